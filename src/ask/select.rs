@@ -1,0 +1,238 @@
+//! Chooses the theories and the structure, and applies the options to them.
+
+use super::Problem;
+use super::scene::typed;
+use crate::check::{Checker, Findings, NameKind};
+use crate::import::{self, TableFile};
+use crate::load::{Block, Item, KnowledgeBase, Scope};
+use crate::logic::{Symbol, Theory, Vocabulary};
+use crate::source::{Diagnostic, Error, Result, Span, listed};
+use crate::structure::{Draft, Structure};
+
+/// Which models are meant. Each field is the command line's option of the same meaning.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Selection {
+    /// `--theory`: needed only where several are loaded.
+    pub theories: Vec<String>,
+    /// Theories that are not to be chosen by default, such as invariants.
+    pub excluded: Vec<String>,
+    /// `--structure`: needed only where the files that were named hold several.
+    pub structure: Option<String>,
+    /// `--assume`: more sentences.
+    pub assumptions: Vec<String>,
+    /// `--set`: lines of a structure, which replace its own.
+    pub lines: Vec<String>,
+    /// `--data`: tables from files.
+    pub tables: Vec<TableFile>,
+    /// `--do`: the true inputs of each step.
+    pub actions: Vec<String>,
+    /// `--steps`: further steps, with open inputs.
+    pub steps: Option<usize>,
+    /// `--input`: the inputs, where they are not all the fluents that no definition defines.
+    pub inputs: Vec<String>,
+}
+
+/// A saved state starts with comments that say what it was made with.
+pub(super) const THEORIES_NOTE: &str = "// --theory ";
+pub(super) const INPUTS_NOTE: &str = "// --input ";
+
+fn noted(structure: Option<&Block>, note: &str) -> Vec<String> {
+    let comments =
+        structure.iter().flat_map(|block| block.span.file_text().lines().take_while(|line| line.starts_with("//")));
+    comments.filter_map(|line| line.strip_prefix(note)).map(|name| name.trim().to_owned()).collect()
+}
+
+impl KnowledgeBase {
+    /// The set of models that the selection describes.
+    pub fn problem(&self, selection: &Selection) -> Result<Problem> {
+        self.settings.limits.with_stack(|| self.select(selection))
+    }
+
+    fn select(&self, selection: &Selection) -> Result<Problem> {
+        let block = self.choose_structure(selection)?;
+        let or_noted =
+            |given: &[String], note: &str| if given.is_empty() { noted(block, note) } else { given.to_vec() };
+        let chosen = self.choose_theories(&or_noted(&selection.theories, THEORIES_NOTE), &selection.excluded, block)?;
+        let mut theory = Theory::empty(&self.first_vocabulary(&chosen, block)?);
+        for one in &chosen {
+            let Item::Theory(one) = &one.item else { continue };
+            theory.merge(one);
+        }
+        let (mut given, remarks) = self.structure_with_options(block, &theory.vocabulary, selection)?;
+        let limits = &self.settings.limits;
+        let is_state = self.whole_of(&given.vocabulary).is_some() && theory.vocabulary.time.is_some();
+        let vocabulary = if is_state { theory.vocabulary.clone() } else { theory.vocabulary.union(&given.vocabulary) };
+        let structure = given.over(&vocabulary, limits)?;
+        if let Some(time) = vocabulary.time.as_ref().filter(|_| is_state) {
+            given = given.over(&time.state, limits)?;
+        }
+        let inputs = or_noted(&selection.inputs, INPUTS_NOTE)
+            .iter()
+            .map(|name| input(name, &vocabulary))
+            .collect::<Result<Vec<_>>>()?
+            .concat();
+        let mut problem = Problem {
+            base: self.clone(),
+            theory,
+            theories: chosen.iter().map(|one| one.path.join("::")).collect(),
+            structure,
+            state: is_state.then_some(given),
+            first_state: None,
+            assumptions: selection.assumptions.iter().map(|text| typed("--assume", text)).collect(),
+            steps: Vec::new(),
+            open_steps: selection.steps,
+            inputs,
+            remarks,
+        };
+        for (nth, text) in selection.actions.iter().enumerate() {
+            problem.steps.push(problem.read_step(&typed("--do", text), nth)?);
+        }
+        Ok(problem)
+    }
+
+    /// The vocabulary over time whose states are over this one.
+    pub(crate) fn whole_of(&self, state: &Vocabulary) -> Option<&Vocabulary> {
+        let vocabularies = self.of_kind(NameKind::Vocabulary).filter_map(Block::vocabulary);
+        vocabularies.into_iter().find(|whole| whole.time.as_ref().is_some_and(|time| time.state == *state))
+    }
+
+    fn named(&self, kind: NameKind, what: &str, name: &str) -> Result<&Block> {
+        self.find(kind, name).ok_or_else(|| {
+            let names = self.names(kind);
+            let is_ambiguous = self.of_kind(kind).any(|block| block.answers_to(name));
+            let error = Diagnostic::error(format!(
+                "there is {} {what} `{name}`",
+                if is_ambiguous { "more than one" } else { "no" }
+            ));
+            let loaded = if names.is_empty() {
+                format!("no {what} is loaded")
+            } else {
+                format!("the files have {}", listed(&names))
+            };
+            error.suggest(name, &names).help(loaded).into()
+        })
+    }
+
+    fn choose_structure(&self, selection: &Selection) -> Result<Option<&Block>> {
+        if let Some(name) = &selection.structure {
+            return self.named(NameKind::Structure, "structure", name).map(Some);
+        }
+        let all = self.of_kind(NameKind::Structure);
+        let is_in_named_file = |block: &&Block| {
+            self.files.iter().any(|file| file.is_named && std::sync::Arc::ptr_eq(&file.source, &block.span.source))
+        };
+        let own: Vec<&Block> = all.clone().filter(is_in_named_file).collect();
+        only(if own.is_empty() { all.collect() } else { own }, "structures", "--structure NAME")
+    }
+
+    fn choose_theories(&self, names: &[String], excluded: &[String], structure: Option<&Block>) -> Result<Vec<&Block>> {
+        if names.is_empty() {
+            let candidates =
+                self.of_kind(NameKind::Theory).filter(|block| !excluded.iter().any(|name| block.answers_to(name)));
+            let own = structure.and_then(Block::vocabulary).map(|own| self.whole_of(own).unwrap_or(own));
+            let fits = |block: &&Block| {
+                own.zip(block.vocabulary()).is_some_and(|(own, other)| own.includes(other) || other.includes(own))
+            };
+            let fitting: Vec<&Block> = candidates.clone().filter(fits).collect();
+            return Ok(only(
+                if fitting.is_empty() { candidates.collect() } else { fitting },
+                "theories",
+                "--theory NAME, once for each",
+            )?
+            .into_iter()
+            .collect());
+        }
+        let mut chosen: Vec<&Block> = Vec::new();
+        for name in names {
+            let block = self.named(NameKind::Theory, "theory", name)?;
+            chosen.extend((!chosen.iter().any(|other| other.path == block.path)).then_some(block));
+        }
+        Ok(chosen)
+    }
+
+    fn first_vocabulary(&self, theories: &[&Block], structure: Option<&Block>) -> Result<Vocabulary> {
+        let written = || self.of_kind(NameKind::Vocabulary).filter(|block| !block.is_implied()).last();
+        let found = theories.first().copied().or(structure).or_else(written).and_then(Block::vocabulary);
+        let found =
+            found.ok_or_else(|| Error::input("the files have no vocabulary, so there is nothing to ask about"))?;
+        Ok(self.whole_of(found).filter(|_| theories.is_empty()).unwrap_or(found).clone())
+    }
+
+    fn structure_with_options(
+        &self,
+        block: Option<&Block>,
+        vocabulary: &Vocabulary,
+        selection: &Selection,
+    ) -> Result<(Structure, Vec<Diagnostic>)> {
+        let limits = &self.settings.limits;
+        let mut draft = match block.map(|block| &block.item) {
+            Some(Item::Structure(draft, structure)) => {
+                refuse_strangers(draft, vocabulary)?;
+                if selection.lines.is_empty() && selection.tables.is_empty() {
+                    return Ok((Structure::clone(structure), Vec::new()));
+                }
+                draft.clone()
+            }
+            _ => Draft::new("", vocabulary, Span::nowhere()),
+        };
+        if self.whole_of(&draft.vocabulary).is_none() {
+            draft.vocabulary = vocabulary.union(&draft.vocabulary);
+        }
+        let (mut findings, mut entries) = (Findings::default(), Vec::new());
+        for source in selection.lines.iter().map(|line| typed("--set", line).source) {
+            let lines = crate::syntax::parse_lines(&source, limits)?;
+            let mut checker =
+                Checker { source: &source, surroundings: &Scope::of(self), limits, findings: &mut findings };
+            entries.extend(checker.entries(&lines, &draft.vocabulary));
+        }
+        findings.verdict()?;
+        draft.remove(&entries);
+        draft.entries.extend(entries);
+        let remarks = import::add_tables(&mut draft, &selection.tables, &self.settings)?;
+        Ok((draft.finish(limits)?, remarks))
+    }
+}
+
+fn only<'b>(candidates: Vec<&'b Block>, what: &str, option: &str) -> Result<Option<&'b Block>> {
+    if candidates.len() <= 1 {
+        return Ok(candidates.first().copied());
+    }
+    let error = Diagnostic::error(format!(
+        "there are several {what}: {}",
+        listed(candidates.iter().map(|block| block.path.join("::")))
+    ));
+    Err(error.help(format!("choose with {option}")).into())
+}
+
+/// A structure about another vocabulary's namesakes would silently leave the theory's own symbols open.
+fn refuse_strangers(draft: &Draft, vocabulary: &Vocabulary) -> Result<()> {
+    let known = |symbol: &Symbol| {
+        vocabulary.has_symbol(symbol) || vocabulary.time.as_ref().is_some_and(|time| time.state.has_symbol(symbol))
+    };
+    let has_namesake =
+        |symbol: &Symbol| vocabulary.symbols_named(symbol.name()).iter().any(|own| !draft.vocabulary.has_symbol(own));
+    let other_type = draft.vocabulary.types.iter().find(|of| {
+        !vocabulary.has_type(of) && vocabulary.types_named(&of.name).iter().any(|own| !draft.vocabulary.has_type(own))
+    });
+    let other_symbol = draft.vocabulary.symbols.iter().find(|symbol| !known(symbol) && has_namesake(symbol));
+    let Some(name) = other_type.map(|of| of.name.as_str()).or(other_symbol.map(Symbol::name)) else { return Ok(()) };
+    let message = format!(
+        "the structure is over `{}` and the theory over `{vocabulary}`, and each declares a `{name}` of its own",
+        draft.vocabulary
+    );
+    Err(Diagnostic::error(message)
+        .at(&draft.span)
+        .help("let one vocabulary take the other's symbols with `extern vocabulary`")
+        .into())
+}
+
+fn input(name: &str, vocabulary: &Vocabulary) -> Result<Vec<Symbol>> {
+    let fluents = || vocabulary.time.iter().flat_map(|time| time.fluents.keys());
+    let found: Vec<Symbol> = fluents().filter(|fluent| fluent.name() == name).cloned().collect();
+    let unknown = || {
+        Diagnostic::error(format!("--input: there is no symbol `{name}` with a time argument"))
+            .suggest(name, fluents().map(Symbol::name))
+    };
+    if found.is_empty() { Err(unknown().into()) } else { Ok(found) }
+}

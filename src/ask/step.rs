@@ -1,0 +1,153 @@
+//! One step in time, as the values of its inputs.
+
+use std::fmt;
+
+use indexmap::IndexMap;
+
+use super::Problem;
+use crate::check::{Asked, Typing};
+use crate::data::{Domain, Row, Table, Value};
+use crate::logic::{Builtin, Comparison, Formula, Symbol, Term, Time, Variable};
+use crate::plan::{Operation, Task};
+use crate::source::{Diagnostic, Result, Span, listed};
+use crate::structure::{Interpretation, Structure};
+
+/// The inputs of one step. It displays as it would be typed.
+#[derive(Clone)]
+pub struct Step {
+    /// An input that is missing here is open.
+    pub(super) inputs: IndexMap<Symbol, Interpretation>,
+    /// The state that it led to, where that was one of several.
+    pub(super) outcome: Option<Structure>,
+    pub(super) time: std::sync::Arc<Time>,
+}
+
+impl Step {
+    pub(super) fn new(inputs: IndexMap<Symbol, Interpretation>, time: &std::sync::Arc<Time>) -> Self {
+        Self { inputs, outcome: None, time: time.clone() }
+    }
+
+    /// Each input that the step settles, without its time argument, and its true rows.
+    pub fn inputs(&self) -> impl Iterator<Item = (&Symbol, Vec<&[Value]>)> {
+        self.inputs.iter().map(|(input, known)| (self.time.in_state(input), known.certain.sorted()))
+    }
+
+    pub(super) fn apply(&self, task: &mut Task, time: &Time, from: Value, to: Value) {
+        task.slices.extend(self.inputs.iter().map(|(input, known)| ((input.clone(), from), known.clone())));
+        for fluent in time.fluents.keys() {
+            let known = self.outcome.as_ref().and_then(|outcome| outcome.tables.get(time.in_state(fluent)));
+            task.slices.extend(known.map(|known| ((fluent.clone(), to), known.clone())));
+        }
+    }
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let atoms: Vec<String> =
+            self.inputs().flat_map(|(input, rows)| rows.into_iter().map(|row| input.atom(row))).collect();
+        f.write_str(&if atoms.is_empty() { "true".into() } else { atoms.join(" & ") })
+    }
+}
+
+struct StepReader<'a> {
+    structure: &'a Structure,
+    time: &'a Time,
+    now: &'a Variable,
+    nth: i64,
+}
+
+impl StepReader<'_> {
+    fn value(&self, term: &Term) -> Option<Value> {
+        let values = |terms: &[Term]| terms.iter().map(|term| self.value(term)).collect::<Option<Row>>();
+        match term {
+            Term::Value(value) => Some(*value),
+            Term::Variable(variable) => (variable == self.now).then(|| self.nth.into()),
+            Term::Apply(symbol, _) if *symbol == self.time.start => Some(Value::ZERO),
+            Term::Apply(symbol, arguments) if *symbol == self.time.next => {
+                Some((self.value(&arguments[0])?.as_integer()? + 1).into())
+            }
+            Term::Apply(symbol, arguments) => {
+                let arguments = values(arguments)?;
+                self.structure
+                    .exact(symbol)?
+                    .rows()
+                    .find(|row| row.starts_with(&arguments))
+                    .map(|row| row[arguments.len()])
+            }
+            Term::Builtin(Builtin::Construct(symbol), arguments, _) => {
+                Some(Value::build(symbol.constructor()?, &values(arguments)?))
+            }
+            Term::Builtin(Builtin::Arithmetic(operator), operands, span) => {
+                Operation::Arithmetic(*operator).apply(&values(operands)?, span).ok()?
+            }
+            _ => None,
+        }
+    }
+
+    /// The atoms of a conjunction; `None` where it is anything else.
+    fn atoms<'f>(&self, formula: &'f Formula) -> Option<Vec<(&'f Symbol, Row)>> {
+        let row = |terms: &mut dyn Iterator<Item = &Term>| terms.map(|term| self.value(term)).collect::<Option<Row>>();
+        match formula {
+            Formula::And(parts) => {
+                Some(parts.iter().map(|part| self.atoms(part)).collect::<Option<Vec<_>>>()?.concat())
+            }
+            Formula::Atom(symbol, terms) => Some(vec![(symbol, row(&mut terms.iter())?)]),
+            Formula::Compare(Comparison::Equal, sides) => match &**sides {
+                [Term::Apply(symbol, arguments), value] => {
+                    Some(vec![(symbol, row(&mut arguments.iter().chain([value]))?)])
+                }
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+}
+
+impl Problem {
+    /// Reads the true inputs of the step that starts at time `nth`: an atom, several joined by `&`, or `true` for none.
+    pub(super) fn read_step(&self, span: &Span, nth: usize) -> Result<Step> {
+        let time = self.time()?;
+        let (roles, now) = (self.roles(time), Variable::hidden(&time.points));
+        let mut structure = self.structure.clone();
+        structure.domains.insert(time.points.clone(), Domain::new(vec![(0, nth as i64)], []));
+        let reader = StepReader { structure: &structure, time, now: &now, nth: nth as i64 };
+        let refuse = |message: String| {
+            let forms = roles.inputs.iter().map(|input| time.in_state(input).declaration());
+            let help = if roles.inputs.is_empty() {
+                "this theory has no inputs: write `true` for a step".into()
+            } else {
+                format!("the inputs are {}", listed(forms))
+            };
+            Diagnostic::error(message).at(span).help(help)
+        };
+        let Asked::Sentence(formula) = self.read(span, Typing { structure: &structure, now: Some(&now) })? else {
+            return Err(refuse("a step is an atom, or `function = value`".into()).into());
+        };
+        let atoms = reader
+            .atoms(&formula)
+            .ok_or_else(|| refuse("a step is an atom with elements as arguments, or several joined by `&`".into()))?;
+        let mut tables: IndexMap<&Symbol, Table> =
+            roles.inputs.iter().map(|input| (input, Table::new(input.columns().len() - 1))).collect();
+        for (symbol, mut row) in atoms {
+            let table = tables.get_mut(symbol).ok_or_else(|| refuse(format!("`{symbol}` is not an input")))?;
+            if let Some((cell, of)) =
+                row.iter().zip(symbol.columns()).find(|(cell, of)| !structure.domain(of).contains(**cell))
+            {
+                return Err(refuse(format!("`{}` is not an element of `{of}`", cell.literal())).into());
+            } else if row.remove(time.fluents[symbol]) != reader.nth.into() {
+                return Err(refuse(format!("this step is at time {nth}; leave the time out")).into());
+            } else if symbol.is_function()
+                && table.rows().any(|other| other != &row[..] && other.starts_with(&row[..row.len() - 1]))
+            {
+                return Err(refuse(format!("this gives `{symbol}` two values")).into());
+            }
+            table.insert(&row);
+        }
+        // A total function must have values, so those that are not mentioned stay open.
+        let known = |(input, table): (&Symbol, Table)| match input.is_function() && !input.is_partial() {
+            true => (input.clone(), Interpretation { certain: table.into(), ..Interpretation::unknown(input.arity()) }),
+            false => (input.clone(), Interpretation::exactly(table.into())),
+        };
+        Ok(Step::new(tables.into_iter().map(known).collect(), time))
+    }
+}

@@ -1,0 +1,129 @@
+//! Each relation's bounds, computed when they are first asked for.
+//!
+//! Invariant: in every model, a relation holds all of its lower bound and nothing outside its upper one. For a
+//! defined relation the bounds follow from the well-founded semantics alone, whatever the unknown parameters turn
+//! out to be; so where they meet, the definition is two-valued and needs no more checking.
+
+mod components;
+mod narrowing;
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+pub(crate) use narrowing::narrowed;
+
+use crate::eval::{Bounds, Facts};
+use crate::plan::{Origin, Program, Rel};
+use crate::settings::Technique;
+use crate::source::Result;
+
+pub(crate) struct Store {
+    pub program: Rc<Program>,
+    known: Vec<RefCell<Option<Rc<Bounds>>>>,
+    /// The store that this one refines, and for each relation whether the refinement reaches it.
+    parent: Option<(Rc<Store>, Vec<bool>)>,
+    /// Whether definitions are computed. If not, the grounder gets them whole.
+    computes: bool,
+    /// For the components with negation or aggregates in a loop: the decided atoms, each after those that decided it.
+    pub decision_order: Option<RefCell<rustc_hash::FxHashMap<(Rel, crate::data::Row), usize>>>,
+}
+
+impl Store {
+    pub fn new(program: Rc<Program>) -> Rc<Self> {
+        let computes = program.settings.uses(Technique::Bounds);
+        Rc::new(Self {
+            known: vec![RefCell::default(); program.relations.len()],
+            program,
+            parent: None,
+            computes,
+            decision_order: None,
+        })
+    }
+
+    /// This store with tighter bounds for some relations. What they do not reach is shared.
+    pub fn refined(self: &Rc<Self>, tighter: Vec<(Rel, Bounds)>) -> Rc<Self> {
+        self.refine(tighter, self.computes)
+    }
+
+    /// The same for fixing a model, after which every definition is computed.
+    pub fn completed(self: &Rc<Self>, chosen: Vec<(Rel, Bounds)>) -> Rc<Self> {
+        self.refine(chosen, true)
+    }
+
+    /// A store with the same chosen relations, which computes the others anew and records the order.
+    pub fn recording(self: &Rc<Self>) -> Result<Rc<Self>> {
+        let program = &self.program;
+        let store = Self {
+            known: vec![RefCell::default(); program.relations.len()],
+            program: program.clone(),
+            parent: None,
+            computes: true,
+            decision_order: Some(RefCell::default()),
+        };
+        let is_subtle = |rel: &Rel| {
+            program[*rel].is_defined()
+                && program.components[program[*rel].component].recursion > crate::plan::Occurrence::Plain
+        };
+        let reached = program.rels().map(|rel| is_subtle(&rel) && !program.is_chosen(rel)).collect();
+        Ok(Rc::new(Self { parent: Some((self.clone(), reached)), ..store }))
+    }
+
+    fn refine(self: &Rc<Self>, tighter: Vec<(Rel, Bounds)>, computes: bool) -> Rc<Self> {
+        let program = &self.program;
+        let newly_computed = program.rels().filter(|&rel| computes && !self.computes && program[rel].is_defined());
+        let reached = program.above(tighter.iter().map(|(rel, _)| *rel).chain(newly_computed));
+        let known = vec![RefCell::default(); program.relations.len()];
+        let store = Self {
+            program: program.clone(),
+            known,
+            parent: Some((self.clone(), reached)),
+            computes,
+            decision_order: None,
+        };
+        tighter.into_iter().for_each(|(rel, bounds)| store.set(rel, bounds));
+        Rc::new(store)
+    }
+
+    /// Whether the last refinement reaches the relation.
+    pub fn is_refined(&self, rel: Rel) -> bool {
+        self.parent.as_ref().is_some_and(|(_, reached)| reached[rel.index()])
+    }
+
+    fn set(&self, rel: Rel, bounds: Bounds) {
+        self.known[rel.index()].replace(Some(bounds.into()));
+    }
+
+    fn remember(&self, rel: Rel, bounds: Rc<Bounds>) -> Rc<Bounds> {
+        self.known[rel.index()].replace(Some(bounds.clone()));
+        bounds
+    }
+}
+
+impl Facts for Store {
+    #[inline]
+    fn bounds(&self, rel: Rel) -> Result<Rc<Bounds>> {
+        if let Some(known) = self.at_hand(rel) {
+            return Ok(known);
+        } else if let Some((parent, _)) = self.parent.as_ref().filter(|_| !self.is_refined(rel)) {
+            return Ok(self.remember(rel, parent.bounds(rel)?));
+        }
+        // A long chain of time slices is as deep a recursion.
+        self.program.settings.limits.with_stack(|| components::compute(self, rel))?;
+        self.bounds(rel)
+    }
+
+    #[inline]
+    fn at_hand(&self, rel: Rel) -> Option<Rc<Bounds>> {
+        if let Some(known) = &*self.known[rel.index()].borrow() {
+            return Some(known.clone());
+        }
+        let inherited = match (&self.parent, &self.program[rel].origin) {
+            (Some((parent, reached)), _) => parent
+                .at_hand(rel)
+                .filter(|bounds| !reached[rel.index()] || (bounds.is_exact() && self.decision_order.is_none()))?,
+            (None, Origin::Given(known)) => Bounds::given(known).into(),
+            (None, Origin::Defined(_)) => return None,
+        };
+        Some(self.remember(rel, inherited))
+    }
+}

@@ -1,0 +1,56 @@
+//! Warnings about input that has a meaning, but probably not the one intended.
+
+use indexmap::IndexMap;
+
+use crate::logic::{Symbol, Theory, Variable, Vocabulary};
+use crate::source::{Diagnostic, Span, closest};
+use crate::structure::Structure;
+
+/// For a free variable that occurs just once.
+pub(super) fn like_a_constant(variable: &Variable, vocabulary: &Vocabulary) -> Option<Diagnostic> {
+    let fits = |symbol: &&Symbol| {
+        symbol.arity() == 0 && symbol.result().is_some_and(|of| vocabulary.are_related(of, &variable.of))
+    };
+    let meant = closest(&variable.name, vocabulary.callables().filter(fits).map(Symbol::name))
+        .filter(|_| variable.name.len() > 1);
+    let help = match meant {
+        Some(meant) => format!("did you mean `{meant}`?"),
+        None if variable.name.starts_with(char::is_uppercase) => {
+            format!(
+                "an element has no name in a theory: write \"{variable}\", or declare a constant; to keep the variable, quantify it"
+            )
+        }
+        None => return None,
+    };
+    let message = format!("`{variable}` is no symbol, so it is a variable, and it occurs only once");
+    Some(Diagnostic::warning(message).label(&variable.span, "this stands for any element").help(help))
+}
+
+pub(crate) fn twice_defined(theory: &Theory) -> Vec<Diagnostic> {
+    let mut first: IndexMap<Symbol, &Span> = IndexMap::new();
+    let mut warnings = Vec::new();
+    for definition in &theory.definitions {
+        for symbol in definition.defined() {
+            let Some(rule) = definition.rules.iter().find(|rule| rule.symbol == symbol) else { continue };
+            if let Some(earlier) = first.insert(symbol.clone(), &rule.span) {
+                let warning = Diagnostic::warning(format!("`{symbol}` is defined in two definitions")).at(&rule.span);
+                let help =
+                    "each definition must give the whole of it; to add cases, put the rules in one pair of braces";
+                warnings.push(warning.label(earlier, "the other one").help(help));
+            }
+        }
+    }
+    warnings
+}
+
+pub(crate) fn empty_types(structure: &Structure, span: &Span) -> Vec<Diagnostic> {
+    let is_time = |of: &crate::logic::Type| structure.vocabulary.time.as_ref().is_some_and(|time| time.points == *of);
+    let empty = structure.domains.iter().filter(|(of, domain)| domain.is_empty() && !is_time(of));
+    let warn = |(of, _): (&crate::logic::Type, _)| {
+        Diagnostic::warning(format!("the type `{of}` is empty in `{}`", structure.name))
+            .at(span)
+            .label(&of.span, "declared here")
+            .help(format!("every `!x[{of}]:` is then true, and every `?x[{of}]:` false"))
+    };
+    empty.map(warn).collect()
+}

@@ -1,0 +1,91 @@
+//! The commands that ask one question and print its answer. The small ones are here.
+
+mod expand;
+mod init;
+mod plan;
+mod simulate;
+mod verify;
+
+pub use expand::expand;
+pub use init::init;
+use kleene::{Answer, Expansion, KnowledgeBase, Mode, Result, Severity, Structure};
+pub use plan::plan;
+use serde_json::json;
+pub use simulate::simulate;
+pub use verify::verify;
+
+use super::arguments::{Format, Ground, Models, Propagate, Query};
+use super::report::plural;
+use super::{Context, Outcome};
+
+const NO_MODEL_HINT: &str = "`kleene explain`, with the same files and options, says why.";
+
+pub fn check(models: &Models, context: &Context) -> Result<Outcome> {
+    let base = context.load_silently(&models.files)?;
+    context.remark(base.remarks());
+    let selection = models.selection();
+    // Without options there is nothing to choose, so several theories or structures are no fault.
+    if selection != kleene::Selection::default() {
+        let problem = context.select(&base, &selection)?;
+        selection.assumptions.iter().try_for_each(|formula| problem.assuming(formula).map(drop))?;
+    }
+    let warnings = base.remarks().iter().filter(|remark| remark.severity == Severity::Warning).count();
+    context.hint(if warnings == 0 {
+        "No errors.".into()
+    } else {
+        format!("No errors, {}.", plural(warnings, "warning"))
+    });
+    Ok(Outcome::Yes)
+}
+
+pub fn query(options: &Query, context: &Context) -> Result<Outcome> {
+    let mut mode = Mode::default();
+    (mode.possible, mode.no_theory) = (options.possible, options.no_theory);
+    let answer = context.problem(&options.models)?.1.query(&options.query, mode)?;
+    match options.format {
+        Format::Json => context.println(answer.to_json()),
+        Format::Csv if answer == Answer::NoModel => context.note(&answer),
+        Format::Csv => context.print(answer.to_csv()),
+        _ => context.print(&answer),
+    }
+    if answer == Answer::NoModel {
+        context.hint(NO_MODEL_HINT);
+    }
+    Ok(matches!(answer, Answer::Table { .. } | Answer::Truth(Some(true))).into())
+}
+
+pub fn propagate(options: &Propagate, context: &Context) -> Result<Outcome> {
+    let (base, problem) = context.problem(&options.models)?;
+    let agreed = problem.propagate(&options.show)?;
+    match (&agreed, options.format) {
+        (Some(agreed), Format::Json) => {
+            context.println(json!({"status": "satisfiable", "structure": agreed.to_json()}))
+        }
+        (None, Format::Json) => context.println(json!({"status": "unsatisfiable"})),
+        (Some(agreed), _) => context.print(base.text_of(agreed, "Consequences")),
+        (None, _) => context.print(Answer::NoModel),
+    }
+    if agreed.is_none() {
+        context.hint(NO_MODEL_HINT);
+    }
+    Ok(agreed.is_some().into())
+}
+
+pub fn ground(options: &Ground, context: &Context) -> Result<Outcome> {
+    let (_, problem) = context.problem(&options.models)?;
+    context.print(if options.format == Format::Dimacs { problem.ground_dimacs()? } else { problem.ground_text()? });
+    Ok(Outcome::Yes)
+}
+
+/// Prints structures as one picture, each with its caption.
+fn draw(base: &KnowledgeBase, panels: &[(String, Structure)], format: Format, context: &Context) -> Result<()> {
+    let picture = base.picture(panels)?;
+    context.print(if format == Format::Dot { picture.dot() } else { picture.svg()? });
+    Ok(())
+}
+
+fn expansion(most: Option<u64>, show: &[String], minimize: Option<&String>) -> Expansion {
+    let mut expansion = Expansion::default();
+    (expansion.most, expansion.show, expansion.minimize) = (most, show.to_vec(), minimize.cloned());
+    expansion
+}

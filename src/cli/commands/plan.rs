@@ -1,0 +1,65 @@
+//! `plan`: the inputs that reach a goal.
+
+use kleene::{Planning, Plans, Result, Step, json_value};
+use serde_json::{Value as Json, json};
+
+use crate::cli::arguments::{Format, Plan};
+use crate::cli::report::plural;
+use crate::cli::{Context, Outcome};
+
+pub fn plan(options: &Plan, context: &Context) -> Result<Outcome> {
+    let (base, mut selection) = (context.load(&options.models.files)?, options.models.selection());
+    let mut planning = Planning::new(&options.goal);
+    (planning.steps, planning.all, planning.minimize) =
+        (selection.steps.take().unwrap_or(1), options.all, options.minimize.clone());
+    let found = context.select(&base, &selection)?.plan(&planning)?;
+    if options.format == Format::Json {
+        context.println(plans_json(&found, planning.all));
+    } else {
+        context.print(text(&found, planning.steps));
+    }
+    if found.plans.is_empty() {
+        let steps = planning.steps;
+        context.hint(format_args!("--steps allows longer plans. `kleene explain`, with --steps {steps} and the goal as --assume, says why there is none."));
+    }
+    found.interruption.map_or(Ok((!found.plans.is_empty()).into()), Err)
+}
+
+pub fn plans_json(found: &Plans, all: bool) -> Json {
+    let status = match found.plans.first() {
+        _ if found.interruption.is_some() => "unknown",
+        None => "unsatisfiable",
+        Some(first) if first.cost.is_some() => "optimal",
+        Some(_) => "satisfiable",
+    };
+    let plan = |plan: &kleene::Plan| {
+        let mut object = json!({"steps": plan.steps.iter().map(Step::to_json).collect::<Json>()});
+        plan.cost.into_iter().for_each(|cost| object["cost"] = json_value(cost));
+        object
+    };
+    let is_complete = found.interruption.is_none() && (all || found.plans.iter().all(|plan| plan.steps.is_empty()));
+    json!({"status": status, "complete": is_complete, "plans": found.plans.iter().map(plan).collect::<Json>()})
+}
+
+fn text(found: &Plans, most_steps: usize) -> String {
+    let Some(first) = found.plans.first() else {
+        return format!("There is no plan of up to {}.\n", plural(most_steps, "step"));
+    };
+    if first.steps.is_empty() {
+        return "The goal already holds; no step is needed.\n".into();
+    }
+    let cost = first.cost.map(|cost| format!(", at cost {cost}")).unwrap_or_default();
+    let mut text = format!(
+        "{}{cost}{}:\n",
+        plural(found.plans.len(), "plan"),
+        if found.interruption.is_some() { " (incomplete)" } else { "" }
+    );
+    let are_single = found.plans.iter().all(|plan| plan.steps.len() == 1);
+    for (nth, plan) in found.plans.iter().enumerate() {
+        text.extend((nth > 0 && !are_single).then_some("\n"));
+        for (at, step) in plan.steps.iter().enumerate() {
+            text += &if are_single { format!("  {step}\n") } else { format!("  {}. {step}\n", at + 1) };
+        }
+    }
+    text
+}

@@ -1,0 +1,144 @@
+//! `verify`: invariants, and whether a theory is well defined.
+
+use kleene::{Counterexample, Error, Fault, Result, Start, Step, Structure, Symbol, Verdict};
+use serde_json::{Value as Json, json};
+
+use super::draw;
+use crate::cli::arguments::{Format, Verify};
+use crate::cli::{Context, Outcome, report};
+
+pub fn verify(options: &Verify, context: &Context) -> Result<Outcome> {
+    let (base, mut selection) = (context.load(&options.models.files)?, options.models.selection());
+    selection.excluded = options.invariant.clone();
+    let problem = context.select(&base, &selection)?;
+    let verdict = if options.well_defined {
+        problem.well_defined(&options.invariant)
+    } else {
+        problem.verify(&options.invariant)
+    }?;
+    let summary = summary(&verdict, options.well_defined, problem.is_over_time());
+    let Some(found) = &verdict.counterexample else {
+        match options.format {
+            Format::Json => context.println(verdict_json(&verdict)),
+            Format::Text => context.print(summary),
+            _ => context.note(summary),
+        }
+        return Ok(Outcome::Yes);
+    };
+    let is_shown = |symbol: &&Symbol| options.show.is_empty() || options.show.iter().any(|name| name == symbol.name());
+    let shown: Vec<Symbol> = found.followed.iter().filter(is_shown).cloned().collect();
+    if let Some(unknown) = options.show.iter().find(|name| !shown.iter().any(|symbol| symbol.name() == *name)) {
+        return Err(Error::input(format!("a state has no symbol `{unknown}` to show")));
+    }
+    match options.format {
+        Format::Json => context.println(verdict_json(&verdict)),
+        Format::Text => context.print(summary + &text(found, &shown, context.has_colour(&std::io::stdout()))),
+        format => draw(&base, &panels(found), format, context)?,
+    }
+    let quoted = |text: &str| shlex::try_quote(text).map_or_else(|_| text.into(), String::from);
+    match (&options.save, &found.step) {
+        (Some(path), step) => {
+            problem.save(&found.before, path)?;
+            let path = quoted(&path.to_string_lossy());
+            let replay = step.as_ref().map_or_else(
+                || format!("expand {path} -n 2"),
+                |step| format!("simulate {path} --do {}", quoted(&step.to_string())),
+            );
+            context.hint(format_args!("Replay it with: kleene {replay}"));
+        }
+        (None, _) => context.hint("--save FILE writes the first state, to replay this from."),
+    }
+    Ok(Outcome::No)
+}
+
+/// The counterexample's states, each with its caption.
+pub fn panels(found: &Counterexample) -> Vec<(String, Structure)> {
+    let caption = |nth: usize| {
+        let which = if found.after.len() > 1 { ["One outcome", "Another outcome"][nth.min(1)] } else { "After" };
+        found
+            .step
+            .as_ref()
+            .map_or(which.into(), |step| format!("{which}{} {step}", if found.after.len() > 1 { " of" } else { "" }))
+    };
+    let first = match (&found.fault, &found.step) {
+        (Fault::Start(_), _) => "The start".into(),
+        (Fault::NoOutcome, Some(step)) => format!("Before {step}, which has no outcome"),
+        _ => "Before".into(),
+    };
+    [(first, found.before.clone())]
+        .into_iter()
+        .chain(found.after.iter().enumerate().map(|(nth, state)| (caption(nth), state.clone())))
+        .collect()
+}
+
+pub fn verdict_json(verdict: &Verdict) -> Json {
+    let Some(found) = &verdict.counterexample else { return json!({"status": "holds"}) };
+    let (fault, broken) = match &found.fault {
+        Fault::Start(names) => ("start", &names[..]),
+        Fault::Step(names) => ("step", &names[..]),
+        Fault::NoOutcome => ("no outcome", &[][..]),
+        _ => ("two outcomes", &[][..]),
+    };
+    json!({
+        "status": "violated",
+        "counterexample": found.model.to_json(),
+        "fault": fault,
+        "invariants": broken,
+        "before": found.before.to_json(),
+        "input": found.step.as_ref().map(Step::to_json),
+        "after": found.after.iter().map(Structure::to_json).collect::<Json>(),
+    })
+}
+
+/// The result in a sentence or three.
+pub fn summary(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool) -> String {
+    let outcome = |has_step: bool| if has_step { "next state" } else { "model" };
+    let names = |names: &[String]| kleene::printable(&names.join(" and ")).into_owned();
+    let mut text = match verdict.counterexample.as_ref().map(|found| (&found.fault, found.step.is_some())) {
+        None if is_about_outcomes => {
+            format!(
+                "Well defined: it holds that every {} has exactly one {}.\n",
+                if is_over_time { "state and input" } else { "allowed choice of the undefined symbols" },
+                outcome(is_over_time)
+            )
+        }
+        None => "The invariant holds: every step from a state that satisfies it leads to one that does.\n".into(),
+        Some((Fault::Start(broken), _)) => {
+            format!("Violated: it is the start state that fails. It breaks {}.\n", names(broken))
+        }
+        Some((Fault::Step(broken), _)) => format!("Violated: this step breaks {}.\n", names(broken)),
+        Some((Fault::NoOutcome, has_step)) => {
+            format!("Violated, not well defined: this has no {}.\n", outcome(has_step))
+        }
+        Some((_, has_step)) => format!("Violated, not well defined: this has two {}s.\n", outcome(has_step)),
+    };
+    let sizes: Vec<String> = verdict
+        .sizes
+        .iter()
+        .map(|(name, size)| format!("{size} element{} of `{name}`", if *size == 1.0 { "" } else { "s" }))
+        .collect();
+    if verdict.by_shape {
+        text += "The theory's shape proves this for any sizes: within a step, no loop runs through negation or through two definitions.\n";
+    } else if verdict.counterexample.is_none() && !sizes.is_empty() {
+        text += &format!("This is proved for exactly {}, and says nothing of other sizes.\n", sizes.join(", "));
+    }
+    text + match verdict.start {
+        Start::Satisfies => "The start state satisfies the invariant.\n",
+        Start::Open => "The structure leaves the start state open, and not every start satisfies the invariant.\n",
+        _ => "",
+    }
+}
+
+fn text(found: &Counterexample, shown: &[Symbol], colour: bool) -> String {
+    let mut text = format!(
+        "\n{}:\n{}",
+        if found.step.is_some() { "Before" } else { "Given" },
+        report::state(&found.before, shown, true)
+    );
+    text.extend(found.step.as_ref().map(|step| format!("Input:\n  {step}\n")));
+    for (nth, after) in found.after.iter().enumerate() {
+        let title = if found.after.len() == 1 { "After" } else { ["After, one way", "After, another way"][nth.min(1)] };
+        text += &format!("{title}:\n{}", report::changes(&found.before, after, shown, colour));
+    }
+    text
+}

@@ -1,0 +1,96 @@
+//! States, changes and statistics, as text for people.
+
+use std::fmt::Write;
+
+use kleene::{Statistic, Structure, Symbol, Value};
+
+/// A symbol with more rows than this is summed up where a whole state is shown in passing.
+const MOST_ROWS: usize = 60;
+const WIDTH: usize = 110;
+const SLOWEST_ITEMS: usize = 15;
+
+pub fn plural(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The true atoms of each symbol, on lines of their own. Unless `in_full`, a long table is only counted.
+pub fn state(state: &Structure, symbols: &[Symbol], in_full: bool) -> String {
+    let mut text = String::new();
+    for symbol in symbols {
+        let (rows, mut line) = (state.rows(symbol), String::new());
+        if rows.len() > MOST_ROWS && !in_full {
+            let _ = writeln!(text, "  {symbol}: {}", plural(rows.len(), "row"));
+            continue;
+        }
+        for atom in rows.iter().map(|row| symbol.atom(row)) {
+            if !line.is_empty() && line.len() + atom.len() > WIDTH {
+                let _ = writeln!(text, "{}", std::mem::take(&mut line));
+            }
+            line.extend(["  ", &atom]);
+        }
+        text.extend((!line.is_empty()).then(|| line + "\n"));
+    }
+    if text.is_empty() { "  nothing is true\n".into() } else { text }
+}
+
+/// The atoms that are true in just one of two states: those that go, with `false`, and those that come.
+pub fn differences(before: &Structure, after: &Structure, symbols: &[Symbol]) -> Vec<(bool, String)> {
+    let mut found = Vec::new();
+    for symbol in symbols {
+        let (old, new) = (before.rows(symbol), after.rows(symbol));
+        let only = |these: &[&[Value]], those: &[&[Value]], comes: bool| {
+            these
+                .iter()
+                .filter(|row| those.binary_search(row).is_err())
+                .map(|row| (comes, symbol.atom(row)))
+                .collect::<Vec<_>>()
+        };
+        found.extend(only(&old, &new, false).into_iter().chain(only(&new, &old, true)));
+    }
+    found
+}
+
+pub fn changes(before: &Structure, after: &Structure, symbols: &[Symbol], colour: bool) -> String {
+    let line = |(comes, atom): (bool, String)| match (comes, colour) {
+        (true, true) => format!("  \x1b[32m+ {atom}\x1b[0m\n"),
+        (false, true) => format!("  \x1b[31m- {atom}\x1b[0m\n"),
+        _ => format!("  {} {atom}\n", if comes { '+' } else { '-' }),
+    };
+    let text: String = differences(before, after, symbols).into_iter().map(line).collect();
+    if text.is_empty() { "  nothing changes\n".into() } else { text }
+}
+
+pub fn statistics(all: &[Statistic], peak_memory: Option<u64>) -> String {
+    let units = [
+        ("load", "bytes"),
+        ("plan", "relations"),
+        ("evaluate", "rows"),
+        ("ground", "nodes"),
+        ("encode", "clauses"),
+        ("search", "calls"),
+    ];
+    let mut text = String::new();
+    for (phase, unit) in units {
+        let mut items: Vec<&Statistic> = all.iter().filter(|item| item.phase == phase).collect();
+        let (time, size) =
+            items.iter().fold((0.0, 0), |(time, size), item| (time + item.time.as_secs_f64(), size + item.size));
+        let _ = writeln!(text, "{phase:<10}{time:>9.3} s{size:>12} {unit}");
+        items.retain(|item| !item.item.is_empty() && !item.item.starts_with(':'));
+        items.sort_by_key(|item| std::cmp::Reverse(item.time));
+        for item in items.iter().take(SLOWEST_ITEMS) {
+            let _ = writeln!(
+                text,
+                "{:10}{:>9.3} s{:>12}   {}",
+                "",
+                item.time.as_secs_f64(),
+                item.size,
+                kleene::printable(&item.item)
+            );
+        }
+        text.extend(
+            (items.len() > SLOWEST_ITEMS)
+                .then(|| format!("{:36}and {} quicker ones\n", "", items.len() - SLOWEST_ITEMS)),
+        );
+    }
+    text + &peak_memory.map(|megabytes| format!("memory    {megabytes:>9} MB at most\n")).unwrap_or_default()
+}

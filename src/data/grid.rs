@@ -1,0 +1,52 @@
+//! A dense numbering of the rows in a box of ids, which takes the place of hashing where the box is well filled.
+
+use smallvec::SmallVec;
+
+use super::Value;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Grid {
+    /// The least id and the number of ids, for each column.
+    sides: SmallVec<[(u32, u32); 4]>,
+    pub cells: usize,
+}
+
+impl Grid {
+    /// A grid around `columns` of the rows, if it has at most `most` cells. With `slack`, each side has room to grow.
+    pub fn around<'a>(
+        rows: impl Iterator<Item = &'a [Value]>,
+        columns: &[usize],
+        slack: bool,
+        most: usize,
+    ) -> Option<Self> {
+        let mut ends = vec![(u32::MAX, 0); columns.len()];
+        for row in rows {
+            for (end, &column) in ends.iter_mut().zip(columns) {
+                *end = (end.0.min(row[column].id()), end.1.max(row[column].id()));
+            }
+        }
+        let mut grid = Self { sides: SmallVec::new(), cells: 1 };
+        for (low, high) in ends {
+            let room = if slack { high.checked_sub(low)? / 4 } else { 0 };
+            let low = low.saturating_sub(room);
+            let length = high.saturating_add(room).checked_sub(low)?.checked_add(1)?;
+            grid.sides.push((low, length));
+            grid.cells = grid.cells.checked_mul(length as usize).filter(|&cells| cells <= most)?;
+        }
+        Some(grid)
+    }
+
+    /// The cell of a key, or `None` outside the box.
+    #[inline]
+    pub fn cell(&self, key: impl Iterator<Item = Value>) -> Option<usize> {
+        let mut cell = 0;
+        for (value, &(low, length)) in key.zip(&self.sides) {
+            let offset = value.id().wrapping_sub(low);
+            if offset >= length {
+                return None;
+            }
+            cell = cell * length as usize + offset as usize;
+        }
+        Some(cell)
+    }
+}

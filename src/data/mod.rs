@@ -1,0 +1,14 @@
+//! Elements, and the sets and tables made of them. Nothing here knows of symbols.
+
+mod domain;
+mod grid;
+mod number;
+mod table;
+mod value;
+
+pub(crate) use domain::{Domain, product, product_size};
+pub(crate) use grid::Grid;
+pub(crate) use number::{Number, Overflow};
+pub(crate) use table::{Row, Table, hash_row};
+pub use value::Value;
+pub(crate) use value::{Constructor, quoted};

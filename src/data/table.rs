@@ -1,0 +1,167 @@
+//! A set of rows, stored flat in the order of insertion.
+//!
+//! While rows arrive in rising order no lookup structure is needed, so one is built only on demand: a bit for each
+//! cell of a [`Grid`] where that is small enough, and otherwise a hash table of row numbers.
+
+use std::sync::OnceLock;
+
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+use smallvec::SmallVec;
+
+use super::{Grid, Value};
+
+pub(crate) type Row = SmallVec<[Value; 4]>;
+
+/// Up to this many rows, comparing with each is quicker than any lookup structure.
+const FEW: usize = 8;
+/// A grid may have this many bits for each row.
+const BITS_PER_ROW: usize = 512;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Table {
+    arity: usize,
+    len: usize,
+    cells: Vec<Value>,
+    unsorted: bool,
+    members: OnceLock<Members>,
+}
+
+#[derive(Clone, Debug)]
+enum Members {
+    Hashed(HashTable<u32>),
+    Bits(Grid, Vec<u64>),
+}
+
+#[inline]
+pub(crate) fn hash_row(row: impl Iterator<Item = Value>) -> u64 {
+    let mixed = row
+        .fold(0u64, |hash, value| (hash.rotate_left(26) ^ u64::from(value.id())).wrapping_mul(0xf135_7aea_2e62_a9c5));
+    mixed ^ (mixed >> 29)
+}
+
+#[inline]
+fn same(a: &[Value], b: &[Value]) -> bool {
+    a.iter().zip(b).all(|(a, b)| a == b)
+}
+
+impl Table {
+    pub fn new(arity: usize) -> Self {
+        Self { arity, ..Self::default() }
+    }
+
+    pub fn of<R: AsRef<[Value]>>(arity: usize, rows: impl IntoIterator<Item = R>) -> Self {
+        let mut table = Self::new(arity);
+        for row in rows {
+            table.insert(row.as_ref());
+        }
+        table
+    }
+
+    pub fn arity(&self) -> usize {
+        self.arity
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    #[inline]
+    pub fn row(&self, at: usize) -> &[Value] {
+        &self.cells[at * self.arity..][..self.arity]
+    }
+
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &[Value]> + Clone {
+        (0..self.len).map(|at| self.row(at))
+    }
+
+    /// The rows in the order of their values, which is the order of all output.
+    pub fn sorted(&self) -> Vec<&[Value]> {
+        let mut rows: Vec<&[Value]> = self.rows().collect();
+        rows.sort_unstable();
+        rows
+    }
+
+    pub fn same_rows(&self, other: &Self) -> bool {
+        self.len == other.len && self.rows().all(|row| other.contains(row))
+    }
+
+    #[inline]
+    pub fn contains(&self, row: &[Value]) -> bool {
+        if self.len <= FEW {
+            return self.rows().any(|known| same(known, row));
+        }
+        match self.members.get_or_init(|| self.find_members()) {
+            Members::Hashed(rows) => {
+                rows.find(hash_row(row.iter().copied()), |&at| same(self.row(at as usize), row)).is_some()
+            }
+            Members::Bits(grid, bits) => {
+                grid.cell(row.iter().copied()).is_some_and(|at| bits[at / 64] >> (at % 64) & 1 == 1)
+            }
+        }
+    }
+
+    /// Whether the row is new.
+    #[inline]
+    pub fn insert(&mut self, row: &[Value]) -> bool {
+        debug_assert_eq!(row.len(), self.arity);
+        let (cells, arity, next) = (&self.cells, self.arity, self.len as u32);
+        let stored = |at: u32| &cells[at as usize * arity..][..arity];
+        let mut outgrown = false;
+        match self.members.get_mut() {
+            Some(Members::Bits(grid, bits)) => match grid.cell(row.iter().copied()) {
+                Some(at) if bits[at / 64] >> (at % 64) & 1 == 1 => return false,
+                Some(at) => bits[at / 64] |= 1 << (at % 64),
+                None => outgrown = true,
+            },
+            Some(Members::Hashed(rows)) => {
+                let hash = |row: &[Value]| hash_row(row.iter().copied());
+                match rows.entry(hash(row), |&at| same(stored(at), row), |&at| hash(stored(at))) {
+                    Entry::Occupied(_) => return false,
+                    Entry::Vacant(entry) => drop(entry.insert(next)),
+                }
+                // Growing costs as much as starting afresh, which may find that a grid fits by now.
+                outgrown = rows.len() == rows.capacity();
+            }
+            None => {
+                let ids = |row: &'_ [Value]| row.iter().map(|value| value.id()).collect::<SmallVec<[u32; 4]>>();
+                self.unsorted |= next > 0 && ids(row) <= ids(stored(next - 1));
+                if self.unsorted && self.len > FEW {
+                    self.members.get_or_init(|| self.find_members());
+                    return self.insert(row);
+                } else if self.unsorted && self.contains(row) {
+                    return false;
+                }
+            }
+        }
+        self.cells.extend(row.iter().copied());
+        self.len += 1;
+        self.unsorted |= self.members.get().is_some();
+        if outgrown {
+            self.members.take();
+        }
+        true
+    }
+
+    fn find_members(&self) -> Members {
+        let columns: Vec<usize> = (0..self.arity).collect();
+        if let Some(grid) = Grid::around(self.rows(), &columns, true, BITS_PER_ROW * self.len) {
+            let mut bits = vec![0u64; grid.cells.div_ceil(64)];
+            for at in self.rows().filter_map(|row| grid.cell(row.iter().copied())) {
+                bits[at / 64] |= 1 << (at % 64);
+            }
+            return Members::Bits(grid, bits);
+        }
+        let hash = |at: &u32| hash_row(self.row(*at as usize).iter().copied());
+        let mut rows = HashTable::with_capacity(self.len + self.len / 2);
+        for at in 0..self.len as u32 {
+            rows.insert_unique(hash(&at), at, hash);
+        }
+        Members::Hashed(rows)
+    }
+}

@@ -1,0 +1,217 @@
+//! The values of terms. One that depends on unknown rows lies in an interval.
+
+use super::{Evaluator, Side};
+use crate::data::{Number, Row, Value};
+use crate::logic::{Aggregate, Comparison, Operator};
+use crate::plan::{Aggregation, Arg, Atom, Operation, Term};
+use crate::source::{Result, Span};
+
+/// Up to here a float holds every integer, so an interval's ends need no widening.
+const EXACT: f64 = (1u64 << 52) as f64;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Estimate {
+    Undefined,
+    Exact(Value),
+    /// Where the value may be no number, the interval is the whole line.
+    Between {
+        low: f64,
+        high: f64,
+        is_defined: bool,
+    },
+}
+
+impl Estimate {
+    const ANYTHING: Self = Self::Between { low: f64::NEG_INFINITY, high: f64::INFINITY, is_defined: false };
+
+    fn between(low: f64, high: f64, is_defined: bool) -> Self {
+        // Floats round, and a sum's rounding depends on its order.
+        let slack = |end: f64| {
+            if end.abs() < EXACT && end.fract() == 0.0 || end.is_infinite() { 0.0 } else { end.abs() * 1e-9 }
+        };
+        if low.is_nan() || high.is_nan() {
+            Self::ANYTHING
+        } else {
+            Self::Between { low: low - slack(low), high: high + slack(high), is_defined }
+        }
+    }
+
+    pub fn interval(self) -> (f64, f64) {
+        match self {
+            Self::Between { low, high, .. } => (low, high),
+            Self::Exact(value) => {
+                value.as_float().map_or(Self::ANYTHING, |float| Self::between(float, float, true)).interval()
+            }
+            Self::Undefined => Self::ANYTHING.interval(),
+        }
+    }
+
+    fn is_defined(self) -> bool {
+        matches!(self, Self::Exact(_) | Self::Between { is_defined: true, .. })
+    }
+
+    #[inline]
+    pub(super) fn compare(&self, comparison: Comparison, other: &Self, side: Side) -> bool {
+        match (self, other) {
+            (Self::Exact(a), Self::Exact(b)) => comparison.accepts(a.cmp(b)),
+            (Self::Undefined, _) | (_, Self::Undefined) => false,
+            _ if [self, other].iter().any(|side| side.interval() == Self::ANYTHING.interval()) => {
+                side == Side::Possible
+            }
+            _ => {
+                let ((a_low, a_high), (b_low, b_high)) = (self.interval(), other.interval());
+                let orders = [(a_low < b_high, -1), (a_low <= b_high && b_low <= a_high, 0), (a_high > b_low, 1)];
+                let mut verdicts =
+                    orders.iter().filter(|(can, _)| *can).map(|(_, order)| comparison.accepts(order.cmp(&0)));
+                match side {
+                    Side::Possible => verdicts.any(|holds| holds),
+                    Side::Certain => self.is_defined() && other.is_defined() && verdicts.all(|holds| holds),
+                }
+            }
+        }
+    }
+
+    fn operate(operation: &Operation, operands: &[Self], span: &Span) -> Result<Self> {
+        let exact = |operand: &Self| if let Self::Exact(value) = operand { Some(*value) } else { None };
+        if let Some(values) = operands.iter().map(exact).collect::<Option<Row>>() {
+            return Ok(operation.apply(&values, span)?.map_or(Self::Undefined, Self::Exact));
+        } else if operands.iter().any(|operand| matches!(operand, Self::Undefined)) {
+            return Ok(Self::Undefined);
+        }
+        let Operation::Arithmetic(operator) = operation else { return Ok(Self::ANYTHING) };
+        let ((a, b), (c, d)) = (operands[0].interval(), operands[operands.len() - 1].interval());
+        let is_defined =
+            operands.iter().all(|operand| operand.is_defined()) && [a, b, c, d].iter().all(|end| end.is_finite());
+        let (low, high) = match operator {
+            Operator::Add => (a + c, b + d),
+            Operator::Subtract => (a - d, b - c),
+            Operator::Multiply => hull([a * c, a * d, b * c, b * d]),
+            Operator::Divide if c > 0.0 || d < 0.0 => hull([a / c, a / d, b / c, b / d]),
+            Operator::Remainder => return Ok(Self::between(0.0, c.abs().max(d.abs()), false)),
+            Operator::Negate => (-b, -a),
+            Operator::Absolute => (a.max(-b).max(0.0), b.max(-a)),
+            _ => return Ok(Self::ANYTHING),
+        };
+        Ok(Self::between(low, high, is_defined))
+    }
+}
+
+fn hull(ends: [f64; 4]) -> (f64, f64) {
+    if ends.iter().any(|end| end.is_nan()) {
+        return (f64::NAN, f64::NAN);
+    }
+    (ends.into_iter().fold(f64::INFINITY, f64::min), ends.into_iter().fold(f64::NEG_INFINITY, f64::max))
+}
+
+impl<'a> Evaluator<'a> {
+    #[inline]
+    pub fn estimate(&self, term: &'a Term, env: &mut [Value]) -> Result<Estimate> {
+        match term {
+            Term::Arg(arg) => Ok(Estimate::Exact(arg.value(env))),
+            Term::Apply(atom) => self.look_up(atom, env),
+            Term::Operation(operation, operands, span) => {
+                self.operation(operation, operands, span, env, Self::estimate)
+            }
+            Term::Aggregate(aggregation) => {
+                let key: Row = aggregation.free.iter().map(|var| env[var.slot()]).collect();
+                let address = std::ptr::from_ref(&**aggregation);
+                if let Some((_, last)) = self.aggregates.borrow().get(&address).filter(|(last_key, _)| *last_key == key)
+                {
+                    return Ok(*last);
+                }
+                let estimate = self.aggregate(aggregation, env)?;
+                self.aggregates.borrow_mut().insert(address, (key, estimate));
+                Ok(estimate)
+            }
+        }
+    }
+
+    /// For a term that does not live as long as the plans do, and so may not leave any behind.
+    pub(super) fn estimate_made(&self, term: &Term, env: &mut [Value]) -> Result<Estimate> {
+        match term {
+            Term::Arg(arg) => Ok(Estimate::Exact(arg.value(env))),
+            Term::Apply(atom) => self.look_up(atom, env),
+            Term::Operation(operation, operands, span) => {
+                self.operation(operation, operands, span, env, Self::estimate_made)
+            }
+            Term::Aggregate(_) => {
+                let own = Evaluator::new(self.program, self.facts, self.allowance);
+                let estimate = own.estimate(term, env);
+                self.met_unknown.set(self.met_unknown.get() || own.met_unknown.get());
+                estimate
+            }
+        }
+    }
+
+    fn operation<'t>(
+        &self,
+        operation: &Operation,
+        operands: &'t [Term],
+        span: &Span,
+        env: &mut [Value],
+        estimate: fn(&Self, &'t Term, &mut [Value]) -> Result<Estimate>,
+    ) -> Result<Estimate> {
+        let mut estimates = smallvec::SmallVec::<[Estimate; 2]>::new();
+        for operand in operands {
+            estimates.push(estimate(self, operand, env)?);
+        }
+        Estimate::operate(operation, &estimates, span)
+    }
+
+    fn look_up(&self, atom: &Atom, env: &[Value]) -> Result<Estimate> {
+        let (bounds, arguments, relation) =
+            (self.bounds(atom.rel)?, Arg::row(&atom.args, env), &self.program[atom.rel]);
+        if let Some(&value) = bounds.lower.values_after(&arguments).first() {
+            return Ok(Estimate::Exact(value));
+        } else if bounds.is_exact() {
+            return Ok(Estimate::Undefined);
+        }
+        let values = bounds.values(&arguments, relation);
+        let end = |greatest: bool| values.extreme(greatest).map(Value::as_float);
+        Ok(match (end(false), end(true)) {
+            _ if values.is_empty() => Estimate::Undefined,
+            (Some(Some(low)), Some(Some(high))) => Estimate::between(low, high, relation.is_total_function()),
+            (Some(Some(low)), None) => Estimate::between(low, f64::INFINITY, relation.is_total_function()),
+            _ => Estimate::ANYTHING,
+        })
+    }
+
+    fn aggregate(&self, aggregation: &'a Aggregation, env: &mut [Value]) -> Result<Estimate> {
+        let mut certain: Vec<Number> = Vec::new();
+        // For each of the other members, its weight's interval and whether it is sure to be one.
+        let mut doubtful: Vec<((f64, f64), bool)> = Vec::new();
+        for set in &aggregation.sets {
+            for member in self.solutions(&set.condition, &set.vars, Side::Possible, env)?.rows() {
+                set.vars.iter().zip(member).for_each(|(var, &value)| env[var.slot()] = value);
+                let is_member = !self.met_unknown.get() || self.holds(&set.condition, Side::Certain, env)?;
+                match self.estimate(&set.weight, env)? {
+                    Estimate::Undefined => {}
+                    Estimate::Exact(weight) if is_member => certain.extend(weight.as_number()),
+                    weight => doubtful.push((weight.interval(), is_member && weight.is_defined())),
+                }
+            }
+        }
+        // Floats add up differently in different orders, and a zero spares a product its overflow.
+        if aggregation.kind != Aggregate::Sum || certain.iter().any(|weight| matches!(weight, Number::Float(_))) {
+            certain.sort_unstable_by_key(|&weight| (weight != Number::Integer(0), weight));
+        }
+        let known = certain
+            .into_iter()
+            .try_fold(aggregation.neutral(), |so_far, weight| aggregation.combine(so_far, weight))?;
+        if doubtful.is_empty() {
+            return Ok(Estimate::Exact(known.into()));
+        }
+        let take_in = |(a, b): (f64, f64), ((c, d), is_member): ((f64, f64), bool)| {
+            let with = match aggregation.kind {
+                Aggregate::Sum => (a + c, b + d),
+                Aggregate::Product => hull([a * c, a * d, b * c, b * d]),
+                Aggregate::Minimum => (a.min(c), b.min(d)),
+                Aggregate::Maximum => (a.max(c), b.max(d)),
+            };
+            let (low, high) = if is_member { with } else { hull([with.0, with.1, a, b]) };
+            Estimate::between(low, high, true).interval()
+        };
+        let (low, high) = doubtful.into_iter().fold(Estimate::Exact(known.into()).interval(), take_in);
+        Ok(Estimate::Between { low, high, is_defined: true })
+    }
+}

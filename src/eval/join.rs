@@ -1,0 +1,175 @@
+//! Runs a join as nested loops, with nothing allocated for a row.
+
+use std::borrow::Cow;
+
+use super::planner::{Action, Cell, Join, Range, Scan};
+use super::relation::NONE;
+use super::{Estimate, Evaluator, Side};
+use crate::data::{Domain, Value};
+use crate::logic::Comparison;
+use crate::plan::{Arg, Term};
+use crate::source::{Diagnostic, Error, Result};
+
+/// How many integers are tried as witnesses for a variable without a range.
+const TRIES: i64 = 1_000;
+
+/// Gets each solution, and says whether to go on.
+pub(super) type Report<'r> = dyn FnMut(&[Value]) -> Result<bool> + 'r;
+
+#[inline]
+fn matches(cells: &[Cell], row: &[Value], env: &mut [Value]) -> bool {
+    cells.iter().all(|cell| match cell {
+        Cell::Bind(column, slot, domain) => {
+            env[*slot] = row[*column];
+            domain.as_ref().is_none_or(|domain| domain.contains(row[*column]))
+        }
+        Cell::Check(column, arg) => arg.value(env) == row[*column],
+    })
+}
+
+impl<'a> Evaluator<'a> {
+    /// Reports every solution, some of them more than once. False where `report` ended it.
+    #[inline]
+    pub(super) fn run(&self, join: &Join<'a>, env: &mut [Value], report: &mut Report<'_>) -> Result<bool> {
+        let step = match join.step.get() {
+            Some(step) => step,
+            None => {
+                let planned = self.next_step(join)?;
+                join.step.get_or_init(|| planned)
+            }
+        };
+        for test in &step.tests {
+            if !self.holds(test, join.side, env)? {
+                return Ok(true);
+            }
+        }
+        if let Action::Report = step.action { report(env) } else { self.act(&step.action, env, report) }
+    }
+
+    fn act(&self, action: &Action<'a>, env: &mut [Value], report: &mut Report<'_>) -> Result<bool> {
+        match action {
+            Action::Report => report(env),
+            Action::Fail => Ok(true),
+            Action::Once(rest) => Ok(self.run(rest, env, &mut |_| Ok(false))? || report(env)?),
+            Action::Branch(branches) => {
+                for branch in branches {
+                    if !self.run(branch, env, report)? {
+                        return Ok(false);
+                    }
+                }
+                Ok(true)
+            }
+            Action::Scan(scan, rest) => self.scan(scan, rest, env, report),
+            Action::Range(range, rest) => self.range(range, rest, env, report),
+            Action::Unpack(known, constructor, cells, rest) => {
+                let Estimate::Exact(whole) = self.estimate(known, env)? else { return Ok(true) };
+                let fits = whole.as_built().is_some_and(|(own, parts)| {
+                    own == *constructor && parts.len() == cells.len() && matches(cells, parts, env)
+                });
+                if fits { self.run(rest, env, report) } else { Ok(true) }
+            }
+        }
+    }
+
+    fn scan(&self, scan: &Scan, rest: &Join<'a>, env: &mut [Value], report: &mut Report<'_>) -> Result<bool> {
+        // The table is borrowed row by row, as a fixpoint's `report` adds to it.
+        let mut visit = |at: usize, env: &mut [Value]| {
+            self.step()?;
+            let fits = matches(&scan.cells, scan.rows.table().row(at), env);
+            if fits { self.run(rest, env, report) } else { Ok(true) }
+        };
+        if let Some((index, key)) = &scan.index {
+            let (chains, mut at) = index.find(&scan.rows, &Arg::row(key, env));
+            while at != NONE {
+                if !visit(at as usize, env)? {
+                    return Ok(false);
+                }
+                at = chains.next[at as usize];
+            }
+            return Ok(true);
+        }
+        let first = scan.rows.fresh.get().filter(|_| scan.fresh).map_or(0, |(first, _)| first);
+        for at in first..scan.rows.visible() {
+            if !visit(at, env)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The estimate of a term that the planner may have made itself, out of clones whose plans are not kept.
+    fn limit(&self, term: &Cow<'a, Term>, env: &mut [Value]) -> Result<Estimate> {
+        match term {
+            Cow::Borrowed(term) => self.estimate(term, env),
+            Cow::Owned(term) => self.estimate_made(term, env),
+        }
+    }
+
+    fn range(&self, range: &Range<'a>, rest: &Join<'a>, env: &mut [Value], report: &mut Report<'_>) -> Result<bool> {
+        let own = self.program.domain(range.var);
+        let mut visit = |value: Value, env: &mut [Value]| {
+            self.step()?;
+            env[range.var.slot()] = value;
+            if own.is(&range.domain) || own.contains(value) { self.run(rest, env, report) } else { Ok(true) }
+        };
+        let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
+        for (comparison, term) in &range.limits {
+            let estimate = self.limit(term, env)?;
+            match (estimate, comparison) {
+                (Estimate::Undefined, _) => return Ok(true),
+                (Estimate::Exact(mut value), Comparison::Equal) => {
+                    // Undoing arithmetic on floats can miss by a hair; the comparison itself is tested later.
+                    if matches!(term, Cow::Owned(_)) && value.as_integer().is_none() {
+                        value = value.as_float().map_or(value, |float| (float.round() as i64).into());
+                    }
+                    return if range.domain.contains(value) { visit(value, env) } else { Ok(true) };
+                }
+                (_, Comparison::Equal) if rest.side == Side::Certain => return Ok(true),
+                _ => {}
+            }
+            let (least, greatest) = estimate.interval();
+            low = if matches!(comparison, Comparison::Less | Comparison::AtMost) { low } else { low.max(least) };
+            high =
+                if matches!(comparison, Comparison::Greater | Comparison::AtLeast) { high } else { high.min(greatest) };
+        }
+        let is_whole = range.domain.holds_only_integers();
+        let within =
+            if is_whole { range.domain.clipped(low.floor() as i64, high.ceil() as i64).collect() } else { Vec::new() };
+        let is_endless = range.domain.size().is_infinite()
+            && (!is_whole || within.iter().any(|&(low, high)| low == i64::MIN || high == i64::MAX));
+        if is_endless {
+            let some = |&(low, high): &(i64, i64)| {
+                let middle = 0.clamp(low, high);
+                (low.max(middle.saturating_sub(TRIES)), high.min(middle.saturating_add(TRIES)))
+            };
+            let tries =
+                if is_whole { Domain::new(within.iter().map(some).collect(), []) } else { range.domain.clone() };
+            for value in tries.iter().take_while(|_| rest.wanted.is_empty()) {
+                if !visit(value, env)? {
+                    return Ok(false);
+                }
+            }
+            return Err(self.needs_range(range));
+        }
+        let size: f64 = within.iter().map(|&(low, high)| high.abs_diff(low) as f64).sum();
+        if size > self.allowance.blind && !rest.wanted.is_empty() {
+            return Err(self.too_large(&[range.var], Some(size)));
+        }
+        let others = (!is_whole).then(|| range.domain.iter()).into_iter().flatten();
+        for value in within.into_iter().flat_map(|(low, high)| low..=high).map(Value::from).chain(others) {
+            if !visit(value, env)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn needs_range(&self, range: &Range<'a>) -> Error {
+        let origin = &self.program.variables[range.var.id as usize].origin;
+        let name = if origin.name.is_empty() { "a nested term".into() } else { format!("`{origin}`") };
+        let error =
+            Diagnostic::error(format!("{name} needs a range: nothing bounds it, and `{}` is infinite", origin.of));
+        let help = "give it a finite type, or bound it with a table or with comparisons on both sides";
+        Error::unbounded(error.at(&origin.span).help(help))
+    }
+}

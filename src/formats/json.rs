@@ -1,0 +1,89 @@
+//! Elements, structures and steps as JSON. Numbers are numbers, and other elements strings.
+
+use serde_json::{Map, Value as Json, json};
+
+use crate::ask::{Answer, Step};
+use crate::data::{Table, Value};
+use crate::logic::Symbol;
+use crate::structure::{Possible, Structure};
+
+/// An element as JSON.
+pub fn json_value(value: Value) -> Json {
+    match (value.as_integer(), value.as_float().filter(|float| float.is_finite())) {
+        (Some(integer), _) => integer.into(),
+        (_, Some(float)) => float.into(),
+        _ => value.to_string().into(),
+    }
+}
+
+fn rows<R: AsRef<[Value]>>(rows: &[R]) -> Json {
+    rows.iter().map(|row| row.as_ref().iter().copied().map(json_value).collect::<Json>()).collect()
+}
+
+/// A proposition is a boolean, a constant its value or `null`, and anything else a list of rows.
+fn symbol_value(symbol: &Symbol, certain: &[&[Value]]) -> Json {
+    match (symbol.arity(), symbol.is_function()) {
+        (0, false) => (!certain.is_empty()).into(),
+        (0, true) => certain.first().map_or(Json::Null, |row| json_value(row[0])),
+        _ => rows(certain),
+    }
+}
+
+/// The name, or the name with its types where two of the symbols share it.
+fn key<'s>(symbol: &Symbol, all: impl Iterator<Item = &'s Symbol>) -> String {
+    if all.filter(|other| other.name() == symbol.name()).count() > 1 {
+        symbol.full_name()
+    } else {
+        symbol.name().into()
+    }
+}
+
+impl Structure {
+    /// An object with a key for each symbol. One that is not fully known is an object itself, with its rows under
+    /// `true` and under either `false` or `unknown`.
+    pub fn to_json(&self) -> Json {
+        let mut object = Map::new();
+        for (symbol, known) in self.symbols().filter_map(|symbol| Some((symbol, self.tables.get(symbol)?))) {
+            let certain = known.certain.sorted();
+            let value = match &known.possible {
+                Possible::Same => symbol_value(symbol, &certain),
+                Possible::AllBut(refuted) => json!({"true": rows(&certain), "false": rows(&refuted.sorted())}),
+                Possible::Only(possible) => {
+                    let unknown =
+                        Table::of(possible.arity(), possible.rows().filter(|row| !known.certain.contains(row)));
+                    json!({"true": rows(&certain), "unknown": rows(&unknown.sorted())})
+                }
+            };
+            object.insert(key(symbol, self.symbols()), value);
+        }
+        object.into()
+    }
+
+    /// The same structure with just these symbols.
+    pub fn showing(&self, symbols: &[Symbol]) -> Self {
+        self.restricted(&self.vocabulary.with_symbols(self.symbols().filter(|symbol| symbols.contains(symbol))))
+    }
+}
+
+impl Step {
+    /// An object with a key for each input.
+    pub fn to_json(&self) -> Json {
+        let entry = |(input, certain): (&Symbol, Vec<&[Value]>)| {
+            (key(input, self.inputs().map(|(other, _)| other)), symbol_value(input, &certain))
+        };
+        self.inputs().map(entry).collect::<Map<_, _>>().into()
+    }
+}
+
+impl Answer {
+    /// As the command line prints it.
+    pub fn to_json(&self) -> Json {
+        match self {
+            Self::NoModel => json!({"status": "unsatisfiable", "columns": [], "rows": []}),
+            Self::Truth(value) => json!({"status": "satisfiable", "value": value}),
+            Self::Table { columns, rows: table } => {
+                json!({"status": "satisfiable", "columns": columns, "rows": rows(table)})
+            }
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! A circuit of shared gates over atoms.
+//!
+//! Every simplification here holds in Kleene's three-valued logic as well, since rule bodies are read that way: in
+//! particular `a & ~a` stays as it is. A gate's inputs are always older than the gate.
+
+use std::hash::BuildHasher;
+use std::ops::Not;
+
+use hashbrown::HashTable;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+/// A node or its negation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Lit(u32);
+
+impl Lit {
+    pub const TRUE: Self = Self(0);
+    pub const FALSE: Self = Self(1);
+
+    pub fn of(node: usize) -> Self {
+        Self(2 * node as u32)
+    }
+
+    pub fn node(self) -> usize {
+        self.0 as usize / 2
+    }
+
+    /// Twice the node, and one more for a negation.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub fn is_positive(self) -> bool {
+        self.0.is_multiple_of(2)
+    }
+
+    /// Itself, or with `!positive` its negation.
+    pub fn signed(self, positive: bool) -> Self {
+        Self(self.0 ^ u32::from(!positive))
+    }
+}
+
+impl Not for Lit {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        self.signed(false)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Node {
+    True,
+    Open,
+    Defined {
+        body: Lit,
+        component: u32,
+    },
+    /// Where its inputs start and end.
+    And((u32, u32)),
+    /// The weights of the sum's true literals add up to the bound or more.
+    AtLeast {
+        sum: u32,
+        bound: i64,
+    },
+}
+
+/// Literals with positive weights, sorted.
+pub(crate) type Sum = Vec<(Lit, i64)>;
+
+pub(crate) struct Circuit {
+    nodes: Vec<Node>,
+    inputs: Vec<Lit>,
+    conjunctions: HashTable<u32>,
+    sums: IndexSet<Sum, FxBuildHasher>,
+    thresholds: rustc_hash::FxHashMap<(u32, i64), Lit>,
+    summands: usize,
+    /// How often each sum of two integer terms has been compared; see `arithmetic`.
+    pub(super) pair_uses: rustc_hash::FxHashMap<[(Lit, i64); 2], u32>,
+}
+
+impl Default for Circuit {
+    fn default() -> Self {
+        let (inputs, conjunctions, sums, thresholds, pair_uses) = Default::default();
+        Self { nodes: vec![Node::True], inputs, conjunctions, sums, thresholds, summands: 0, pair_uses }
+    }
+}
+
+impl Circuit {
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// A measure of its memory: about that of so many small gates.
+    pub fn size(&self) -> usize {
+        self.nodes.len() + self.inputs.len() / 4 + self.summands / 2
+    }
+
+    pub fn node(&self, lit: Lit) -> Node {
+        self.nodes[lit.node()]
+    }
+
+    pub fn add(&mut self, node: Node) -> Lit {
+        self.nodes.push(node);
+        Lit::of(self.nodes.len() - 1)
+    }
+
+    pub fn define(&mut self, atom: Lit, new_body: Lit) {
+        if let Node::Defined { body, .. } = &mut self.nodes[atom.node()] {
+            *body = new_body;
+        }
+    }
+
+    pub fn sum(&self, sum: u32) -> &Sum {
+        &self.sums[sum as usize]
+    }
+
+    /// What a node's value follows from, with weights: a gate's inputs, or a defined atom's body.
+    pub fn inputs(&self, lit: Lit) -> impl Iterator<Item = (Lit, i64)> + Clone + '_ {
+        let (plain, weighted): (&[Lit], &[(Lit, i64)]) = match &self.nodes[lit.node()] {
+            Node::True | Node::Open => (&[], &[]),
+            Node::Defined { body, .. } => (std::slice::from_ref(body), &[]),
+            Node::And((start, end)) => (&self.inputs[*start as usize..*end as usize], &[]),
+            Node::AtLeast { sum, .. } => (&[], self.sum(*sum)),
+        };
+        plain.iter().map(|&input| (input, 1)).chain(weighted.iter().copied())
+    }
+
+    /// A threshold gate's literal as "these weigh at most so much".
+    pub fn as_upper_bound(&self, lit: Lit) -> Option<(Sum, i64)> {
+        let Node::AtLeast { sum, bound } = self.node(lit) else { return None };
+        let terms = self.sum(sum);
+        let total: i64 = terms.iter().map(|(_, weight)| weight).sum();
+        let most = if lit.is_positive() { total - bound } else { bound - 1 };
+        Some((terms.iter().map(|&(term, weight)| (term.signed(!lit.is_positive()), weight)).collect(), most))
+    }
+
+    pub fn all(&mut self, parts: impl IntoIterator<Item = Lit>) -> Lit {
+        let start = self.inputs.len();
+        self.inputs.extend(parts.into_iter().filter(|&part| part != Lit::TRUE));
+        self.inputs[start..].sort_unstable();
+        let mut end = start;
+        for at in start..self.inputs.len() {
+            if at == start || self.inputs[at] != self.inputs[end - 1] {
+                self.inputs[end] = self.inputs[at];
+                end += 1;
+            }
+        }
+        let (nodes, inputs) = (&self.nodes, &self.inputs);
+        let inputs_of = |&gate: &u32| {
+            if let Node::And((from, to)) = nodes[gate as usize] { &inputs[from as usize..to as usize] } else { &[] }
+        };
+        let known = match inputs[start..end] {
+            [] => Lit::TRUE,
+            [only] | [only @ Lit::FALSE, ..] => only,
+            ref own => {
+                let (hash, next) = (FxBuildHasher.hash_one(own), nodes.len() as u32);
+                let entry = self.conjunctions.entry(
+                    hash,
+                    |gate| inputs_of(gate) == own,
+                    |gate| FxBuildHasher.hash_one(inputs_of(gate)),
+                );
+                Lit::of(*entry.or_insert(next).get() as usize)
+            }
+        };
+        let is_new = known.node() == self.nodes.len();
+        self.inputs.truncate(if is_new { end } else { start });
+        if is_new { self.add(Node::And((start as u32, end as u32))) } else { known }
+    }
+
+    pub fn any(&mut self, parts: impl IntoIterator<Item = Lit>) -> Lit {
+        !self.all(parts.into_iter().map(Lit::not))
+    }
+
+    /// Whether the weights of the true literals add up to `bound` or more. Their absolute values' sum must fit.
+    pub fn at_least(&mut self, mut terms: Sum, mut bound: i128) -> Lit {
+        for (lit, weight) in &mut terms {
+            if *weight < 0 {
+                (*lit, *weight) = (!*lit, -*weight);
+                bound += i128::from(*weight);
+            }
+            bound -= if *lit == Lit::TRUE { i128::from(*weight) } else { 0 };
+        }
+        terms.retain(|&(lit, weight)| weight != 0 && lit.node() != 0);
+        terms.sort_unstable();
+        terms.dedup_by(|next, kept| {
+            kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
+            next.0 == kept.0
+        });
+        let weights = || terms.iter().map(|&(_, weight)| weight);
+        let (total, lightest) = (i128::from(weights().sum::<i64>()), i128::from(weights().min().unwrap_or(0)));
+        if bound <= 0 || bound > total {
+            return Lit::TRUE.signed(bound <= 0);
+        } else if bound <= lightest {
+            return self.any(terms.iter().map(|&(lit, _)| lit));
+        } else if bound > total - lightest {
+            return self.all(terms.iter().map(|&(lit, _)| lit));
+        }
+        let divisor = weights().fold(0, greatest_common_divisor);
+        terms.iter_mut().for_each(|(_, weight)| *weight /= divisor);
+        let (bound, summands) = ((bound as i64 - 1) / divisor + 1, terms.len());
+        let (sum, is_new) = self.sums.insert_full(terms);
+        self.summands += if is_new { summands } else { 0 };
+        let gate = *self.thresholds.entry((sum as u32, bound)).or_insert(Lit::of(self.nodes.len()));
+        if gate.node() == self.nodes.len() { self.add(Node::AtLeast { sum: sum as u32, bound }) } else { gate }
+    }
+}
+
+fn greatest_common_divisor(a: i64, b: i64) -> i64 {
+    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
+}

@@ -1,0 +1,449 @@
+//! Turns formulas into literals, and constraints into clauses.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::arithmetic::{Arithmetic, Operand};
+use super::{Ground, Lit, Node};
+use crate::data::{Row, Table, Value, product, product_size};
+use crate::eval::{Allowance, Evaluator, Facts, Side, Upper};
+use crate::plan::{Aggregation, Arg, Atom, Constraint, Formula, Occurrence, Program, Quantified, Rel, Term};
+use crate::source::{Diagnostic, Error, Result, Span};
+
+/// A quantifier with more instances than this is remembered, in case its free variables come round again.
+const WORTH_REMEMBERING: usize = 8;
+
+pub(crate) struct Grounder<'a> {
+    program: &'a Program,
+    evaluator: Evaluator<'a>,
+    pub ground: &'a mut Ground,
+    /// The one component whose atoms get bodies; without it, all do.
+    only: Option<usize>,
+    quantifiers: FxHashMap<*const Quantified, Rc<Known<'a>>>,
+    remembered: FxHashMap<(*const Quantified, Row), Lit>,
+    aggregates: FxHashMap<(*const Aggregation, Row), Operand>,
+    in_recursion: bool,
+    nowhere: Span,
+}
+
+/// What is worked out once for a quantifier.
+struct Known<'a> {
+    /// The conjuncts of its body that a possible instance does not settle.
+    open: Vec<&'a Formula>,
+    is_remembered: std::cell::Cell<bool>,
+}
+
+impl<'a> Grounder<'a> {
+    pub fn new(program: &'a Program, facts: &'a dyn Facts, ground: &'a mut Ground, only: Option<usize>) -> Self {
+        let evaluator = Evaluator::new(program, facts, Allowance::for_grounding(program));
+        let (quantifiers, remembered, aggregates) = Default::default();
+        Self {
+            program,
+            evaluator,
+            ground,
+            only,
+            quantifiers,
+            remembered,
+            aggregates,
+            in_recursion: false,
+            nowhere: Span::nowhere(),
+        }
+    }
+
+    fn step(&self) -> Result<()> {
+        let limit = self.program.settings.limits.ground;
+        if self.ground.size() > limit {
+            let error = Diagnostic::error(format!("the ground theory has more than {limit} atoms, gates and clauses"));
+            return Err(Error::too_large(
+                error.help("--stats shows what is large, and --max-ground raises this limit"),
+            ));
+        }
+        self.evaluator.step()
+    }
+
+    pub fn constraint(&mut self, constraint: &'a Constraint) -> Result<()> {
+        let (stopwatch, before) = (self.program.settings.monitor.start(), self.ground.size());
+        let span = match constraint {
+            Constraint::Sentence { formula, slots, span } => {
+                self.assert(formula, true, &mut vec![Value::ZERO; *slots])
+                    .map_err(|error| error.within(span, "sentence"))?;
+                span.clone()
+            }
+            Constraint::Function(rel) => self.function(*rel).map(|()| self.program[*rel].span())?,
+            Constraint::Group(group) => {
+                self.program.group_relations(*group).try_for_each(|rel| self.whole(rel))?;
+                return Ok(());
+            }
+        };
+        stopwatch.book("ground", &span, self.ground.size() - before);
+        Ok(())
+    }
+
+    /// Makes every unknown atom of the relation.
+    pub fn whole(&mut self, rel: Rel) -> Result<()> {
+        let unknown = self.evaluator.bounds(rel)?.unknown_rows(&self.program[rel], &self.program.settings.limits)?;
+        unknown.rows().try_for_each(|row| self.step().and_then(|()| self.atom(rel, row)).map(drop))
+    }
+
+    /// Gives a body to each defined atom that has been mentioned, and to those that the bodies mention.
+    pub fn finish(&mut self) -> Result<()> {
+        let (program, mut env, mut bodies) = (self.program, Vec::new(), Vec::new());
+        while let Some((rel, position)) = self.ground.waiting.pop() {
+            let Some((row, atom)) = self.ground.atoms[&rel].get_index(position).map(|(row, &atom)| (row.clone(), atom))
+            else {
+                continue;
+            };
+            self.in_recursion = program.components[program[rel].component].recursion != Occurrence::Absent;
+            for rule in &program[rel].rules {
+                if rule.unify(&row, program, &mut env) {
+                    let (stopwatch, before) = (program.settings.monitor.start(), self.ground.size());
+                    bodies.push(
+                        self.step()
+                            .and_then(|()| self.formula(&rule.body, &mut env))
+                            .map_err(|error| error.within(&rule.span, "rule"))?,
+                    );
+                    stopwatch.book("ground", &rule.span, self.ground.size() - before);
+                }
+            }
+            let body = self.ground.circuit.any(bodies.drain(..));
+            self.ground.circuit.define(atom, body);
+        }
+        self.in_recursion = false;
+        Ok(())
+    }
+
+    pub fn atom(&mut self, rel: Rel, row: &[Value]) -> Result<Lit> {
+        if let Some(known) = self.ground.atom(rel, row) {
+            return Ok(known);
+        }
+        let (bounds, relation) = (self.evaluator.bounds(rel)?, &self.program[rel]);
+        if bounds.lower.contains(row) {
+            return Ok(Lit::TRUE);
+        } else if bounds.is_exact() || !bounds.allows(row, relation) {
+            return Ok(Lit::FALSE);
+        } else if relation.is_open() && relation.is_function() && self.only.is_none() {
+            self.cell(rel, &row[..row.len() - 1])?;
+            return Ok(self.ground.atom(rel, row).unwrap_or(Lit::FALSE));
+        }
+        Ok(self.new_atom(rel, row))
+    }
+
+    fn new_atom(&mut self, rel: Rel, row: &[Value]) -> Lit {
+        let relation = &self.program[rel];
+        let gets_body = relation.is_defined() && self.only.is_none_or(|only| only == relation.component);
+        let node = if gets_body {
+            Node::Defined { body: Lit::FALSE, component: relation.component as u32 }
+        } else {
+            Node::Open
+        };
+        let atom = self.ground.circuit.add(node);
+        let position = self.ground.atoms.entry(rel).or_default().insert_full(Row::from_slice(row), atom).0;
+        self.ground.waiting.extend(gets_body.then_some((rel, position)));
+        atom
+    }
+
+    /// A function's value for these arguments. An open function gets all its atoms for them at once.
+    fn cell(&mut self, rel: Rel, arguments: &[Value]) -> Result<Operand> {
+        let (bounds, relation) = (self.evaluator.bounds(rel)?, &self.program[rel]);
+        if let Some(&value) = bounds.lower.values_after(arguments).first() {
+            return Ok(Operand::Known(Some(value)));
+        } else if bounds.is_exact() || !arguments.iter().zip(&relation.columns).all(|(&cell, of)| of.contains(cell)) {
+            return Ok(Operand::Known(None));
+        } else if let Some(known) = self.ground.cells.get(&(rel, Row::from_slice(arguments))) {
+            return Ok(known.clone());
+        }
+        let cases = self.values(rel, arguments)?;
+        if relation.is_open() {
+            self.one_of(&cases, relation.is_total_function());
+        }
+        let operand = Operand::among(cases, relation.is_total_function(), &mut self.ground.circuit);
+        self.ground.cells.insert((rel, Row::from_slice(arguments)), operand.clone());
+        Ok(operand)
+    }
+
+    fn values(&mut self, rel: Rel, arguments: &[Value]) -> Result<Vec<(Value, Lit)>> {
+        let (bounds, relation) = (self.evaluator.bounds(rel)?, &self.program[rel]);
+        let values = bounds.values(arguments, relation);
+        if values.size() * 8.0 + self.ground.size() as f64 > self.program.settings.limits.ground as f64 {
+            let call = relation.atom(&[arguments, &[Value::ZERO]].concat());
+            let call = call.trim_end_matches(" = 0");
+            let help = "give its type a smaller range, or bound it on both sides in a sentence";
+            return Err(bounds.failure.clone().unwrap_or_else(|| match values.size() {
+                f64::INFINITY => Error::unbounded(
+                    Diagnostic::error(format!("`{call}` needs a range: its type is infinite"))
+                        .at(&relation.span())
+                        .help(help),
+                ),
+                size => Error::too_large(
+                    Diagnostic::error(format!("`{call}` can have {size} values, too many to search"))
+                        .at(&relation.span())
+                        .help(help),
+                ),
+            }));
+        }
+        let mut cases = Vec::new();
+        for value in values.iter() {
+            let row: Row = arguments.iter().copied().chain([value]).collect();
+            let is_fresh = relation.is_open() && self.ground.atom(rel, &row).is_none();
+            cases.push((value, if is_fresh { self.new_atom(rel, &row) } else { self.atom(rel, &row)? }));
+        }
+        Ok(cases)
+    }
+
+    fn one_of(&mut self, cases: &[(Value, Lit)], is_total: bool) {
+        let several = self.ground.circuit.at_least(cases.iter().map(|&(_, is)| (is, 1)).collect(), 2);
+        self.ground.add_clause(&[!several]);
+        if is_total {
+            self.ground.add_clause(&cases.iter().map(|&(_, is)| is).collect::<Vec<_>>());
+        }
+    }
+
+    /// The arguments for which the bounds alone do not show that the function can have just one value; `None` where
+    /// they show that it cannot be total.
+    fn doubtful_arguments(&self, rel: Rel) -> Result<Option<Table>> {
+        let (bounds, relation) = (self.evaluator.bounds(rel)?, &self.program[rel]);
+        let (arity, cells) = (relation.arguments().len(), product_size(relation.arguments()));
+        let is_total = relation.is_total_function();
+        let arguments_of = |rows: &Table| Table::of(arity, rows.rows().map(|row| &row[..arity]));
+        let mut doubtful = match (&bounds.upper, bounds.listed()) {
+            (_, Some(rows)) => arguments_of(&rows.table()),
+            (Upper::AllBut(refuted), _) if relation.is_open() => {
+                let is_empty = is_total && cells > 0.0 && relation.columns[arity].is_empty();
+                let mut narrowed = arguments_of(&refuted.table());
+                let mut ranged: Vec<&Row> = bounds.ranges.keys().collect();
+                ranged.sort_unstable();
+                ranged.into_iter().for_each(|arguments| _ = narrowed.insert(arguments));
+                if is_empty { return Ok(None) } else { narrowed }
+            }
+            _ => {
+                bounds.unknown_rows(relation, &self.program.settings.limits)?;
+                Table::of(arity, product(relation.arguments()))
+            }
+        };
+        if is_total && bounds.listed().is_some() && (doubtful.len() as f64) < cells {
+            return Ok(None);
+        } else if relation.is_open() {
+            doubtful = Table::of(
+                arity,
+                doubtful.rows().filter(|arguments| is_total && bounds.values(arguments, relation).is_empty()),
+            );
+        } else if bounds.is_exact() {
+            return Ok((doubtful.len() == bounds.lower.len()).then(|| Table::new(arity)));
+        }
+        Ok(Some(doubtful))
+    }
+
+    /// A literal for "the relation is the graph of a function", which for an open one may be taken for granted.
+    pub fn is_function(&mut self, rel: Rel) -> Result<Lit> {
+        let Some(doubtful) = self.doubtful_arguments(rel)? else { return Ok(Lit::FALSE) };
+        let mut conditions = Vec::new();
+        for arguments in doubtful.rows() {
+            self.step()?;
+            let atoms: Vec<Lit> = self.values(rel, arguments)?.into_iter().map(|(_, is)| is).collect();
+            conditions.push(!self.ground.circuit.at_least(atoms.iter().map(|&is| (is, 1)).collect(), 2));
+            if self.program[rel].is_total_function() {
+                conditions.push(self.ground.circuit.any(atoms));
+            }
+        }
+        Ok(self.ground.circuit.all(conditions))
+    }
+
+    fn function(&mut self, rel: Rel) -> Result<()> {
+        let holds = self.is_function(rel)?;
+        self.ground.add_clause(&[holds]);
+        Ok(())
+    }
+
+    /// Adds the clauses that make the formula true, or with `!truth` false. They need no gate of their own.
+    fn assert(&mut self, formula: &'a Formula, truth: bool, env: &mut [Value]) -> Result<()> {
+        match (formula, truth) {
+            (Formula::Not(inner), _) => self.assert(inner, !truth, env),
+            (Formula::And(parts), true) | (Formula::Or(parts), false) => {
+                parts.iter().try_for_each(|part| self.assert(part, truth, env))
+            }
+            (Formula::Exists(inner), false) if !self.evaluator.are_exact(&formula.relations()) => {
+                let instances = self.evaluator.solutions(&inner.body, &inner.vars, Side::Possible, env)?;
+                let known = self.known(inner);
+                for instance in instances.rows() {
+                    self.step()?;
+                    inner.vars.iter().zip(instance).for_each(|(var, &value)| env[var.slot()] = value);
+                    if let [only] = known.open[..] {
+                        self.assert(only, false, env)?;
+                    } else {
+                        let clause: SmallVec<[Lit; 8]> =
+                            self.conjuncts(known.open.iter().copied(), env)?.into_iter().map(|part| !part).collect();
+                        self.ground.add_clause(&clause);
+                    }
+                    if self.ground.is_refuted() {
+                        break;
+                    }
+                }
+                Ok(())
+            }
+            (Formula::Exists(_), false) => {
+                let has_witness = self.evaluator.holds(formula, Side::Certain, env)?;
+                self.ground.add_clause(&[Lit::TRUE.signed(!has_witness)]);
+                Ok(())
+            }
+            _ => self.formula(formula, env).map(|lit| self.ground.add_clause(&[lit.signed(truth)])),
+        }
+    }
+
+    fn known(&mut self, quantified: &'a Quantified) -> Rc<Known<'a>> {
+        let evaluator = &self.evaluator;
+        let work_out = || {
+            let open =
+                quantified.body.conjuncts().iter().filter(|part| !evaluator.are_exact(&part.relations())).collect();
+            Rc::new(Known { open, is_remembered: false.into() })
+        };
+        self.quantifiers.entry(quantified).or_insert_with(work_out).clone()
+    }
+
+    /// The parts' literals, or just `FALSE`.
+    fn conjuncts(&mut self, parts: impl Iterator<Item = &'a Formula>, env: &mut [Value]) -> Result<SmallVec<[Lit; 8]>> {
+        let mut lits = SmallVec::new();
+        for part in parts {
+            match self.formula(part, env)? {
+                Lit::FALSE => return Ok(smallvec::smallvec![Lit::FALSE]),
+                lit => lits.push(lit),
+            }
+        }
+        Ok(lits)
+    }
+
+    pub fn formula(&mut self, formula: &'a Formula, env: &mut [Value]) -> Result<Lit> {
+        Ok(match formula {
+            Formula::Atom(Atom { rel, args }) | Formula::Growing { atom: Atom { rel, args }, .. } => {
+                self.atom(*rel, &Arg::row(args, env))?
+            }
+            Formula::Member(arg, domain) => Lit::TRUE.signed(domain.contains(arg.value(env))),
+            Formula::Compare(comparison, sides) => {
+                let (left, right) = (self.term(&sides[0], env)?, self.term(&sides[1], env)?);
+                let most = self.program.settings.limits.ground;
+                Arithmetic { circuit: &mut self.ground.circuit, span: &self.nowhere, most }.compare(
+                    &left,
+                    *comparison,
+                    &right,
+                )?
+            }
+            Formula::Not(inner) => !self.formula(inner, env)?,
+            // The cheap parts may rule it out before anything is made for the others.
+            Formula::And(parts) if parts.len() > 1 && self.is_ruled_out(parts, env)? => Lit::FALSE,
+            Formula::And(parts) => self.conjuncts(parts.iter(), env).map(|lits| self.ground.circuit.all(lits))?,
+            Formula::Or(parts) => {
+                let mut lits = SmallVec::<[Lit; 8]>::new();
+                for part in parts {
+                    match self.formula(part, env)? {
+                        Lit::TRUE => return Ok(Lit::TRUE),
+                        lit => lits.push(lit),
+                    }
+                }
+                self.ground.circuit.any(lits)
+            }
+            Formula::Iff(sides) => {
+                let (a, b) = (self.formula(&sides[0], env)?, self.formula(&sides[1], env)?);
+                let cases = [self.ground.circuit.all([a, b]), self.ground.circuit.all([!a, !b])];
+                self.ground.circuit.any(cases)
+            }
+            Formula::Exists(inner) => self.exists(formula, inner, env)?,
+        })
+    }
+
+    fn is_ruled_out(&self, parts: &'a [Formula], env: &mut [Value]) -> Result<bool> {
+        for part in parts {
+            let core = if let Formula::Not(inner) = part { inner } else { part };
+            let is_cheap = match core {
+                Formula::Atom(atom) => self.evaluator.is_at_hand(atom.rel),
+                Formula::Compare(_, sides) => sides.iter().all(|side| matches!(side, Term::Arg(_))),
+                _ => matches!(core, Formula::Member(..)),
+            };
+            if is_cheap && !self.evaluator.holds(part, Side::Possible, env)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn exists(&mut self, formula: &'a Formula, inner: &'a Quantified, env: &mut [Value]) -> Result<Lit> {
+        let known = self.quantifiers.get(&std::ptr::from_ref(inner)).cloned();
+        let key =
+            |env: &[Value]| (std::ptr::from_ref(inner), inner.free.iter().map(|var| env[var.slot()]).collect::<Row>());
+        if known.as_ref().map_or_else(|| self.evaluator.are_exact(&formula.relations()), |known| known.open.is_empty())
+        {
+            self.known(inner);
+            return Ok(Lit::TRUE.signed(self.evaluator.holds(formula, Side::Certain, env)?));
+        } else if let Some(&lit) =
+            known.as_ref().filter(|known| known.is_remembered.get()).and_then(|_| self.remembered.get(&key(env)))
+        {
+            return Ok(lit);
+        }
+        let instances = self.evaluator.solutions(&inner.body, &inner.vars, Side::Possible, env)?;
+        if instances.is_empty() {
+            return Ok(Lit::FALSE);
+        }
+        let known = known.unwrap_or_else(|| self.known(inner));
+        let mut cases = SmallVec::<[Lit; 8]>::new();
+        for instance in instances.rows() {
+            self.step()?;
+            inner.vars.iter().zip(instance).for_each(|(var, &value)| env[var.slot()] = value);
+            let parts = self.conjuncts(known.open.iter().copied(), env)?;
+            cases.push(self.ground.circuit.all(parts));
+            if cases[cases.len() - 1] == Lit::TRUE {
+                break;
+            }
+        }
+        let lit = self.ground.circuit.any(cases);
+        if instances.len() > WORTH_REMEMBERING {
+            known.is_remembered.set(true);
+            self.remembered.insert(key(env), lit);
+        }
+        Ok(lit)
+    }
+
+    pub fn term(&mut self, term: &'a Term, env: &mut [Value]) -> Result<Operand> {
+        let most = self.program.settings.limits.ground;
+        match term {
+            Term::Arg(arg) => Ok(Operand::Known(Some(arg.value(env)))),
+            Term::Apply(Atom { rel, args }) => self.cell(*rel, &Arg::row(args, env)),
+            Term::Operation(operation, operands, span) => {
+                let operands = operands
+                    .iter()
+                    .map(|operand| self.term(operand, env))
+                    .collect::<Result<SmallVec<[Operand; 2]>>>()?;
+                let known = |operand: &Operand| if let Operand::Known(value) = operand { *value } else { None };
+                match operands.iter().map(known).collect::<Option<Row>>() {
+                    Some(values) => operation.apply(&values, span).map(Operand::Known),
+                    None => Arithmetic { circuit: &mut self.ground.circuit, span, most }.operate(operation, &operands),
+                }
+            }
+            Term::Aggregate(aggregation) => {
+                let key = (
+                    std::ptr::from_ref(&**aggregation),
+                    aggregation.free.iter().map(|var| env[var.slot()]).collect::<Row>(),
+                );
+                if let Some(known) = self.aggregates.get(&key) {
+                    return Ok(known.clone());
+                }
+                let operand = self.aggregate(aggregation, env)?;
+                self.aggregates.insert(key, operand.clone());
+                Ok(operand)
+            }
+        }
+    }
+
+    fn aggregate(&mut self, aggregation: &'a Aggregation, env: &mut [Value]) -> Result<Operand> {
+        let mut members = Vec::new();
+        for set in &aggregation.sets {
+            for member in self.evaluator.solutions(&set.condition, &set.vars, Side::Possible, env)?.rows() {
+                self.step()?;
+                set.vars.iter().zip(member).for_each(|(var, &value)| env[var.slot()] = value);
+                members.push((self.formula(&set.condition, env)?, self.term(&set.weight, env)?));
+            }
+        }
+        members.retain(|(condition, weight)| *condition != Lit::FALSE && weight.defined() != Lit::FALSE);
+        let (span, most) = (&aggregation.span, self.program.settings.limits.ground);
+        Arithmetic { circuit: &mut self.ground.circuit, span, most }.aggregate(aggregation, members, self.in_recursion)
+    }
+}

@@ -1,0 +1,97 @@
+//! What the bounds leave open, as clauses over a shared circuit, and a body for each defined atom.
+//!
+//! Grounding goes from the top down: a defined atom gets its body only once something mentions it. Quantifiers take
+//! their instances from the evaluator's joins over the upper bounds, so only possible instances are ever made.
+
+mod aggregates;
+mod arithmetic;
+mod circuit;
+mod doubling;
+mod grounder;
+mod network;
+mod text;
+mod wellfounded;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+pub(crate) use arithmetic::{Arithmetic, Operand};
+pub(crate) use circuit::{Circuit, Lit, Node};
+pub(crate) use doubling::Doubling;
+pub(crate) use grounder::Grounder;
+pub(crate) use network::{Gate, Network};
+pub(crate) use wellfounded::well_founded;
+
+use crate::data::{Row, Value};
+use crate::plan::Rel;
+
+#[derive(Default)]
+pub(crate) struct Ground {
+    pub circuit: Circuit,
+    /// The atoms that are neither certain nor impossible, and that something mentions.
+    pub atoms: IndexMap<Rel, IndexMap<Row, Lit, FxBuildHasher>, FxBuildHasher>,
+    /// The value of a function for some arguments. For an open function, its clauses are there too.
+    cells: FxHashMap<(Rel, Row), Operand>,
+    /// The defined atoms that still lack a body, by their position among their relation's.
+    waiting: Vec<(Rel, usize)>,
+    literals: Vec<Lit>,
+    clause_ends: Vec<u32>,
+}
+
+impl Ground {
+    pub fn atom(&self, rel: Rel, row: &[Value]) -> Option<Lit> {
+        self.atoms.get(&rel)?.get(row).copied()
+    }
+
+    pub fn atoms_of(&self, rel: Rel) -> impl Iterator<Item = (&Row, Lit)> {
+        self.atoms.get(&rel).into_iter().flatten().map(|(row, &lit)| (row, lit))
+    }
+
+    pub fn has_cell(&self, rel: Rel, arguments: &[Value]) -> bool {
+        self.cells.contains_key(&(rel, Row::from_slice(arguments)))
+    }
+
+    pub fn clauses(&self) -> impl Iterator<Item = &[Lit]> {
+        let starts = std::iter::once(&0).chain(&self.clause_ends);
+        starts.zip(&self.clause_ends).map(|(&start, &end)| &self.literals[start as usize..end as usize])
+    }
+
+    /// Whether the last clause is empty, after which nothing more is added.
+    pub fn is_refuted(&self) -> bool {
+        matches!(self.clause_ends[..], [0]) || matches!(self.clause_ends[..], [.., before, last] if before == last)
+    }
+
+    pub fn size(&self) -> usize {
+        self.circuit.size() + self.clause_ends.len()
+    }
+
+    pub fn add_clause(&mut self, clause: &[Lit]) {
+        if self.is_refuted() || clause.contains(&Lit::TRUE) {
+            return;
+        }
+        let start = self.literals.len();
+        self.literals.extend(clause.iter().filter(|&&lit| lit != Lit::FALSE));
+        if let [only] = self.literals[start..]
+            && let Node::And(_) = self.circuit.node(only)
+        {
+            self.literals.pop();
+            let parts: Vec<Lit> = self.circuit.inputs(only).map(|(lit, _)| lit.signed(only.is_positive())).collect();
+            return if only.is_positive() {
+                parts.iter().for_each(|&part| self.add_clause(&[part]))
+            } else {
+                self.add_clause(&parts)
+            };
+        }
+        self.clause_ends.push(self.literals.len() as u32);
+    }
+
+    /// The sets of literals of which the clauses allow at most one.
+    pub fn exclusive_sets(&self) -> impl Iterator<Item = Vec<Lit>> {
+        self.clauses().filter_map(|clause| {
+            let &[only] = clause else { return None };
+            let (terms, most) = self.circuit.as_upper_bound(only)?;
+            (most == 1 && terms.iter().all(|&(_, weight)| weight == 1))
+                .then(|| terms.into_iter().map(|(lit, _)| lit).collect())
+        })
+    }
+}

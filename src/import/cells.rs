@@ -1,0 +1,176 @@
+//! One cell to one element, by its column's type.
+
+use std::cell::OnceCell;
+
+use rustc_hash::FxHashMap;
+
+use super::Cell;
+use crate::data::{Domain, Number, Value};
+use crate::logic::{BuiltinType, Type};
+use crate::settings::Limits;
+use crate::source::{Diagnostic, Source};
+use crate::structure::Structure;
+use crate::structure::reader::{Column, Reader};
+
+/// What makes a spreadsheet run a cell.
+fn is_formula(text: &str) -> bool {
+    let text = text.trim_start_matches('\'');
+    text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+}
+
+/// The text with an apostrophe in front, if a spreadsheet would run it, or if it looks as if it had been guarded.
+pub(crate) fn guarded(text: &str) -> String {
+    if is_formula(text) { format!("'{text}") } else { text.into() }
+}
+
+/// Without the blanks around it, the invisible ones too.
+pub(super) fn trimmed(text: &str) -> &str {
+    text.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}' | '\u{2060}' | '\u{200e}' | '\u{200f}')
+    })
+}
+
+pub(super) struct CellReader<'a> {
+    pub of: &'a Type,
+    structure: &'a Structure,
+    limits: &'a Limits,
+    /// The elements that the structure has so far.
+    known: Domain,
+    /// What every element must be in; nothing where the data may add any.
+    pub allowed: Option<Domain>,
+    column: Column,
+    is_numeric: bool,
+    by_lower_case: OnceCell<FxHashMap<String, Vec<Value>>>,
+    /// Whether a comma in a number can be a decimal one.
+    pub decimal_comma: bool,
+    pub warning: Option<Diagnostic>,
+}
+
+impl<'a> CellReader<'a> {
+    pub fn new(of: &'a Type, structure: &'a Structure, limits: &'a Limits) -> Self {
+        let is_fixed = |above: &Type| {
+            !structure.completed.contains(above) && above.constructors().iter().all(|one| one.arguments.is_empty())
+        };
+        let allowed = of
+            .ancestors()
+            .iter()
+            .find(|above| is_fixed(above) && **above != BuiltinType::String.into())
+            .map(|above| structure.domain(above));
+        let (known, column) = (structure.domain(of), Column::new(of, &structure.vocabulary));
+        let is_numeric = of.is_a(BuiltinType::Float);
+        Self {
+            of,
+            structure,
+            limits,
+            known,
+            allowed,
+            column,
+            is_numeric,
+            by_lower_case: OnceCell::new(),
+            decimal_comma: false,
+            warning: None,
+        }
+    }
+
+    /// Whether the structure has the element that the text names.
+    pub fn knows(&mut self, text: &str) -> bool {
+        let warning = self.warning.clone();
+        let value = self.read(Cell { text, is_string: false });
+        self.warning = warning;
+        value.is_ok_and(|value| {
+            self.allowed.is_some()
+                || self.of.constructors.get().is_some()
+                || self.known.contains(value) && self.known.size().is_finite()
+        })
+    }
+
+    pub fn read(&mut self, cell: Cell<'_>) -> Result<Value, Diagnostic> {
+        let mut text = if cell.is_string { cell.text } else { trimmed(cell.text) };
+        if text.len() != cell.text.len() && self.known.size().is_finite() && self.known.contains(cell.text.into()) {
+            return Ok(cell.text.into());
+        } else if text.is_empty() && !cell.is_string {
+            return Err(Diagnostic::error(format!("this cell is empty, but must hold an element of `{}`", self.of)));
+        } else if !cell.is_string && text.starts_with('\'') && is_formula(text) {
+            text = &cell.text.trim_start()[1..];
+        }
+        let value = if self.is_numeric { self.number(trimmed(text))? } else { self.name(text, cell.is_string)? };
+        let is_allowed = |value: Value| match &self.allowed {
+            Some(allowed) => allowed.contains(value),
+            None => self.of.constructors.get().is_none() || value.as_built().is_some(),
+        };
+        if is_allowed(value) {
+            return Ok(value);
+        }
+        let among = self.allowed.as_ref().unwrap_or(&self.known);
+        let by_lower_case = self.by_lower_case.get_or_init(|| {
+            let mut all: FxHashMap<String, Vec<Value>> = FxHashMap::default();
+            among.others().for_each(|value| all.entry(value.to_string().to_lowercase()).or_default().push(value));
+            all
+        });
+        let stranger = Diagnostic::error(format!("`{}` is not an element of `{}`", value.literal(), self.of));
+        match by_lower_case.get(&crate::syntax::composed(trimmed(text)).to_lowercase()).map_or(&[][..], Vec::as_slice) {
+            [only] => Ok(*only),
+            [] if among.size() <= 12.0 => {
+                Err(stranger.help(format!("its elements are {}", crate::source::listed(among.iter()))))
+            }
+            [] => Err(stranger.suggest(text, among.others().take(100_000).map(|known| known.to_string()))),
+            several => Err(stranger.help(format!("it could mean {}", crate::source::listed(several)))),
+        }
+    }
+
+    fn number(&self, text: &str) -> Result<Value, Diagnostic> {
+        if let Ok(integer) = text.parse::<i64>() {
+            return Ok(integer.into());
+        }
+        let mut plain = text.replace('−', "-");
+        let is_grouped = |mark: char| {
+            plain
+                .rsplit_once(mark)
+                .is_some_and(|(before, after)| after.len() == 3 && !before.trim_start_matches(['-', '0']).is_empty())
+        };
+        // `1,234` and `1.000` mean different numbers in different countries.
+        let is_ambiguous =
+            is_grouped(',') || (is_grouped('.') && (self.decimal_comma || self.of.is_a(BuiltinType::Int)));
+        if self.decimal_comma && !is_ambiguous {
+            plain = plain.replacen(',', ".", 1);
+        }
+        let is_numeral = plain.parse::<f64>().is_ok() && plain.contains(|c: char| c.is_ascii_digit());
+        if is_ambiguous || !is_numeral {
+            let error =
+                Diagnostic::error(format!("`{text}` is not a plain number, as an element of `{}` must be", self.of));
+            return Err(error.help("write digits with no separators or units, and a decimal point only before a fraction that is not three digits long"));
+        }
+        Number::parse(&plain).map(Value::from).map_err(Diagnostic::error)
+    }
+
+    /// Text stays text. Only a number as it is usually written is a number, as it would be in a structure.
+    fn name(&mut self, text: &str, is_string: bool) -> Result<Value, Diagnostic> {
+        if text.split_once('(').is_some_and(|(constructor, _)| self.column.can_build(constructor.trim())) {
+            let span = Source::new("cell", None, text).whole();
+            let built = Reader::new(&span, &self.structure.vocabulary, self.limits).element(&self.column);
+            return built.map_err(|error| Diagnostic::error(error.diagnostics()[0].message.clone()));
+        }
+        let is_numeral = text.starts_with(|c: char| c.is_ascii_digit() || c == '-');
+        let Some(number) = is_numeral.then(|| Number::parse(text).ok()).flatten().map(Value::from) else {
+            return Ok(self.column.named(text));
+        };
+        let (is_usual, listed) = (number.to_string() == text, self.allowed.as_ref().unwrap_or(&self.known));
+        let has = |value: Value| listed.size().is_finite() && listed.contains(value);
+        if is_usual && listed.others().next().is_none() && has(number) {
+            return Ok(number);
+        } else if !is_usual && has(number) && !has(text.into()) && self.allowed.is_none() {
+            let warning = Diagnostic::warning(format!(
+                "`{text}` in the data is a name, and not the number {number} that the structure has in `{}`",
+                self.of
+            ));
+            self.warning = Some(warning.help(format!("to mean the name in a structure, write \"{text}\"")));
+        }
+        let prefers_number = !is_string && number.as_integer().is_some() && !self.of.is_a(BuiltinType::String);
+        let has_text = || listed.others().next().is_some() && has(text.into());
+        Ok(if is_usual && (has(number) && !(is_string && has_text()) || prefers_number && !has_text()) {
+            number
+        } else {
+            text.into()
+        })
+    }
+}

@@ -1,0 +1,165 @@
+//! What stands above a table's rows: perhaps a title, and perhaps a header.
+//!
+//! Dropping a row of data is worse than keeping a header, so a row is data unless something speaks against that.
+
+use csv::StringRecord;
+
+use super::Import;
+use super::cells::trimmed;
+use super::delimited::{Record, Text};
+use crate::source::{Diagnostic, Result, Severity, Span, closest};
+
+/// How many rows are looked at to tell a header from them.
+const SAMPLE: usize = 2_000;
+/// A title has at most this many lines.
+const LONGEST_TITLE: usize = 6;
+const USUAL_NAMES: [&str; 16] = [
+    "from", "to", "source", "target", "name", "id", "key", "value", "user", "parent", "child", "start", "end", "type",
+    "src", "dst",
+];
+
+pub(super) struct Layout {
+    /// The offset before which no row is data.
+    pub first_row: usize,
+    pub header: Option<StringRecord>,
+    /// How many cells a row has, and which of them make the symbol's columns.
+    pub width: usize,
+    pub columns: Vec<usize>,
+}
+
+/// How a cell is written: whether it starts with a capital, a small letter or neither, and whether it has digits.
+fn look(cell: &str) -> (Option<bool>, bool) {
+    (
+        cell.chars().next().filter(|first| first.is_alphabetic()).map(char::is_uppercase),
+        cell.contains(|c: char| c.is_ascii_digit()),
+    )
+}
+
+fn line(import: &Import<'_>, record: &Record) -> Span {
+    let text = &import.source.text[record.start..];
+    import.source.span(record.start..record.start + text.find('\n').unwrap_or(text.len()))
+}
+
+fn names_a_type(import: &Import<'_>, cell: &str) -> bool {
+    let mut names = import.symbol.column_types().into_iter().chain([import.symbol.name()]);
+    names.any(|name| {
+        name.to_lowercase()
+            == cell.to_lowercase().trim_end_matches(|c: char| c.is_ascii_digit() || c == '_' || c == ' ')
+    })
+}
+
+/// Whether the row is a header, and whether that is beyond doubt.
+fn judge(import: &mut Import<'_>, first: &Record, rest: &[Record]) -> (bool, bool) {
+    let cells: Vec<&str> = first.cells.iter().map(trimmed).take(import.width()).collect();
+    let column = |at: usize| rest.iter().filter_map(move |record| record.cells.get(at)).map(trimmed);
+    let recurs = |cell: &&str| {
+        rest.iter()
+            .any(|record| record.cells != first.cells && record.cells.iter().any(|other| trimmed(other) == *cell))
+    };
+    let is_known = cells.iter().zip(&mut import.readers).any(|(cell, reader)| reader.knows(cell));
+    if is_known
+        || cells.iter().any(recurs)
+        || cells.iter().any(|cell| cell.parse::<f64>().is_ok() && look(cell).1)
+        || cells.contains(&"")
+    {
+        return (false, true);
+    } else if cells.iter().all(|cell| names_a_type(import, cell)) {
+        return (true, true);
+    }
+    let closed: Vec<_> = cells
+        .iter()
+        .zip(&import.readers)
+        .filter_map(|(cell, reader)| Some((*cell, reader.allowed.as_ref()?)))
+        .collect();
+    if !closed.is_empty() {
+        // A first row with a slip in it is data, and gets its error.
+        let is_slip = |(cell, allowed): &(&str, &crate::data::Domain)| {
+            let near = closest(cell, allowed.others().take(SAMPLE).map(|known| known.to_string()));
+            !names_a_type(import, cell)
+                && cell.chars().count() > 1
+                && (near.is_some() || cell.starts_with(|c: char| c.is_ascii_digit()))
+        };
+        let like_the_rest = !rest.is_empty()
+            && cells
+                .iter()
+                .enumerate()
+                .all(|(at, cell)| column(at).any(|other| look(other) == look(cell) && other.len() == cell.len()));
+        return (!closed.iter().all(is_slip) && !like_the_rest, false);
+    }
+    let stands_out = |(at, cell): (usize, &&str)| !rest.is_empty() && column(at).all(|other| look(other) != look(cell));
+    let is_usual = |cell: &&str| names_a_type(import, cell) || USUAL_NAMES.contains(&cell.to_lowercase().as_str());
+    let are_alike = cells.len() > 1
+        && cells.iter().all(|cell| !look(cell).1 && cell.len() > 5 && cell.get(..5) == cells[0].get(..5));
+    let is_wordy = cells.iter().all(|cell| look(cell).0.is_some());
+    (cells.iter().all(is_usual) || are_alike || (is_wordy && cells.iter().enumerate().all(stands_out)), false)
+}
+
+/// How many rows are a title: narrow ones above a header, or set off from the table by an empty line.
+fn title_length(import: &mut Import<'_>, records: &[Record], has_header: Option<bool>) -> usize {
+    let is_set_off =
+        |import: &Import<'_>, at: usize| line(import, &records[at]).line() > line(import, &records[at - 1]).line() + 1;
+    for at in 1..records.len().min(LONGEST_TITLE + 1) {
+        let before = &records[at - 1];
+        let is_narrow = before.width() < records[at].width().max(import.width())
+            || import.width() == 1
+            || before.cells[0].starts_with('#');
+        if !is_narrow || (!before.cells[0].starts_with('#') && import.readers[0].knows(&before.cells[0])) {
+            return 0;
+        } else if records[at].width() < import.width() || records[at].cells[0].starts_with('#') {
+            continue;
+        }
+        let (is_header, is_sure) =
+            if import.picks.is_empty() { judge(import, &records[at], &records[at + 1..]) } else { (true, true) };
+        let is_prose = records[..at].iter().all(|title| {
+            title.width() == 1 && (trimmed(&title.cells[0]).contains(' ') || title.cells[0].starts_with('#'))
+        });
+        let is_title = match import.width() {
+            1 => is_header && (is_sure || is_set_off(import, at)),
+            _ => {
+                has_header.unwrap_or(is_header)
+                    || (is_prose && (is_set_off(import, at) || before.cells[0].starts_with('#')))
+            }
+        };
+        if is_title || import.width() > 1 {
+            return if is_title { at } else { 0 };
+        }
+    }
+    0
+}
+
+pub(super) fn find(import: &mut Import<'_>, text: Text<'_>, has_header: Option<bool>) -> Result<Layout> {
+    let records = text.first(SAMPLE)?;
+    let mut layout =
+        Layout { first_row: 0, header: None, width: import.width(), columns: (0..import.width()).collect() };
+    let skipped = title_length(import, &records, has_header);
+    for title in &records[..skipped] {
+        let span = line(import, title);
+        import.remarks.push(Diagnostic::new(
+            Severity::Note,
+            format!("{}: took `{}` for a title", span, span.text().trim_end_matches([',', ';', '\t'])),
+        ));
+    }
+    let Some((first, rest)) = records[skipped..].split_first() else { return Ok(layout) };
+    let stated = has_header.or((!import.picks.is_empty()).then_some(true));
+    let (is_header, is_sure) = stated.map_or_else(|| judge(import, first, rest), |stated| (stated, true));
+    let span = line(import, first);
+    if !is_sure {
+        let (taken, option) =
+            if is_header { ("a header", "--no-header") } else { ("data, not for a header", "--header") };
+        import.remarks.push(Diagnostic::new(
+            Severity::Note,
+            format!("{span}: took `{}` for {taken}; {option} says otherwise", span.text()),
+        ));
+    }
+    layout.first_row = first.start + usize::from(is_header);
+    if is_header {
+        let names: Vec<&str> = first.cells.iter().take(first.width()).collect();
+        layout = Layout {
+            columns: import.arrange(&names, &span)?,
+            width: names.len(),
+            header: Some(first.cells.clone()),
+            ..layout
+        };
+    }
+    Ok(layout)
+}

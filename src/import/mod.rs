@@ -1,0 +1,272 @@
+//! Tables from spreadsheets and database exports. A row is never dropped or misread in silence: what is skipped or
+//! assumed gets a remark, and anything else that does not fit is an error with its line and column.
+
+mod cells;
+mod delimited;
+mod header;
+mod json;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use cells::CellReader;
+pub(crate) use cells::guarded;
+
+use crate::data::{Domain, Row, Table};
+use crate::logic::{Symbol, Type, Vocabulary};
+use crate::settings::Settings;
+use crate::source::{self, Diagnostic, Error, ErrorKind, Result, Severity, Source, Span};
+use crate::structure::{Content, Draft, Entry, Part, Rows};
+
+/// A file reports no more faulty rows than this.
+const MOST_ERRORS: usize = 10;
+
+/// A file that gives one symbol's table, or one type's elements.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TableFile {
+    /// The symbol's name. As `P(a,b)`, with the names of the file's columns to take for its own, in order.
+    pub symbol: String,
+    /// CSV, TSV, JSON or JSON Lines.
+    pub path: PathBuf,
+    /// Whether the first row is a header; `None` to have that worked out.
+    pub header: Option<bool>,
+}
+
+impl TableFile {
+    /// A file whose header, if it has one, is found by itself.
+    pub fn new(symbol: &str, path: impl Into<PathBuf>) -> Self {
+        Self { symbol: symbol.into(), path: path.into(), header: None }
+    }
+}
+
+/// One cell as a file has it.
+#[derive(Clone, Copy)]
+struct Cell<'t> {
+    text: &'t str,
+    /// Whether the format itself says that it is text, and all of it.
+    is_string: bool,
+}
+
+/// A table while it is read.
+struct Import<'a> {
+    source: Arc<Source>,
+    symbol: &'a Symbol,
+    readers: Vec<CellReader<'a>>,
+    /// The names of the columns to take, if the user gave any.
+    picks: Vec<String>,
+    settings: &'a Settings,
+    table: Table,
+    starts: Vec<u32>,
+    errors: Vec<Diagnostic>,
+    remarks: Vec<Diagnostic>,
+}
+
+/// Puts the files' tables in the place of the draft's own, and gives the remarks about them.
+pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Settings) -> Result<Vec<Diagnostic>> {
+    let mut targets =
+        files.iter().map(|file| Ok((file, target(file, &draft.vocabulary)?))).collect::<Result<Vec<_>>>()?;
+    if let Some((file, _)) = targets
+        .iter()
+        .enumerate()
+        .find(|(at, (_, own))| targets[..*at].iter().any(|(_, other)| other.is_same(own)))
+        .map(|(_, pair)| pair)
+    {
+        return Err(Error::input(format!("--data gives `{}` twice; put its rows in one file", file.symbol)));
+    }
+    // Types go first, so that tables are read against them.
+    targets.sort_by_key(|(_, target)| target.of.is_none());
+    let placeholders = targets.iter().map(|(_, target)| {
+        target.entry(Rows { table: Table::new(0).into(), starts: Vec::new(), span: Span::nowhere() })
+    });
+    draft.remove(&placeholders.collect::<Vec<_>>());
+    let mut remarks = Vec::new();
+    for (file, target) in targets {
+        settings.monitor.announce(format!("reading {}", file.path.display()));
+        let stopwatch = settings.monitor.start();
+        let known = draft.elements(&settings.limits)?;
+        let bytes =
+            std::fs::read(&file.path).map_err(|error| Error::input(source::io_failure("read", &file.path, &error)))?;
+        let (name, size) = (file.path.to_string_lossy(), bytes.len());
+        let decoded = source::decode(&name, bytes)?;
+        remarks.extend(
+            decoded.assumed_code_page.then(|| {
+                Diagnostic::new(Severity::Note, format!("{name} is not UTF-8, so it was read as Windows-1252"))
+            }),
+        );
+        let mut import = Import {
+            source: Source::new(name, Some(file.path.clone()), decoded.text),
+            symbol: &target.symbol,
+            readers: target.symbol.columns().iter().map(|of| CellReader::new(of, &known, &settings.limits)).collect(),
+            picks: target.picks.clone(),
+            settings,
+            table: Table::new(target.symbol.columns().len()),
+            starts: Vec::new(),
+            errors: Vec::new(),
+            remarks: Vec::new(),
+        };
+        if json::is_json(&file.path, &import.source.text) {
+            json::read(&mut import)
+        } else {
+            delimited::read(&mut import, file.header)
+        }?;
+        if !import.errors.is_empty() {
+            return Err(Error::new(ErrorKind::Input, import.errors));
+        } else if import.table.is_empty() {
+            import.remarks.push(Diagnostic::warning(format!(
+                "{} has no rows, so `{}` is empty",
+                import.source.name, target.symbol
+            )));
+        }
+        remarks.extend(
+            import.remarks.into_iter().chain(import.readers.iter_mut().filter_map(|reader| reader.warning.take())),
+        );
+        let span = import.source.span(0..0);
+        draft.entries.push(target.entry(Rows { table: import.table.into(), starts: import.starts, span }));
+        stopwatch.book("load", &file.path.display(), size);
+    }
+    Ok(remarks)
+}
+
+/// What a file gives. A type is read as a predicate of its own.
+struct Target {
+    symbol: Symbol,
+    of: Option<Type>,
+    picks: Vec<String>,
+}
+
+impl Target {
+    fn is_same(&self, other: &Self) -> bool {
+        self.symbol == other.symbol || (self.of.is_some() && self.of == other.of)
+    }
+
+    fn entry(&self, rows: Rows) -> Entry {
+        let span = Source::new("--data", None, self.symbol.name()).whole();
+        let content = match &self.of {
+            Some(of) => Content::Elements(of.clone(), Domain::of(rows.table.rows().map(|row| row[0]))),
+            None => Content::Rows(self.symbol.clone(), Part::Whole, rows.into()),
+        };
+        Entry { span, content }
+    }
+}
+
+fn target(file: &TableFile, vocabulary: &Vocabulary) -> Result<Target> {
+    let (name, picks) =
+        file.symbol.trim().strip_suffix(')').and_then(|rest| rest.split_once('(')).unwrap_or((&file.symbol, ""));
+    let name = crate::syntax::composed(name.trim());
+    let picks: Vec<String> =
+        picks.split(',').map(str::trim).filter(|pick| !pick.is_empty()).map(String::from).collect();
+    let is_meant = |symbol: &&Symbol| symbol.name() == name || symbol.full_name() == name.replace(' ', "");
+    let symbols: Vec<&Symbol> = vocabulary.symbols.iter().filter(is_meant).collect();
+    let of = vocabulary.types.iter().find(|of| of.name == name && of.constructors.get().is_none());
+    let (symbol, of) = match (&symbols[..], of) {
+        ([symbol], _) if symbol.columns().is_empty() => {
+            return Err(Error::input(format!("--data: `{name}` has no columns; give it with --set")));
+        }
+        ([symbol], _) => ((*symbol).clone(), None),
+        ([], Some(of)) => (Symbol::predicate(of.name.clone(), of.span.clone(), vec![of.clone()]), Some(of.clone())),
+        ([], None) => {
+            let error = Diagnostic::error(format!("--data: `{vocabulary}` has no symbol or type `{name}`"));
+            return Err(error.suggest(&name, vocabulary.names()).into());
+        }
+        ([first, ..], _) => {
+            return Err(Error::input(format!(
+                "--data: several symbols are called `{name}`; pick one, as in `{}`",
+                first.full_name()
+            )));
+        }
+    };
+    if !picks.is_empty() && picks.len() != symbol.columns().len() {
+        return Err(Error::input(format!(
+            "--data: {} columns are named, but the declaration is `{}`",
+            picks.len(),
+            symbol.declaration()
+        )));
+    }
+    Ok(Target { symbol, of, picks })
+}
+
+impl Import<'_> {
+    fn width(&self) -> usize {
+        self.readers.len()
+    }
+
+    /// Records a faulty row; fails once there are many.
+    fn reject(&mut self, error: Diagnostic) -> Result<()> {
+        self.errors.push(error);
+        if self.errors.len() < MOST_ERRORS {
+            Ok(())
+        } else {
+            Err(Error::new(ErrorKind::Input, std::mem::take(&mut self.errors)))
+        }
+    }
+
+    /// Adds a row with a cell for each column. `place` gives a cell's place, and its column in the file.
+    fn add<'t>(
+        &mut self,
+        cells: impl Iterator<Item = Cell<'t>>,
+        start: usize,
+        place: &dyn Fn(usize) -> (Span, usize),
+    ) -> Result<()> {
+        let mut row = Row::new();
+        for (at, cell) in cells.enumerate() {
+            match self.readers[at].read(cell) {
+                Ok(value) => row.push(value),
+                Err(mut error) => {
+                    let (span, column) = place(at);
+                    error.message = format!("line {}, column {}: {}", span.line(), column + 1, error.message);
+                    return self.reject(error.at(&span));
+                }
+            }
+        }
+        if self.table.insert(&row) {
+            self.starts.push(start as u32);
+        }
+        if self.table.len() > self.settings.limits.rows {
+            return Err(Error::too_large(self.settings.limits.too_many_rows(&self.source.name)));
+        }
+        if self.table.len().is_multiple_of(4096) { self.settings.check() } else { Ok(()) }
+    }
+
+    fn wrong_width(&self, span: &Span, found: usize, wanted: usize) -> Diagnostic {
+        let (column, what) = if found < wanted { (found + 1, "is missing") } else { (wanted + 1, "is one too many") };
+        let error = Diagnostic::error(format!(
+            "line {}, column {column}: this cell {what}; the row has {found}, not {wanted}",
+            span.line()
+        ));
+        let error = error.at(span).help(format!("the declaration is `{}`", self.symbol.declaration()));
+        if found < wanted {
+            error
+        } else {
+            error.help(format!(
+                "put a cell with a separator in quotes, or name the columns to take: --data '{}(a,b)=FILE'",
+                self.symbol
+            ))
+        }
+    }
+
+    /// For each of the symbol's columns, its position among the file's `names`: as the user picked them, or by their
+    /// types' names where those tell them apart, and otherwise in order.
+    fn arrange(&self, names: &[&str], span: &Span) -> Result<Vec<usize>> {
+        let find = |wanted: &str| {
+            let is_wanted = |name: &&str| {
+                crate::syntax::composed(name.trim()).to_lowercase() == crate::syntax::composed(wanted).to_lowercase()
+            };
+            names.iter().position(is_wanted).filter(|_| names.iter().filter(|name| is_wanted(name)).count() == 1)
+        };
+        if !self.picks.is_empty() {
+            let missing = |pick: &String| {
+                Diagnostic::error(format!("there is no single column `{pick}`")).at(span).suggest(pick, names).into()
+            };
+            return self.picks.iter().map(|pick| find(pick).ok_or_else(|| missing(pick))).collect();
+        } else if names.len() != self.width() {
+            return Err(self.wrong_width(span, names.len(), self.width()).into());
+        }
+        let types = self.symbol.column_types();
+        let by_type: Option<Vec<usize>> = types
+            .iter()
+            .map(|of| find(of).filter(|_| types.iter().filter(|other| *other == of).count() == 1))
+            .collect();
+        Ok(by_type.unwrap_or_else(|| (0..self.width()).collect()))
+    }
+}

@@ -1,0 +1,294 @@
+//! Reads each file once, and checks its blocks in order: a block can use only what stands before it.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::scope::{Frame, Scope};
+use super::{Block, File, Input, Item, KnowledgeBase, Loader};
+use crate::check::{self, Checker, Findings, NameKind};
+use crate::script::{Procedure, Procedures};
+use crate::source::{self, Diagnostic, Error, Result, Source, Span};
+use crate::structure::reader::Reader;
+use crate::structure::{Draft, Structure};
+use crate::syntax::token::unquote;
+use crate::syntax::tree::{self, Body, Declaration, Place, Placed, Using};
+
+struct Reading<'a> {
+    loader: &'a Loader,
+    findings: Findings,
+    /// Where a declaration could not be read, every use of it would be an error too, so only these are shown.
+    fatal: Vec<Diagnostic>,
+    blocks: Vec<Block>,
+    files: Vec<File>,
+    frames: Vec<Frame>,
+    procedures: Arc<Procedures>,
+    depth: usize,
+}
+
+pub(super) fn read(loader: &Loader, findings: Findings) -> (KnowledgeBase, Findings) {
+    let settings = loader.settings.clone();
+    settings.monitor.announce("loading");
+    let stopwatch = loader.settings.monitor.start();
+    let procedures = Arc::new(Procedures::new(&settings));
+    let frames = vec![Frame::default()];
+    let mut reading =
+        Reading { loader, findings, fatal: vec![], blocks: vec![], files: vec![], frames, procedures, depth: 0 };
+    for input in &loader.inputs {
+        let loaded = match input {
+            Input::File(path) => reading.file(std::slice::from_ref(path), &Span::nowhere()),
+            Input::Text { name, text } => reading.bytes(name, None, text.clone().into_bytes()),
+        };
+        match loaded {
+            Ok(file) => reading.files[file].is_named = true,
+            Err(error) => reading.abandon(&error),
+        }
+    }
+    let Reading { mut findings, fatal, blocks, files, procedures, .. } = reading;
+    let all = blocks
+        .iter()
+        .filter_map(|block| if let Item::Procedure(found) = &block.item { Some(found.clone()) } else { None });
+    findings.diagnostics.extend(procedures.declare(all.collect()));
+    if !fatal.is_empty() {
+        findings.diagnostics = fatal;
+    }
+    stopwatch.book("load", &"", files.iter().map(|file| file.source.text.len()).sum());
+    (KnowledgeBase { settings, blocks: blocks.into(), files, procedures, remarks: Vec::new() }, findings)
+}
+
+impl Reading<'_> {
+    fn abandon(&mut self, error: &Error) {
+        self.findings.reached_limit |= error.is_limit();
+        self.fatal.extend_from_slice(error.diagnostics());
+    }
+
+    /// Loads the first of `candidates` that exists.
+    fn file(&mut self, candidates: &[PathBuf], asked_at: &Span) -> Result<usize> {
+        let mut failure = None;
+        for path in candidates {
+            let full = path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.clone());
+            if let Some(known) = self.files.iter().position(|file| file.source.path.as_ref() == Some(&full)) {
+                return Ok(known);
+            }
+            match (self.loader.read)(path) {
+                Ok(bytes) => return self.bytes(&path.to_string_lossy(), Some(full), bytes),
+                Err(error) => drop(failure.get_or_insert((path, error))),
+            }
+        }
+        let reason = failure.map(|(path, error)| source::io_failure("read", path, &error)).unwrap_or_default();
+        Err(Diagnostic::error(reason).at(asked_at).into())
+    }
+
+    fn library(&mut self, span: &Span) -> Result<usize> {
+        let name = span.text().trim_matches(['<', '>', ' ']).trim_end_matches(".idp");
+        let shown = format!("<{name}>");
+        if let Some(known) = self.files.iter().position(|file| file.source.name == shown && file.source.path.is_none())
+        {
+            return Ok(known);
+        }
+        let names = || source::bundled::bundled().map(|(name, _)| name);
+        let Some((_, text)) = source::bundled::bundled().find(|(known, _)| *known == name) else {
+            let error = Diagnostic::error(format!("there is no library `{shown}`")).at(span).suggest(name, names());
+            let libraries = source::listed(names().filter(|name| !name.contains('/')));
+            return Err(error.help(format!("the libraries are {libraries}; a file is included as \"file\"")).into());
+        };
+        self.bytes(&shown, None, text.into())
+    }
+
+    fn bytes(&mut self, name: &str, path: Option<PathBuf>, bytes: Vec<u8>) -> Result<usize> {
+        let source = Source::new(name, path, source::decode(name, bytes)?.text);
+        let file = self.files.len();
+        self.files.push(File { source: source.clone(), is_named: false, includes: Vec::new() });
+        let limits = &self.loader.settings.limits;
+        let (blocks, error) = crate::syntax::parse_file(&source, limits);
+        if let Some(error) = error {
+            let is_local = |diagnostic: &Diagnostic| {
+                let at = diagnostic.labels.first().map_or(0, |(span, _)| span.range.start);
+                let is_theory = |block: &&Placed<tree::Block>| {
+                    matches!(block.node, tree::Block::Over { body: Body::Theory(_), .. })
+                };
+                blocks.iter().filter(is_theory).any(|block| block.place.contains(&at))
+            };
+            if error.diagnostics().iter().all(is_local) { self.findings.fail(&error) } else { self.abandon(&error) }
+        }
+        let (outer, outer_free) = (self.frames.len(), std::mem::take(&mut self.findings.free_variables));
+        for Placed { node, place } in &blocks {
+            self.loader.settings.check()?;
+            if let Err(error) = self.block(file, node, place, outer) {
+                self.abandon(&error);
+            }
+        }
+        if self.frames.len() > outer {
+            let end = source.span(source.text.len()..source.text.len());
+            self.fatal.push(Diagnostic::error("a namespace is never closed").label(&end, "add `}` here"));
+            self.frames.truncate(outer);
+        }
+        let free = std::mem::replace(&mut self.findings.free_variables, outer_free);
+        self.findings.diagnostics.extend(super::free_variable_note(&free));
+        Ok(file)
+    }
+
+    fn include(&mut self, file: usize, span: &Span, is_library: bool) -> Result<()> {
+        let limit = self.loader.settings.limits.include_depth;
+        if self.depth >= limit {
+            let error = Diagnostic::error(format!("includes are nested more than {limit} deep")).at(span);
+            return Err(Error::too_large(error.help("--max-includes raises this limit")));
+        }
+        self.depth += 1;
+        let included = if is_library {
+            self.library(span)
+        } else {
+            // A path has no escapes, so that one from Windows keeps its backslashes.
+            let raw = span.text().trim_matches('"');
+            let spellings = [unquote(span.text()), raw.to_owned(), raw.replace('\\', "/")];
+            let beside =
+                span.source.path.as_ref().and_then(|_| Path::new(span.file()).parent()).unwrap_or(Path::new(""));
+            let candidates: Vec<PathBuf> = spellings.iter().flat_map(|name| [beside.join(name), name.into()]).collect();
+            self.file(&candidates, span)
+        };
+        self.depth -= 1;
+        included.map(|included| self.files[file].includes.push(included))
+    }
+
+    fn check<T>(&mut self, source: &Arc<Source>, work: impl FnOnce(&mut Checker<'_>) -> T) -> T {
+        let surroundings = &Scope { blocks: &self.blocks, frames: &self.frames, procedures: &self.procedures };
+        work(&mut Checker { source, surroundings, limits: &self.loader.settings.limits, findings: &mut self.findings })
+    }
+
+    fn scope(&self) -> Scope<'_> {
+        Scope { blocks: &self.blocks, frames: &self.frames, procedures: &self.procedures }
+    }
+
+    fn path(&self, name: &str) -> Vec<String> {
+        let outer = self.frames.last().map_or(&[][..], |frame| &frame.path);
+        [outer, &[crate::syntax::composed(name).into_owned()]].concat()
+    }
+
+    fn block(&mut self, file: usize, block: &tree::Block, place: &Place, outer_frames: usize) -> Result<()> {
+        let source = &self.files[file].source.clone();
+        let span = |place: &Place| source.span(place.clone());
+        let limits = &self.loader.settings.limits;
+        match block {
+            tree::Block::Include(place) => self.include(file, &span(place), false)?,
+            tree::Block::Library(place) => self.include(file, &span(place), true)?,
+            tree::Block::Using(using) => self.using(source, using),
+            tree::Block::Enter(name) if self.frames.len() > limits.nesting => {
+                return Err(crate::syntax::too_deep(source, name.clone(), limits));
+            }
+            tree::Block::Enter(name) => {
+                self.frames.push(Frame { path: self.path(span(name).text()), ..Frame::default() })
+            }
+            tree::Block::Leave if self.frames.len() > outer_frames => drop(self.frames.pop()),
+            tree::Block::Leave if self.fatal.is_empty() => {
+                return Err(Diagnostic::error("this `}` closes nothing").at(&span(place)).into());
+            }
+            tree::Block::Leave => {}
+            tree::Block::Vocabulary { name, time, declarations } => {
+                // A `using` inside the block ends with it.
+                let path = self.frames.last().map(|frame| frame.path.clone()).unwrap_or_default();
+                self.frames.push(Frame { path, ..Frame::default() });
+                for declaration in declarations {
+                    if let Declaration::Using(using @ Using::Namespace(_)) = &declaration.node {
+                        self.using(source, using);
+                    }
+                }
+                let vocabulary = self.check(source, |checker| checker.declare(name, time.as_deref(), declarations));
+                self.frames.pop();
+                self.add(span(name), span(place), Item::Vocabulary(vocabulary.clone()));
+                for implied in vocabulary.time.iter().flat_map(|time| [&time.state, &time.two_states]) {
+                    let (path, item) = (self.path(&implied.name), Item::Vocabulary(implied.clone()));
+                    self.blocks.push(Block { path, span: span(name), whole: span(place), item });
+                }
+            }
+            tree::Block::Over { name, vocabulary, body } => {
+                if let Some(item) = self.check(source, |checker| over(checker, name, vocabulary, body, place)) {
+                    self.add(span(name), span(place), item);
+                }
+            }
+            tree::Block::Procedure { name, parameters, body } => {
+                let procedure = Procedure {
+                    path: self.path(span(name).text()),
+                    search_path: self.scope().search_path(),
+                    opened: self.frames.iter().flat_map(|frame| &frame.vocabularies).cloned().collect(),
+                    parameters: parameters.iter().map(|parameter| span(parameter).text().into()).collect(),
+                    body: span(&(body.start + 1..body.end - 1)),
+                };
+                self.add(span(name), span(place), Item::Procedure(procedure));
+            }
+        }
+        Ok(())
+    }
+
+    fn using(&mut self, source: &Arc<Source>, using: &Using) {
+        match using {
+            Using::Vocabulary(path) => {
+                let opened = self.check(source, |checker| checker.vocabulary(&path.0));
+                self.frames.last_mut().into_iter().for_each(|frame| frame.vocabularies.extend(opened.clone()));
+            }
+            Using::Namespace(path) => {
+                let words = self.check(source, |checker| checker.words(&path.0));
+                let mut full_paths =
+                    self.scope().search_path().into_iter().map(|prefix| [prefix, words.clone()].concat());
+                let found = full_paths.find(|full| self.blocks.iter().any(|block| block.path.starts_with(full)));
+                if found.is_none() && !["std", "stdspace", "inferences"].contains(&words[0].as_str()) {
+                    let error = Diagnostic::error(format!("there is no namespace `{}`", words.join("::")));
+                    self.findings.diagnostics.push(error.at(&source.span(path.place())));
+                }
+                self.frames.last_mut().into_iter().for_each(|frame| frame.namespaces.extend(found.clone()));
+            }
+        }
+    }
+
+    fn add(&mut self, span: Span, whole: Span, item: Item) {
+        let block = Block { path: self.path(span.text()), span, whole, item };
+        let kind = block.kind();
+        let signature =
+            || block.whole.text().split('{').next().unwrap_or("").split_whitespace().collect::<Vec<_>>().join(" ");
+        self.findings.mention(block.span.clone(), &block.span, kind, signature);
+        let is_library = |block: &Block| {
+            kind == NameKind::Procedure && block.span.file().starts_with('<') && block.span.path().is_none()
+        };
+        match self.blocks.iter().position(|other| other.kind() == kind && other.path == block.path) {
+            // A user's procedure goes before a library's.
+            Some(first) if self.blocks[first].is_implied() || is_library(&self.blocks[first]) => {
+                self.blocks[first] = block
+            }
+            Some(_) if is_library(&block) => {}
+            Some(first) => {
+                let error = Diagnostic::error(format!("there are two blocks called `{}`", block.path.join("::")));
+                self.findings.diagnostics.push(error.at(&block.span).label(&self.blocks[first].span, "the first"));
+            }
+            None => self.blocks.push(block),
+        }
+    }
+}
+
+fn over(checker: &mut Checker<'_>, name: &Place, vocabulary: &tree::Path, body: &Body, place: &Place) -> Option<Item> {
+    let vocabulary = checker.vocabulary(&vocabulary.0)?;
+    let errors_before = checker.findings.errors().count();
+    let mut draft = Draft::new(&checker.word(name), &vocabulary, checker.span(name));
+    match body {
+        Body::Theory(statements) => {
+            let theory = checker.theory(name, statements, &vocabulary);
+            checker.findings.diagnostics.extend(check::twice_defined(&theory));
+            return Some(Item::Theory(theory));
+        }
+        Body::Query(set) => return Some(Item::Query(vocabulary.clone(), checker.query(set, place, &vocabulary, None))),
+        Body::Term(term) => return Some(Item::Term(vocabulary.clone(), checker.closed_term(term, &vocabulary))),
+        Body::Structure(lines) => draft.entries = checker.entries(lines, &vocabulary),
+        Body::Facts(facts) => match Reader::new(&checker.span(facts), &vocabulary, checker.limits).facts() {
+            Ok(entries) => draft.entries = entries,
+            Err(error) => checker.findings.fail(&error),
+        },
+    }
+    let is_erroneous = vocabulary.callables().flat_map(|symbol| symbol.columns()).any(|of| of.is_erroneous());
+    let finished =
+        if is_erroneous { Structure::blank(&vocabulary, checker.limits) } else { draft.finish(checker.limits) };
+    let structure = finished
+        .inspect_err(|error| checker.findings.fail(error))
+        .or_else(|_| Structure::blank(&vocabulary, checker.limits))
+        .ok()?;
+    if checker.findings.errors().count() == errors_before {
+        checker.findings.diagnostics.extend(check::empty_types(&structure, &draft.span));
+    }
+    Some(Item::Structure(draft, structure.into()))
+}

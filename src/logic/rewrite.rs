@@ -1,0 +1,98 @@
+//! Copies of formulas with some symbols replaced or some variables restricted.
+
+use super::{Formula, Set, Symbol, Term, Variable};
+
+pub(crate) trait Rewrite {
+    /// May change an atom's or an application's symbol and arguments.
+    fn symbol(&self, _symbol: &mut Symbol, _arguments: &mut Vec<Term>) {}
+
+    /// A condition that a quantified variable must meet.
+    fn restriction(&self, _variable: &Variable, _body: &Formula) -> Option<Formula> {
+        None
+    }
+}
+
+fn applied(symbol: &Symbol, arguments: &[Term], how: &dyn Rewrite) -> (Symbol, Vec<Term>) {
+    let (mut symbol, mut arguments) =
+        (symbol.clone(), arguments.iter().map(|argument| argument.rewritten(how)).collect());
+    how.symbol(&mut symbol, &mut arguments);
+    (symbol, arguments)
+}
+
+fn restricted(
+    variables: &[Variable],
+    body: &Formula,
+    how: &dyn Rewrite,
+    join: fn(Formula, Formula) -> Formula,
+) -> Formula {
+    let restrictions = variables.iter().filter_map(|variable| how.restriction(variable, body));
+    restrictions.fold(body.rewritten(how), |body, restriction| join(restriction, body))
+}
+
+impl Term {
+    pub fn rewritten(&self, how: &dyn Rewrite) -> Self {
+        match self {
+            Self::Variable(_) | Self::Value(_) => self.clone(),
+            Self::Apply(symbol, arguments) => {
+                let (symbol, arguments) = applied(symbol, arguments, how);
+                Self::Apply(symbol, arguments)
+            }
+            Self::Builtin(builtin, operands, span) => Self::Builtin(
+                builtin.clone(),
+                operands.iter().map(|operand| operand.rewritten(how)).collect(),
+                span.clone(),
+            ),
+            Self::Aggregate(kind, sets, span) => {
+                let set = |Set { variables, condition, weight }: &Set| Set {
+                    variables: variables.clone(),
+                    condition: restricted(variables, condition, how, Formula::and),
+                    weight: weight.rewritten(how),
+                };
+                Self::Aggregate(*kind, sets.iter().map(set).collect(), span.clone())
+            }
+        }
+    }
+}
+
+impl Formula {
+    pub fn rewritten(&self, how: &dyn Rewrite) -> Self {
+        let each = |parts: &[Self]| parts.iter().map(|part| part.rewritten(how)).collect();
+        let both = |sides: &[Self; 2]| Box::new(sides.each_ref().map(|side| side.rewritten(how)));
+        match self {
+            Self::Atom(symbol, arguments) => {
+                let (symbol, arguments) = applied(symbol, arguments, how);
+                Self::Atom(symbol, arguments)
+            }
+            Self::Member(of, term) => Self::Member(of.clone(), term.rewritten(how)),
+            Self::Compare(comparison, sides) => {
+                Self::compare(sides[0].rewritten(how), *comparison, sides[1].rewritten(how))
+            }
+            Self::Not(inner) => inner.rewritten(how).negated(),
+            Self::And(parts) => Self::And(each(parts)),
+            Self::Or(parts) => Self::Or(each(parts)),
+            Self::Implies(sides) => Self::Implies(both(sides)),
+            Self::Iff(sides) => Self::Iff(both(sides)),
+            Self::Forall(variables, body) => restricted(variables, body, how, Self::implies).for_all(variables.clone()),
+            Self::Exists(variables, body) => restricted(variables, body, how, Self::and).for_some(variables.clone()),
+        }
+    }
+
+    pub fn mentions(&self, variable: &Variable) -> bool {
+        let mut found = false;
+        self.walk(&mut |met| found |= matches!(met, super::Visit::Variable(other) if other == variable));
+        found
+    }
+}
+
+impl super::Rule {
+    pub fn rewritten(&self, how: &dyn Rewrite) -> Self {
+        let (symbol, head) = applied(&self.symbol, &self.head, how);
+        Self {
+            variables: self.variables.clone(),
+            symbol,
+            head,
+            body: self.body.rewritten(how),
+            span: self.span.clone(),
+        }
+    }
+}

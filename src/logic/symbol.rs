@@ -1,0 +1,270 @@
+//! Types and symbols. Each is a shared handle, the same in every vocabulary that has it.
+
+use std::ops::Deref;
+use std::sync::{Arc, LazyLock, OnceLock, PoisonError, RwLock};
+
+use indexmap::IndexSet;
+
+use crate::data::{Constructor, Domain};
+use crate::source::Span;
+
+#[derive(Clone)]
+pub(crate) struct Type(Arc<TypeDeclaration>);
+super::by_identity!(Type);
+
+pub(crate) struct TypeDeclaration {
+    pub name: String,
+    pub span: Span,
+    /// The elements of a built-in type, or of one that is declared with them.
+    pub elements: OnceLock<Domain>,
+    pub constructors: OnceLock<Vec<ConstructorDeclaration>>,
+    /// A later `contains` adds to these.
+    supertypes: RwLock<Vec<Type>>,
+}
+
+pub(crate) struct ConstructorDeclaration {
+    pub constructor: Constructor,
+    pub span: Span,
+    /// `None` stands for the constructed type itself.
+    pub arguments: Vec<Option<Type>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum BuiltinType {
+    String,
+    Char,
+    Float,
+    Int,
+    Nat,
+}
+
+static BUILTIN: LazyLock<[Type; 5]> = LazyLock::new(|| {
+    let make = |name: &str, elements: Domain, supertype: Option<&Type>| {
+        let made = Type::new(name.into(), Span::nowhere());
+        made.elements.get_or_init(|| elements);
+        supertype.into_iter().for_each(|supertype| made.add_supertype(supertype));
+        made
+    };
+    let string = make("string", Domain::strings(), None);
+    let char = make("char", Domain::characters(), Some(&string));
+    let float = make("float", Domain::numbers(), Some(&string));
+    let int = make("int", Domain::integers_from(i64::MIN), Some(&float));
+    let nat = make("nat", Domain::integers_from(0), Some(&int));
+    [string, char, float, int, nat]
+});
+
+impl Deref for Type {
+    type Target = TypeDeclaration;
+
+    fn deref(&self) -> &TypeDeclaration {
+        &self.0
+    }
+}
+
+impl From<BuiltinType> for Type {
+    fn from(builtin: BuiltinType) -> Self {
+        BUILTIN[builtin as usize].clone()
+    }
+}
+
+impl Type {
+    pub fn new(name: String, span: Span) -> Self {
+        let (elements, constructors, supertypes) = Default::default();
+        Self(Arc::new(TypeDeclaration { name, span, elements, constructors, supertypes }))
+    }
+
+    /// Stands in for a type after an error. It fits everywhere, so that the error has no echo.
+    pub fn erroneous() -> Self {
+        static ERRONEOUS: LazyLock<Type> = LazyLock::new(|| Type::new("?".into(), Span::nowhere()));
+        ERRONEOUS.clone()
+    }
+
+    pub fn is_erroneous(&self) -> bool {
+        self.name == "?"
+    }
+
+    pub fn builtins() -> &'static [Type] {
+        &*BUILTIN
+    }
+
+    pub fn is_builtin(&self) -> bool {
+        BUILTIN.contains(self)
+    }
+
+    pub fn add_supertype(&self, supertype: &Self) {
+        self.supertypes.write().unwrap_or_else(PoisonError::into_inner).push(supertype.clone());
+    }
+
+    pub fn supertypes(&self) -> Vec<Self> {
+        self.supertypes.read().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// This type and all above it, nearest first.
+    pub fn ancestors(&self) -> IndexSet<Self> {
+        let mut found = IndexSet::from([self.clone()]);
+        let mut next = 0;
+        while let Some(supertypes) = found.get_index(next).map(Self::supertypes) {
+            found.extend(supertypes);
+            next += 1;
+        }
+        found
+    }
+
+    pub fn is_within(&self, other: &Self) -> bool {
+        self == other || self.ancestors().contains(other)
+    }
+
+    pub fn is_a(&self, builtin: BuiltinType) -> bool {
+        self.is_within(&BUILTIN[builtin as usize])
+    }
+
+    /// The least type that holds both. Where there are several, a declared one goes before a built-in one.
+    pub fn join(&self, other: &Self) -> Option<Self> {
+        if self == other {
+            return Some(self.clone());
+        }
+        let (these, those) = (self.ancestors(), other.ancestors());
+        let common: Vec<&Self> = these.intersection(&those).collect();
+        let least = common.iter().filter(|above| !common.iter().any(|below| below != *above && below.is_within(above)));
+        least.min_by_key(|candidate| candidate.is_builtin()).map(|&found| found.clone())
+    }
+
+    pub fn constructors(&self) -> &[ConstructorDeclaration] {
+        self.constructors.get().map_or(&[], Vec::as_slice)
+    }
+
+    /// The types of one of this type's constructors' arguments.
+    pub fn arguments_of(&self, declared: &ConstructorDeclaration) -> Vec<Self> {
+        declared.arguments.iter().map(|argument| argument.as_ref().unwrap_or(self).clone()).collect()
+    }
+}
+
+/// A predicate or a function of a vocabulary. It displays as its name.
+#[derive(Clone)]
+pub struct Symbol(Arc<SymbolDeclaration>);
+super::by_identity!(Symbol);
+
+struct SymbolDeclaration {
+    name: String,
+    span: Span,
+    /// The arguments' types, and then a function's result type.
+    columns: Vec<Type>,
+    kind: Kind,
+    /// The same symbol without its time argument, and that once more with `_next`.
+    timeless: OnceLock<[Symbol; 2]>,
+}
+
+#[derive(Clone, PartialEq)]
+enum Kind {
+    Predicate,
+    Function { partial: bool },
+    Constructor(Constructor),
+}
+
+impl Symbol {
+    fn of_kind(name: String, span: Span, columns: Vec<Type>, kind: Kind) -> Self {
+        Self(Arc::new(SymbolDeclaration { name, span, columns, kind, timeless: OnceLock::new() }))
+    }
+
+    pub(crate) fn predicate(name: String, span: Span, columns: Vec<Type>) -> Self {
+        Self::of_kind(name, span, columns, Kind::Predicate)
+    }
+
+    pub(crate) fn function(name: String, span: Span, columns: Vec<Type>, partial: bool) -> Self {
+        Self::of_kind(name, span, columns, Kind::Function { partial })
+    }
+
+    pub(crate) fn constructing(built: &Type, declared: &ConstructorDeclaration) -> Self {
+        let columns = [built.arguments_of(declared), vec![built.clone()]].concat();
+        let kind = Kind::Constructor(declared.constructor.clone());
+        Self::of_kind(declared.constructor.name.to_string(), declared.span.clone(), columns, kind)
+    }
+
+    /// A new symbol of the same name and kind.
+    pub(crate) fn twin(&self) -> Self {
+        Self::of_kind(self.0.name.clone(), self.0.span.clone(), self.0.columns.clone(), self.0.kind.clone())
+    }
+
+    /// The symbol without the argument at `position`: as it is in a state, and as it is in the next state.
+    pub(crate) fn timeless(&self, position: usize) -> &[Symbol; 2] {
+        self.0.timeless.get_or_init(|| {
+            let mut columns = self.0.columns.clone();
+            columns.remove(position);
+            ["", "_next"].map(|suffix| {
+                Self::of_kind(format!("{self}{suffix}"), self.0.span.clone(), columns.clone(), self.0.kind.clone())
+            })
+        })
+    }
+
+    /// The name, which other symbols may share.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// Where it is declared.
+    pub fn span(&self) -> &Span {
+        &self.0.span
+    }
+
+    /// The number of arguments.
+    pub fn arity(&self) -> usize {
+        self.arguments().len()
+    }
+
+    /// Whether it has a value, which is then the last cell of each of its rows.
+    pub fn is_function(&self) -> bool {
+        self.0.kind != Kind::Predicate
+    }
+
+    /// Whether it is a function that may lack a value.
+    pub fn is_partial(&self) -> bool {
+        self.0.kind == Kind::Function { partial: true }
+    }
+
+    /// The names of its columns' types.
+    pub fn column_types(&self) -> Vec<&str> {
+        self.columns().iter().map(|column| column.name.as_str()).collect()
+    }
+
+    /// Its declaration, such as `partial F(A, B) : C`.
+    pub fn declaration(&self) -> String {
+        let arguments = self.column_types()[..self.arity()].join(", ");
+        let arguments = if arguments.is_empty() { arguments } else { format!("({arguments})") };
+        let result = self.result().map(|result| format!(" : {result}")).unwrap_or_default();
+        format!("{}{self}{arguments}{result}", if self.is_partial() { "partial " } else { "" })
+    }
+
+    /// The name with its types, such as `F[A,B:C]`, which tells it from others of that name.
+    pub(crate) fn full_name(&self) -> String {
+        let result = self.result().map(|result| format!(":{result}")).unwrap_or_default();
+        format!("{self}[{}{result}]", self.column_types()[..self.arity()].join(","))
+    }
+
+    pub(crate) fn columns(&self) -> &[Type] {
+        &self.0.columns
+    }
+
+    pub(crate) fn arguments(&self) -> &[Type] {
+        &self.columns()[..self.columns().len() - usize::from(self.is_function())]
+    }
+
+    pub(crate) fn result(&self) -> Option<&Type> {
+        self.columns().last().filter(|_| self.is_function())
+    }
+
+    pub(crate) fn constructor(&self) -> Option<&Constructor> {
+        if let Kind::Constructor(constructor) = &self.0.kind { Some(constructor) } else { None }
+    }
+
+    /// A row as an atom: `P(a,1)` or `F(a) = 1`. The cells are already written.
+    pub(crate) fn atom_text(&self, cells: &[String]) -> String {
+        let (arguments, value) = cells.split_at(cells.len() - usize::from(self.is_function()));
+        let arguments = if arguments.is_empty() { String::new() } else { format!("({})", arguments.join(",")) };
+        format!("{self}{arguments}{}", value.first().map(|value| format!(" = {value}")).unwrap_or_default())
+    }
+
+    /// One of its rows as an atom that can be typed again: `P(a,1)` or `F(a) = 1`.
+    pub fn atom(&self, row: &[crate::data::Value]) -> String {
+        self.atom_text(&row.iter().map(|value| value.literal()).collect::<Vec<_>>())
+    }
+}

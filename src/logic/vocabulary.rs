@@ -1,0 +1,150 @@
+//! Vocabularies: sets of types and symbols, closed under the types that those mention.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::{Symbol, Time, Type};
+use crate::source::Span;
+
+#[derive(Clone)]
+pub(crate) struct Vocabulary(Arc<Declarations>);
+super::by_identity!(Vocabulary);
+
+/// A vocabulary while it is being declared.
+#[derive(Clone, Default)]
+pub(crate) struct Declarations {
+    pub name: String,
+    pub span: Option<Span>,
+    /// Without the built-in ones.
+    pub types: IndexSet<Type>,
+    /// Without the constructors.
+    pub symbols: IndexSet<Symbol>,
+    /// With the constructors.
+    by_name: IndexMap<String, Vec<Symbol>>,
+    pub time: Option<Arc<Time>>,
+}
+
+impl Deref for Vocabulary {
+    type Target = Declarations;
+
+    fn deref(&self) -> &Declarations {
+        &self.0
+    }
+}
+
+impl Declarations {
+    pub fn new(name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..Self::default() }
+    }
+
+    pub fn add_type(&mut self, added: &Type) {
+        if added.is_builtin() || added.is_erroneous() || self.types.contains(added) {
+            return;
+        }
+        self.types.insert(added.clone());
+        added.supertypes().iter().for_each(|supertype| self.add_type(supertype));
+        for declared in added.constructors() {
+            declared.arguments.iter().flatten().for_each(|argument| self.add_type(argument));
+            let symbol = Symbol::constructing(added, declared);
+            self.by_name.entry(symbol.name().into()).or_default().push(symbol);
+        }
+    }
+
+    pub fn add_symbol(&mut self, symbol: &Symbol) {
+        symbol.columns().iter().for_each(|column| self.add_type(column));
+        if symbol.constructor().is_none() && self.symbols.insert(symbol.clone()) {
+            self.by_name.entry(symbol.name().into()).or_default().push(symbol.clone());
+        }
+    }
+
+    pub fn add_all(&mut self, other: &Self) {
+        other.types.iter().for_each(|added| self.add_type(added));
+        other.symbols.iter().for_each(|symbol| self.add_symbol(symbol));
+        self.time = self.time.take().or_else(|| other.time.clone());
+    }
+
+    /// Makes the vocabulary. It is one over time if `time` was set, or if it has `Time`, `Start` and `Next`.
+    pub fn finish(mut self) -> Vocabulary {
+        let named = self.time.take().map(|time| (time.start.clone(), time.next.clone()));
+        let parts = named.or_else(|| Time::parts(&self, ["Time", "Start", "Next"]).ok());
+        self.time = parts.map(|(start, next)| Arc::new(Time::new(&self, start, next)));
+        self.finish_as_is()
+    }
+
+    pub fn finish_as_is(self) -> Vocabulary {
+        Vocabulary(Arc::new(self))
+    }
+
+    pub fn symbols_named(&self, name: &str) -> &[Symbol] {
+        self.by_name.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// A declared type hides a built-in one.
+    pub fn types_named(&self, name: &str) -> Vec<Type> {
+        let declared: Vec<Type> = self.types.iter().filter(|found| found.name == name).cloned().collect();
+        let builtin = || Type::builtins().iter().filter(|found| found.name == name).cloned().collect();
+        if declared.is_empty() { builtin() } else { declared }
+    }
+
+    /// Symbols and constructors.
+    pub fn callables(&self) -> impl Iterator<Item = &Symbol> {
+        self.by_name.values().flatten()
+    }
+
+    pub fn type_names(&self) -> impl Iterator<Item = &str> {
+        self.types.iter().chain(Type::builtins()).map(|found| found.name.as_str())
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.by_name.keys().map(String::as_str).chain(self.type_names())
+    }
+
+    pub fn has_type(&self, wanted: &Type) -> bool {
+        wanted.is_builtin() || self.types.contains(wanted)
+    }
+
+    pub fn has_symbol(&self, symbol: &Symbol) -> bool {
+        match symbol.constructor().and(symbol.result()) {
+            Some(built) => self.has_type(built),
+            None => self.symbols.contains(symbol),
+        }
+    }
+
+    /// The name, with the types where the name alone could mean something else.
+    pub fn unique_name(&self, symbol: &Symbol) -> String {
+        let shared = self.symbols_named(symbol.name()).len() + self.types_named(symbol.name()).len() > 1;
+        if shared { symbol.full_name() } else { symbol.name().into() }
+    }
+
+    /// Whether one element could be of both types.
+    pub fn are_related(&self, a: &Type, b: &Type) -> bool {
+        a.join(b).is_some() || self.types.iter().any(|below| below.is_within(a) && below.is_within(b))
+    }
+}
+
+impl Vocabulary {
+    pub fn includes(&self, other: &Self) -> bool {
+        self == other || (other.types.is_subset(&self.types) && other.symbols.is_subset(&self.symbols))
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        if self.includes(other) {
+            return self.clone();
+        } else if other.includes(self) {
+            return other.clone();
+        }
+        let mut both = Declarations::clone(self);
+        both.add_all(other);
+        both.finish()
+    }
+
+    /// The same types, with just these symbols.
+    pub fn with_symbols<'a>(&self, symbols: impl IntoIterator<Item = &'a Symbol>) -> Self {
+        let mut chosen = Declarations::new(&self.name);
+        self.types.iter().for_each(|kept| chosen.add_type(kept));
+        symbols.into_iter().for_each(|symbol| chosen.add_symbol(symbol));
+        chosen.finish_as_is()
+    }
+}

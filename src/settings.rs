@@ -1,0 +1,230 @@
+//! Limits, switches, and the channel through which a front end watches and stops work.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use indexmap::IndexMap;
+
+use crate::source::{Diagnostic, Error, ErrorKind, Result};
+
+/// How large an input may be. Past a limit the answer is an error of kind [`ErrorKind::TooLarge`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Limits {
+    /// How deep brackets, operators and namespaces may nest.
+    pub nesting: usize,
+    /// How long a chain of includes may be.
+    pub include_depth: usize,
+    /// How many rows one table may have, given or computed, and so how long a range may be where it must be listed.
+    pub rows: usize,
+    /// How many atoms, gates and clauses the ground theory may have.
+    pub ground: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { nesting: 5_000, include_depth: 100, rows: 100_000_000, ground: 30_000_000 }
+    }
+}
+
+impl Limits {
+    /// Runs `work` on a stack that is deep enough for any input within the nesting limit.
+    pub(crate) fn with_stack<T>(&self, work: impl FnOnce() -> T) -> T {
+        let needed = (16 << 20) + self.nesting.min(1 << 20) * (16 << 10);
+        stacker::maybe_grow(needed, 2 * needed, work)
+    }
+
+    pub(crate) fn too_many_rows(&self, what: &str) -> Diagnostic {
+        Diagnostic::error(format!("{what} has more than {} rows", self.rows)).help("--max-rows raises this limit")
+    }
+}
+
+/// An optimisation that can be switched off. None of them changes an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Technique {
+    /// Take a symbol at each time point as a relation of its own.
+    Slicing,
+    /// Order joins by the tables' sizes, not as written.
+    JoinOrder,
+    /// Compute what definitions settle before grounding them.
+    Bounds,
+    /// Let sentences rule out open atoms before grounding.
+    Narrowing,
+    /// Make the open atoms that the question does not depend on false, where that satisfies their sentences.
+    Defaults,
+    /// Look for unfounded sets during the search, not only in each candidate model.
+    SourcePointers,
+    /// Leave out of a blocking clause what the rest of it implies.
+    ShortBlocking,
+    /// Search only one of the assignments that interchangeable elements make alike.
+    Symmetry,
+    /// Split a hard search into cases, for all threads.
+    Cases,
+}
+
+impl Technique {
+    /// Every technique, with its name on the command line.
+    pub const ALL: &[(Self, &str)] = &[
+        (Self::Slicing, "slicing"),
+        (Self::JoinOrder, "join-order"),
+        (Self::Bounds, "bounds"),
+        (Self::Narrowing, "narrowing"),
+        (Self::Defaults, "defaults"),
+        (Self::SourcePointers, "source-pointers"),
+        (Self::ShortBlocking, "short-blocking"),
+        (Self::Symmetry, "symmetry"),
+        (Self::Cases, "cases"),
+    ];
+}
+
+/// How to go about answering.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// How large the input may be.
+    pub limits: Limits,
+    /// When to give up.
+    pub deadline: Option<Instant>,
+    /// How many threads a search may use. The answer is the same for any number.
+    pub threads: usize,
+    /// The techniques that are switched off.
+    pub disabled: Vec<Technique>,
+    /// How many conflicts make a search hard, so that it is worth looking for symmetry and cases.
+    pub patience: u32,
+    /// A program and its arguments to search with in place of CaDiCaL. It gets a DIMACS file as its last argument.
+    pub solver: Option<Vec<String>>,
+    /// Read definitions under the stable semantics, not the well-founded one.
+    pub stable_semantics: bool,
+    /// Watches the work and can stop it.
+    pub monitor: Monitor,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            limits: Limits::default(),
+            deadline: None,
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            disabled: Vec::new(),
+            patience: 1_000,
+            solver: None,
+            stable_semantics: false,
+            monitor: Monitor::default(),
+        }
+    }
+}
+
+impl Settings {
+    pub(crate) fn uses(&self, technique: Technique) -> bool {
+        !self.disabled.contains(&technique)
+    }
+
+    pub(crate) fn must_stop(&self) -> bool {
+        self.monitor.0.stopped.load(Ordering::Relaxed) || self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+
+    /// Fails once the work has been stopped or is out of time.
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.must_stop() { Err(self.stopped()) } else { Ok(()) }
+    }
+
+    pub(crate) fn stopped(&self) -> Error {
+        let reason = self.monitor.state().reason.clone().unwrap_or_else(|| "the time limit was reached".into());
+        Error::new(ErrorKind::Stopped, vec![Diagnostic::error(reason)])
+    }
+}
+
+/// The time and size of one phase, or of one rule or sentence in it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Statistic {
+    /// `load`, `plan`, `evaluate`, `ground`, `encode` or `search`.
+    pub phase: &'static str,
+    /// The place of the rule or sentence; empty for the rest of the phase.
+    pub item: String,
+    /// The time spent in it, without that of the items that it waited for.
+    pub time: Duration,
+    /// Bytes loaded, relations planned, rows derived, nodes grounded, clauses encoded or solver calls.
+    pub size: usize,
+}
+
+/// A handle on running work, to share with another thread.
+#[derive(Clone, Debug, Default)]
+pub struct Monitor(Arc<Shared>);
+
+#[derive(Debug, Default)]
+struct Shared {
+    stopped: AtomicBool,
+    measuring: AtomicBool,
+    /// Nanoseconds booked so far, so that an outer item can subtract its inner ones.
+    booked: AtomicU64,
+    state: Mutex<State>,
+}
+
+#[derive(Debug, Default)]
+struct State {
+    reason: Option<String>,
+    activity: String,
+    statistics: IndexMap<(&'static str, String), (Duration, usize)>,
+}
+
+/// A running measurement; see [`Monitor::start`].
+pub(crate) struct Stopwatch<'a>(Option<(&'a Monitor, Instant, u64)>);
+
+impl Monitor {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Makes the running work, and any later work, fail with `reason`.
+    pub fn stop(&self, reason: &str) {
+        self.state().reason = Some(reason.into());
+        self.0.stopped.store(true, Ordering::Relaxed);
+    }
+
+    /// Lets work run again after [`Monitor::stop`].
+    pub fn resume(&self) {
+        self.0.stopped.store(false, Ordering::Relaxed);
+        self.state().reason = None;
+    }
+
+    /// What is being done now, in a few words.
+    pub fn activity(&self) -> String {
+        self.state().activity.clone()
+    }
+
+    pub(crate) fn announce(&self, activity: impl Into<String>) {
+        self.state().activity = activity.into();
+    }
+
+    /// Starts collecting [`Monitor::statistics`].
+    pub fn measure(&self) {
+        self.0.measuring.store(true, Ordering::Relaxed);
+    }
+
+    /// What was measured, in the order in which it first finished.
+    pub fn statistics(&self) -> Vec<Statistic> {
+        let state = self.state();
+        let rows = state.statistics.iter();
+        rows.map(|((phase, item), &(time, size))| Statistic { phase, item: item.clone(), time, size }).collect()
+    }
+
+    pub(crate) fn start(&self) -> Stopwatch<'_> {
+        let measuring = self.0.measuring.load(Ordering::Relaxed);
+        Stopwatch(measuring.then(|| (self, Instant::now(), self.0.booked.load(Ordering::Relaxed))))
+    }
+}
+
+impl Stopwatch<'_> {
+    pub fn book(self, phase: &'static str, item: &dyn std::fmt::Display, size: usize) {
+        let Some((monitor, start, booked_before)) = self.0 else { return };
+        let inner = Duration::from_nanos(monitor.0.booked.load(Ordering::Relaxed) - booked_before);
+        let own = start.elapsed().saturating_sub(inner);
+        monitor.0.booked.fetch_add(own.as_nanos() as u64, Ordering::Relaxed);
+        let mut state = monitor.state();
+        let entry = state.statistics.entry((phase, item.to_string())).or_default();
+        *entry = (entry.0 + own, entry.1 + size);
+    }
+}

@@ -1,0 +1,173 @@
+//! The circuit as clauses. A gate gets a variable, equivalent to it, once something needs one.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashMap;
+
+use super::cardinality::Outputs;
+use crate::ground::{Circuit, Ground, Lit, Node};
+use crate::settings::Settings;
+use crate::source::{Diagnostic, Error, Result};
+
+/// The variable that is always true.
+pub(super) const TRUE: i32 = 1;
+/// A sum gets this many thresholds encoded one by one; further ones read its shared outputs.
+const MOST_THRESHOLDS: usize = 2;
+/// A disjunction up to this long is written into a clause, rather than given a variable.
+const LONGEST_INLINE: usize = 8;
+
+#[derive(Clone)]
+pub(super) struct Cnf {
+    /// The clauses, each ending in zero.
+    pub literals: Vec<i32>,
+    pub variables: i32,
+    /// For each node, its literal or zero.
+    literal_of: Vec<i32>,
+    waiting: Vec<Lit>,
+    sums: FxHashMap<u32, (usize, Option<Outputs>)>,
+}
+
+impl Cnf {
+    pub fn new(ground: &Ground, settings: &Settings) -> Result<Self> {
+        let circuit = &ground.circuit;
+        let mut cnf = Self {
+            literals: vec![TRUE, 0],
+            variables: TRUE,
+            literal_of: vec![0; circuit.len()],
+            waiting: Vec::new(),
+            sums: FxHashMap::default(),
+        };
+        cnf.literal_of[0] = TRUE;
+        let atoms = || {
+            (0..circuit.len())
+                .map(Lit::of)
+                .filter(|&lit| matches!(circuit.node(lit), Node::Open | Node::Defined { .. }))
+        };
+        atoms().for_each(|atom| cnf.literal_of[atom.node()] = cnf.new_variable());
+        // A body that is a gate of its own shares its atom's variable.
+        for atom in atoms() {
+            if let Node::Defined { body, .. } = circuit.node(atom) {
+                let own = cnf.literal(atom);
+                if cnf.literal(body) == 0 {
+                    cnf.literal_of[body.node()] = if body.is_positive() { own } else { -own };
+                    cnf.waiting.push(Lit::of(body.node()));
+                } else {
+                    cnf.conjunction(own, &[cnf.literal(body)]);
+                }
+            }
+        }
+        let mut clause = Vec::new();
+        for (nth, lits) in ground.clauses().enumerate() {
+            if let Some((terms, most)) =
+                lits.first().filter(|_| lits.len() == 1).and_then(|&only| circuit.as_upper_bound(only))
+            {
+                let terms = terms.into_iter().map(|(lit, weight)| (cnf.request(lit), weight)).collect();
+                cnf.at_most(terms, most, TRUE);
+            } else {
+                for &lit in lits {
+                    let is_short_or = !lit.is_positive()
+                        && matches!(circuit.node(lit), Node::And(_))
+                        && circuit.inputs(lit).count() <= LONGEST_INLINE;
+                    if is_short_or && cnf.literal(lit) == 0 {
+                        circuit.inputs(lit).for_each(|(input, _)| clause.push(cnf.request(!input)));
+                    } else {
+                        clause.push(cnf.request(lit));
+                    }
+                }
+                cnf.add(clause.drain(..));
+            }
+            if nth % 256 == 0 || lits.len() == 1 {
+                cnf.check(settings)?;
+            }
+        }
+        cnf.flush(circuit, settings).map(|()| cnf)
+    }
+
+    fn check(&self, settings: &Settings) -> Result<()> {
+        // The solver numbers its variables with 31 bits, and needs some for itself.
+        if self.literals.len() / 8 > settings.limits.ground || self.variables > 1 << 28 {
+            let error =
+                Diagnostic::error("the clauses for the solver are too many").help("--max-ground raises this limit");
+            return Err(Error::too_large(error));
+        }
+        settings.check()
+    }
+
+    /// Whether it has no clause and no variable but that of truth.
+    pub fn is_trivial(&self) -> bool {
+        self.variables == TRUE && self.literals.len() == 2
+    }
+
+    pub fn new_variable(&mut self) -> i32 {
+        self.variables += 1;
+        self.variables
+    }
+
+    pub fn add(&mut self, clause: impl IntoIterator<Item = i32>) {
+        self.literals.extend(clause.into_iter().filter(|&lit| lit != -TRUE).chain([0]));
+    }
+
+    pub fn clauses(&self) -> impl Iterator<Item = &[i32]> {
+        self.literals[..self.literals.len() - 1].split(|&lit| lit == 0)
+    }
+
+    /// Zero for a gate that has no variable.
+    pub fn literal(&self, lit: Lit) -> i32 {
+        let own = self.literal_of.get(lit.node()).copied().unwrap_or(0);
+        if lit.is_positive() { own } else { -own }
+    }
+
+    pub fn literals_for(&mut self, circuit: &Circuit, lits: &[Lit], settings: &Settings) -> Result<Vec<i32>> {
+        self.literal_of.resize(circuit.len(), 0);
+        let literals = lits.iter().map(|&lit| self.request(lit)).collect();
+        self.flush(circuit, settings).map(|()| literals)
+    }
+
+    fn request(&mut self, lit: Lit) -> i32 {
+        if self.literal_of[lit.node()] == 0 {
+            self.literal_of[lit.node()] = self.new_variable();
+            self.waiting.push(Lit::of(lit.node()));
+        }
+        self.literal(lit)
+    }
+
+    pub fn conjunction(&mut self, own: i32, parts: &[i32]) {
+        parts.iter().for_each(|&part| self.add([-own, part]));
+        self.add(parts.iter().map(|part| -part).chain([own]));
+    }
+
+    fn flush(&mut self, circuit: &Circuit, settings: &Settings) -> Result<()> {
+        let mut parts = Vec::new();
+        while let Some(gate) = self.waiting.pop() {
+            let own = self.literal(gate);
+            parts.clear();
+            circuit.inputs(gate).for_each(|(input, _)| parts.push(self.request(input)));
+            if let Node::AtLeast { sum, bound } = circuit.node(gate) {
+                let terms: Vec<(i32, i64)> =
+                    parts.iter().copied().zip(circuit.inputs(gate).map(|(_, weight)| weight)).collect();
+                let (uses, outputs) = self.sums.remove(&sum).unwrap_or_default();
+                let outputs = outputs.or_else(|| (uses >= MOST_THRESHOLDS).then(|| self.outputs(&terms)));
+                match &outputs {
+                    Some(outputs) => self.threshold(own, outputs, bound),
+                    None => {
+                        self.at_least(&terms, bound, own);
+                        self.at_most(terms, bound - 1, -own);
+                    }
+                }
+                self.sums.insert(sum, (uses + 1, outputs));
+                self.check(settings)?;
+            } else {
+                self.conjunction(own, &parts);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn dimacs(&self, units: &[i32]) -> String {
+        let mut text = format!("p cnf {} {}\n", self.variables, self.clauses().count() + units.len());
+        for &lit in self.literals.iter().chain(units.iter().flat_map(|unit| [unit, &0])) {
+            let _ = if lit == 0 { writeln!(text, "0") } else { write!(text, "{lit} ") };
+        }
+        text
+    }
+}

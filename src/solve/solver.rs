@@ -1,0 +1,117 @@
+//! One CaDiCaL, whose models have passed the checks on loops.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use cadical_sys::{CaDiCal, Status, Terminator};
+
+use super::cnf::Cnf;
+use super::loops::Loops;
+use super::unfounded::Propagator;
+use crate::settings::{Settings, Technique};
+use crate::source::Result;
+
+/// Each variable's value.
+#[derive(Clone, Default)]
+pub(super) struct Values(pub Vec<bool>);
+
+impl Values {
+    #[inline]
+    pub fn holds(&self, lit: i32) -> bool {
+        self.0.get(lit.unsigned_abs() as usize).copied().unwrap_or(false) == (lit > 0)
+    }
+}
+
+pub(super) struct Solver {
+    cadical: CaDiCal,
+    loops: Arc<Loops>,
+    watch: Watch,
+    /// How much of the clauses it has been given.
+    fed: usize,
+    variables: i32,
+}
+
+#[derive(Clone)]
+struct Watch {
+    settings: Settings,
+    is_moot: Option<Arc<AtomicBool>>,
+}
+
+impl Terminator for Watch {
+    fn terminated(&mut self) -> bool {
+        self.settings.must_stop() || self.is_moot.as_ref().is_some_and(|is_moot| is_moot.load(Ordering::Relaxed))
+    }
+}
+
+impl Solver {
+    /// It gives up once `is_moot` is set.
+    pub fn new(loops: &Arc<Loops>, settings: &Settings, is_moot: Option<Arc<AtomicBool>>) -> Self {
+        let mut cadical = CaDiCal::new();
+        // Trying "false" first gives the small models that people expect.
+        cadical.set("phase", 0);
+        for pair in std::env::var("KOPT").unwrap_or_default().split(',').filter_map(|p| p.split_once('=')) {
+            assert!(cadical.set(pair.0, pair.1.parse().unwrap()));
+        }
+        let watch = Watch { settings: settings.clone(), is_moot };
+        cadical.connect_terminator(watch.clone());
+        let mut solver = Self { cadical, loops: loops.clone(), watch, fed: 0, variables: 0 };
+        if !loops.supports.is_empty() && settings.uses(Technique::SourcePointers) {
+            // A variable must be observed before any search could eliminate it.
+            solver.cadical.connect_external_propagator(Propagator::new(loops));
+            solver.declare(loops.variables().max().unwrap_or(0));
+            let mut observed: Vec<i32> = loops.supports.observed().collect();
+            observed.sort_unstable();
+            observed.dedup();
+            observed.into_iter().for_each(|variable| solver.cadical.add_observed_var(variable));
+        }
+        solver
+    }
+
+    fn declare(&mut self, variables: i32) {
+        if variables > self.variables {
+            self.cadical.resize(variables);
+            self.variables = variables;
+        }
+    }
+
+    /// Takes the clauses that were added to `cnf` since the last time.
+    pub fn catch_up(&mut self, cnf: &Cnf) {
+        self.declare(cnf.variables);
+        cnf.literals[self.fed..].iter().for_each(|&lit| self.cadical.add(lit));
+        self.fed = cnf.literals.len();
+    }
+
+    pub fn add(&mut self, clause: &[i32]) {
+        self.declare(clause.iter().map(|lit| lit.abs()).max().unwrap_or(0));
+        clause.iter().chain(&[0]).for_each(|&lit| self.cadical.add(lit));
+    }
+
+    /// A model or none; or no answer, after so many conflicts or once it is moot. Being stopped is an error, and
+    /// never "no model".
+    pub fn solve(&mut self, assumptions: &[i32], conflicts: Option<u32>) -> Result<Option<Option<Values>>> {
+        loop {
+            self.watch.settings.check()?;
+            assumptions.iter().for_each(|&lit| self.cadical.assume(lit));
+            if let Some(conflicts) = conflicts {
+                self.cadical.limit("conflicts", conflicts.min(i32::MAX as u32) as i32);
+            }
+            match self.cadical.solve() {
+                Status::SATISFIABLE => {}
+                Status::UNSATISFIABLE => return Ok(Some(None)),
+                Status::UNKNOWN => return self.watch.settings.check().map(|()| None),
+            }
+            let model =
+                Values((0..=self.variables).map(|variable| variable > 0 && self.cadical.val(variable) > 0).collect());
+            let objections = self.loops.objections(&model);
+            if objections.is_empty() {
+                return Ok(Some(Some(model)));
+            }
+            objections.iter().for_each(|clause| self.add(clause));
+        }
+    }
+
+    /// Whether the last search, which found no model, needed this assumption.
+    pub fn failed(&mut self, assumption: i32) -> bool {
+        self.cadical.failed(assumption)
+    }
+}

@@ -1,0 +1,186 @@
+//! Checks every cell against its type, and gives the types that were left out the elements that the tables and
+//! their subtypes use.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+
+use super::draft::all;
+use super::{Content, Entry, Structure};
+use crate::data::{Domain, Table, Value};
+use crate::logic::Type;
+use crate::settings::Limits;
+use crate::source::{Diagnostic, Error, Result, Span};
+
+/// A table reports no more strangers than this.
+const MOST_ERRORS: usize = 10;
+
+struct Completion<'a> {
+    structure: &'a Structure,
+    /// The domains that may not grow.
+    fixed: IndexMap<Type, Domain>,
+    used: IndexMap<Type, IndexSet<Value, FxBuildHasher>>,
+}
+
+pub(super) fn complete(structure: &mut Structure, entries: &[Entry], limits: &Limits) -> Result<()> {
+    let mut completion = Completion::new(structure);
+    let mut errors = Vec::new();
+    for (symbol, known) in &structure.tables {
+        for table in known.listed() {
+            completion.admit_table(symbol.columns(), table, &mut errors, &|_, _| symbol.span().clone());
+        }
+    }
+    for entry in entries {
+        match &entry.content {
+            Content::Rows(symbol, _, rows) => {
+                let place = |row: usize, value: Value| rows.place(row, Some(value));
+                completion.admit_table(symbol.columns(), &rows.table, &mut errors, &place);
+            }
+            Content::Elements(of, domain) => {
+                // These may be constructed from elements of a type that was left out.
+                let built = domain.others().filter(|value| value.as_built().is_some());
+                for (value, above) in built.flat_map(|value| of.supertypes().into_iter().map(move |up| (value, up))) {
+                    errors.extend(completion.admit(value, &above).err().map(|error| error.at(&entry.span)));
+                }
+            }
+            Content::Procedure(..) => {}
+        }
+    }
+    all(errors)?;
+    let (domains, completed) = completion.finish(limits)?;
+    (structure.domains, structure.completed) = (domains, completed);
+    all(strangers_in_subtypes(structure, entries))
+}
+
+/// Completes the types that have no domain yet; the others stay as they are.
+pub(super) fn add_missing_types(structure: &mut Structure, limits: &Limits) -> Result<()> {
+    let mut completion = Completion::new(structure);
+    completion.fixed.extend(structure.domains.clone());
+    let (domains, completed) = completion.finish(limits)?;
+    structure.domains = domains;
+    structure.completed.extend(completed);
+    Ok(())
+}
+
+fn strangers_in_subtypes(structure: &Structure, entries: &[Entry]) -> Vec<Diagnostic> {
+    let mut errors = Vec::new();
+    for (of, domain) in structure.domains.iter().filter(|(_, domain)| domain.size().is_finite()) {
+        for above in of.supertypes().iter().filter(|above| structure.vocabulary.has_type(above)) {
+            let Some(stranger) = domain.outside(&structure.domain(above)) else { continue };
+            let line =
+                entries.iter().find(|entry| matches!(&entry.content, Content::Elements(given, _) if given == of));
+            let message = format!("`{}` is in `{of}` but not in its supertype `{above}`", stranger.literal());
+            errors.push(Diagnostic::error(message).at(line.map_or(&of.span, |entry| &entry.span)));
+        }
+    }
+    errors
+}
+
+impl<'a> Completion<'a> {
+    fn new(structure: &'a Structure) -> Self {
+        let mut fixed = IndexMap::new();
+        for of in structure.vocabulary.types.iter().chain(Type::builtins()) {
+            let given = structure.domains.get(of).filter(|_| !structure.completed.contains(of));
+            if let Some(domain) = given.or(of.elements.get()).filter(|_| of.constructors.get().is_none()) {
+                fixed.insert(of.clone(), domain.clone());
+            } else if of.constructors.get().is_some() && of.constructors().iter().all(|c| c.arguments.is_empty()) {
+                fixed.insert(
+                    of.clone(),
+                    Domain::of(of.constructors().iter().map(|c| Value::build(&c.constructor, &[]))),
+                );
+            }
+        }
+        Self { structure, fixed, used: IndexMap::new() }
+    }
+
+    fn admit_table(
+        &mut self,
+        columns: &[Type],
+        table: &Table,
+        errors: &mut Vec<Diagnostic>,
+        place: &dyn Fn(usize, Value) -> Span,
+    ) {
+        let mut found = Vec::new();
+        for (column, of) in columns.iter().enumerate() {
+            let fixed = self.fixed.get(of).cloned();
+            let mut seen = IndexSet::<Value, FxBuildHasher>::default();
+            let cells = table.rows().map(|row| row[column]).enumerate();
+            let doubtful =
+                cells.filter(|&(_, value)| !fixed.as_ref().is_some_and(|d| d.contains(value)) && seen.insert(value));
+            let strangers =
+                doubtful.filter_map(|(row, value)| Some((row, self.admit(value, of).err()?.at(&place(row, value)))));
+            found.extend(strangers.take(MOST_ERRORS));
+        }
+        found.sort_by_key(|(row, _)| *row);
+        errors.extend(found.into_iter().take(MOST_ERRORS).map(|(_, error)| error));
+    }
+
+    fn admit(&mut self, value: Value, of: &Type) -> std::result::Result<(), Diagnostic> {
+        let stranger = || Diagnostic::error(format!("`{}` is not an element of `{of}`", value.literal()));
+        if let Some(domain) = self.fixed.get(of) {
+            let known = || domain.others().take(100_000).map(|known| known.to_string());
+            return if domain.contains(value) { Ok(()) } else { Err(stranger().suggest(&value.to_string(), known())) };
+        }
+        if of.constructors.get().is_some() {
+            let (constructor, parts) = value.as_built().ok_or_else(stranger)?;
+            let declared = of.constructors().iter().find(|declared| declared.constructor == *constructor);
+            let types = of.arguments_of(declared.ok_or_else(stranger)?);
+            return parts.iter().zip(&types).try_for_each(|(&part, of)| self.admit(part, of));
+        }
+        if self.used.get(of).is_some_and(|used| used.contains(&value)) {
+            return Ok(());
+        }
+        let vocabulary = &self.structure.vocabulary;
+        of.supertypes()
+            .iter()
+            .filter(|above| vocabulary.has_type(above))
+            .try_for_each(|above| self.admit(value, above))?;
+        self.used.entry(of.clone()).or_default().insert(value);
+        Ok(())
+    }
+
+    fn finish(mut self, limits: &Limits) -> Result<(IndexMap<Type, Domain>, IndexSet<Type>)> {
+        let types = &self.structure.vocabulary.types;
+        let left_out = |of: &&Type| !self.fixed.contains_key(*of) && of.constructors.get().is_none();
+        let completed = types.iter().filter(left_out).cloned().collect();
+        let domains = types.iter().map(|of| Ok((of.clone(), self.domain(of, &mut Vec::new(), limits)?)));
+        Ok((domains.collect::<Result<_>>()?, completed))
+    }
+
+    fn domain(&mut self, of: &Type, path: &mut Vec<Type>, limits: &Limits) -> Result<Domain> {
+        if let Some(domain) = self.fixed.get(of) {
+            return Ok(domain.clone());
+        }
+        let unlistable = || {
+            let error = Diagnostic::error(format!("`{of}` contains a constructed type that is too large to list"));
+            Error::too_large(error.at(&of.span))
+        };
+        if path.contains(of) {
+            return Err(unlistable());
+        }
+        path.push(of.clone());
+        let domain = if of.constructors.get().is_some() {
+            let mut constructors = Vec::new();
+            for declared in of.constructors() {
+                let arguments =
+                    declared.arguments.iter().map(|a| a.as_ref().map(|a| self.domain(a, path, limits)).transpose());
+                constructors.push((declared.constructor.clone(), arguments.collect::<Result<_>>()?));
+            }
+            Domain::built(constructors)
+        } else {
+            let structure = self.structure;
+            let mut parts = vec![Domain::of(self.used.swap_remove(of).unwrap_or_default()), structure.domain(of)];
+            for below in structure.vocabulary.types.iter().filter(|below| below.supertypes().contains(of)) {
+                parts.push(self.domain(below, path, limits)?);
+            }
+            parts.retain(|part| !part.is_empty());
+            if parts.len() == 1 {
+                parts.remove(0)
+            } else {
+                Domain::union(&parts, limits.rows).ok_or_else(unlistable)?
+            }
+        };
+        path.pop();
+        self.fixed.insert(of.clone(), domain.clone());
+        Ok(domain)
+    }
+}

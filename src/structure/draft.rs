@@ -1,0 +1,231 @@
+//! A structure as its lines give it, before the types are completed and the tables checked. Options replace lines
+//! here, so what they give is checked just like what a file gives.
+
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::{Interpretation, Oracle, Possible, Structure, completion};
+use crate::data::{Domain, Row, Table, Value, product, product_size};
+use crate::logic::{Symbol, Type, Vocabulary};
+use crate::settings::Limits;
+use crate::source::{Diagnostic, Error, ErrorKind, Result, Span};
+
+#[derive(Clone)]
+pub(crate) struct Draft {
+    pub name: String,
+    pub vocabulary: Vocabulary,
+    pub span: Span,
+    pub entries: Vec<Entry>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Entry {
+    pub span: Span,
+    pub content: Content,
+}
+
+#[derive(Clone)]
+pub(crate) enum Content {
+    Elements(Type, Domain),
+    Rows(Symbol, Part, Arc<Rows>),
+    Procedure(Symbol, Oracle),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Part {
+    Whole,
+    True,
+    False,
+    Unknown,
+}
+
+/// A table that remembers where in its source each row starts.
+pub(crate) struct Rows {
+    pub table: Arc<Table>,
+    pub starts: Vec<u32>,
+    pub span: Span,
+}
+
+impl Rows {
+    /// The place of a value in a row, or else of the row's start.
+    pub fn place(&self, row: usize, value: Option<Value>) -> Span {
+        let Some(&start) = self.starts.get(row) else { return self.span.clone() };
+        let (source, start) = (&self.span.source, start as usize);
+        let line = source.text[start..].split(['\n', '}']).next().unwrap_or("");
+        let end =
+            self.starts.get(row + 1).map_or(line.len(), |&next| line.len().min((next as usize).saturating_sub(start)));
+        let line = line[..end].trim_end_matches([';', ' ', '\t']);
+        let text = value.map(|value| value.to_string()).unwrap_or_default();
+        let is_word = |part: Option<char>| part.is_some_and(char::is_alphanumeric);
+        let alone =
+            |&at: &usize| !is_word(line[..at].chars().last()) && !is_word(line[at + text.len()..].chars().next());
+        match line.match_indices(&text).map(|(at, _)| at).find(alone).filter(|_| !text.is_empty()) {
+            Some(at) => source.span(start + at..start + at + text.len()),
+            None => source.span(start..start + line.len()),
+        }
+    }
+}
+
+impl Entry {
+    fn is_about_same(&self, other: &Self) -> bool {
+        match (&self.content, &other.content) {
+            (Content::Elements(a, _), Content::Elements(b, _)) => a == b,
+            _ => self.symbol().is_some() && self.symbol() == other.symbol(),
+        }
+    }
+
+    pub fn symbol(&self) -> Option<&Symbol> {
+        match &self.content {
+            Content::Elements(..) => None,
+            Content::Rows(symbol, ..) | Content::Procedure(symbol, _) => Some(symbol),
+        }
+    }
+
+    fn part(&self) -> Part {
+        if let Content::Rows(_, part, _) = self.content { part } else { Part::Whole }
+    }
+}
+
+impl Draft {
+    pub fn new(name: &str, vocabulary: &Vocabulary, span: Span) -> Self {
+        Self { name: name.into(), vocabulary: vocabulary.clone(), span, entries: Vec::new() }
+    }
+
+    /// Takes out the lines about the same types and symbols as `entries`.
+    pub fn remove(&mut self, entries: &[Entry]) {
+        self.entries.retain(|old| !entries.iter().any(|new| new.is_about_same(old)));
+    }
+
+    /// The structure with its types complete, and no tables yet.
+    pub fn elements(&self, limits: &Limits) -> Result<Structure> {
+        all(self.repeats())?;
+        let mut structure = Structure {
+            name: self.name.clone(),
+            vocabulary: self.vocabulary.clone(),
+            domains: IndexMap::new(),
+            completed: IndexSet::new(),
+            tables: IndexMap::new(),
+            oracles: IndexMap::new(),
+        };
+        for entry in &self.entries {
+            match &entry.content {
+                Content::Elements(of, domain) => drop(structure.domains.insert(of.clone(), domain.clone())),
+                Content::Rows(..) => {}
+                Content::Procedure(symbol, oracle) => drop(structure.oracles.insert(symbol.clone(), oracle.clone())),
+            }
+        }
+        completion::complete(&mut structure, &self.entries, limits).map(|()| structure)
+    }
+
+    pub fn finish(&self, limits: &Limits) -> Result<Structure> {
+        let mut structure = self.elements(limits)?;
+        let mut parts: IndexMap<&Symbol, Vec<&Entry>> = IndexMap::new();
+        for entry in &self.entries {
+            if let Content::Rows(symbol, ..) = &entry.content {
+                parts.entry(symbol).or_default().push(entry);
+            }
+        }
+        let mut errors = self.functions_into_nothing(&structure);
+        for (symbol, entries) in parts {
+            match interpret(symbol, &entries, &structure.columns(symbol), limits) {
+                Ok(known) => drop(structure.tables.insert(symbol.clone(), known)),
+                Err(error) if error.is_limit() => return Err(error),
+                Err(error) => errors.extend_from_slice(error.diagnostics()),
+            }
+        }
+        all(errors).map(|()| structure)
+    }
+
+    fn repeats(&self) -> Vec<Diagnostic> {
+        let mut errors = Vec::new();
+        for (at, entry) in self.entries.iter().enumerate() {
+            let earlier: Vec<&Entry> = self.entries[..at].iter().filter(|other| other.is_about_same(entry)).collect();
+            let overlaps = |other: &&&Entry| {
+                other.part() == entry.part() || [other.part(), entry.part()].contains(&Part::Whole) || earlier.len() > 1
+            };
+            if let Some(first) = earlier.iter().find(overlaps) {
+                let error = Diagnostic::error(format!("`{}` is given twice", entry.span.text()));
+                let help = "give a whole table, or at most two of `<ct>`, `<cf>` and `<u>`";
+                errors.push(error.at(&entry.span).label(&first.span, "first given here").help(help));
+            }
+        }
+        errors
+    }
+
+    fn functions_into_nothing(&self, structure: &Structure) -> Vec<Diagnostic> {
+        let mut errors = Vec::new();
+        for entry in &self.entries {
+            let Content::Elements(of, domain) = &entry.content else { continue };
+            let needs_value = |symbol: &&Symbol| {
+                symbol.result() == Some(of)
+                    && !symbol.is_partial()
+                    && product_size(&structure.columns(symbol)[..symbol.arity()]) > 0.0
+            };
+            if let Some(symbol) = structure.symbols().find(needs_value).filter(|_| domain.is_empty()) {
+                let error = Diagnostic::error(format!("`{of}` is empty, so `{symbol}` cannot have a value"));
+                errors.push(error.at(&entry.span).label(symbol.span(), "declare it `partial` if it needs none"));
+            }
+        }
+        errors
+    }
+}
+
+pub(super) fn all(errors: Vec<Diagnostic>) -> Result<()> {
+    if errors.is_empty() { Ok(()) } else { Err(Error::new(ErrorKind::Input, errors)) }
+}
+
+fn interpret(symbol: &Symbol, entries: &[&Entry], columns: &[Domain], limits: &Limits) -> Result<Interpretation> {
+    let span = &entries[0].span;
+    let part = |wanted: Part| {
+        entries.iter().find_map(|entry| match &entry.content {
+            Content::Rows(_, part, rows) if *part == wanted => Some(rows),
+            _ => None,
+        })
+    };
+    if let Some(rows) = part(Part::Whole).or(part(Part::True)).filter(|_| symbol.is_function()) {
+        check_function(symbol, rows, columns, part(Part::Whole).is_some())?;
+    }
+    let table = |wanted: Part| part(wanted).map(|rows| rows.table.clone());
+    let none = || Arc::new(Table::new(columns.len()));
+    let (certain, possible) = match (table(Part::Whole), table(Part::True), table(Part::False), table(Part::Unknown)) {
+        (Some(rows), ..) => (rows, Possible::Same),
+        (_, certain, refuted, None) => (certain.unwrap_or_else(none), Possible::AllBut(refuted.unwrap_or_else(none))),
+        (_, Some(certain), _, Some(unknown)) => {
+            let possible = Table::of(columns.len(), certain.rows().chain(unknown.rows()));
+            (certain, Possible::Only(possible.into()))
+        }
+        (_, None, Some(refuted), Some(unknown)) => {
+            let rest = Interpretation::list(columns, limits, |row| !refuted.contains(row) && !unknown.contains(row));
+            (rest.map_err(|error| error.within(span, "table"))?.into(), Possible::AllBut(refuted))
+        }
+        (_, None, None, Some(_)) => {
+            let error = Diagnostic::error(format!("`{symbol}<u>` alone does not say what the other rows are"));
+            return Err(error.at(span).help(format!("add `{symbol}<ct>` or `{symbol}<cf>`")).into());
+        }
+    };
+    Ok(Interpretation { certain, possible, span: Some(span.clone()) }.settled(columns, symbol.is_function()))
+}
+
+fn check_function(symbol: &Symbol, rows: &Rows, columns: &[Domain], is_whole: bool) -> Result<()> {
+    let arity = symbol.arity();
+    let call = |arguments: &[Value]| {
+        let text = symbol.atom(&arguments.iter().copied().chain([Value::ZERO]).collect::<Row>());
+        text.trim_end_matches(" = 0").to_owned()
+    };
+    let mut seen = Table::new(arity);
+    if let Some(second) = rows.table.rows().position(|row| !seen.insert(&row[..arity])) {
+        let arguments = &rows.table.row(second)[..arity];
+        let first = rows.table.rows().position(|row| row[..arity] == *arguments).unwrap_or(0);
+        let error = Diagnostic::error(format!("`{}` has two values", call(arguments)));
+        return Err(error.at(&rows.place(second, None)).label(&rows.place(first, None), "the first").into());
+    }
+    let must_be_total = is_whole && !symbol.is_partial() && (seen.len() as f64) < product_size(&columns[..arity]);
+    match product(&columns[..arity]).take_while(|_| must_be_total).find(|row| !seen.contains(row)) {
+        None => Ok(()),
+        Some(missing) => {
+            let help = format!("add its row, give the table as `{symbol}<ct>`, or declare `{symbol}` partial");
+            Err(Diagnostic::error(format!("`{}` has no value", call(&missing))).at(&rows.span).help(help).into())
+        }
+    }
+}

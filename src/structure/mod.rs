@@ -1,0 +1,110 @@
+//! Structures: the elements of each type, and what is known of each symbol.
+
+mod completion;
+mod draft;
+mod interpretation;
+pub(crate) mod reader;
+
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+
+pub(crate) use draft::{Content, Draft, Entry, Part, Rows};
+pub(crate) use interpretation::{Interpretation, Possible};
+
+use crate::data::{Domain, Table, Value};
+use crate::logic::{Symbol, Type, Vocabulary};
+use crate::settings::Limits;
+use crate::source::{Result, Span};
+
+/// A Lua procedure that gives a symbol's values: called with the arguments, it returns a function's value, or any
+/// value for "true".
+pub(crate) type Oracle = Arc<dyn Fn(&[Value]) -> Result<Option<Value>> + Send + Sync>;
+
+/// The elements of a vocabulary's types, and the rows of its symbols: a model, a state, or a part of one.
+#[derive(Clone)]
+pub struct Structure {
+    pub(crate) name: String,
+    pub(crate) vocabulary: Vocabulary,
+    /// Every type of the vocabulary has one.
+    pub(crate) domains: IndexMap<Type, Domain>,
+    /// The types that were left out, and are completed from the tables.
+    pub(crate) completed: IndexSet<Type>,
+    /// Nothing is known of a symbol that has none.
+    pub(crate) tables: IndexMap<Symbol, Interpretation>,
+    pub(crate) oracles: IndexMap<Symbol, Oracle>,
+}
+
+impl Structure {
+    /// Knows nothing but the types that the vocabulary itself fixes.
+    pub(crate) fn blank(vocabulary: &Vocabulary, limits: &Limits) -> Result<Self> {
+        Draft::new("", vocabulary, Span::nowhere()).finish(limits)
+    }
+
+    pub(crate) fn domain(&self, of: &Type) -> Domain {
+        self.domains.get(of).or(of.elements.get()).cloned().unwrap_or_else(|| Domain::of([]))
+    }
+
+    pub(crate) fn columns(&self, symbol: &Symbol) -> Vec<Domain> {
+        symbol.columns().iter().map(|column| self.domain(column)).collect()
+    }
+
+    /// The table of a symbol that is fully known.
+    pub(crate) fn exact(&self, symbol: &Symbol) -> Option<&Arc<Table>> {
+        self.tables.get(symbol).filter(|known| known.is_exact()).map(|known| &known.certain)
+    }
+
+    pub(crate) fn give(&mut self, symbol: &Symbol, rows: impl Into<Arc<Table>>) {
+        self.tables.insert(symbol.clone(), Interpretation::exactly(rows.into()));
+    }
+
+    /// The same knowledge over another vocabulary: what that lacks is dropped, and what it adds is unknown.
+    pub(crate) fn over(&self, vocabulary: &Vocabulary, limits: &Limits) -> Result<Self> {
+        let mut moved = self.restricted(vocabulary);
+        if moved.domains.len() < vocabulary.types.len() {
+            completion::add_missing_types(&mut moved, limits)?;
+        }
+        Ok(moved)
+    }
+
+    /// Drops what `vocabulary`, which must add no type, lacks.
+    pub(crate) fn restricted(&self, vocabulary: &Vocabulary) -> Self {
+        let mut kept = Self { vocabulary: vocabulary.clone(), ..self.clone() };
+        kept.domains.retain(|of, _| vocabulary.types.contains(of));
+        kept.completed.retain(|of| vocabulary.types.contains(of));
+        kept.tables.retain(|symbol, _| vocabulary.symbols.contains(symbol));
+        kept.oracles.retain(|symbol, _| vocabulary.symbols.contains(symbol));
+        kept
+    }
+
+    /// Checks the tables against the types again after a change, and completes the types that were left out.
+    pub(crate) fn complete(&mut self, limits: &Limits) -> Result<()> {
+        completion::complete(self, &[], limits)
+    }
+
+    /// The predicates and functions, as they were declared.
+    pub fn symbols(&self) -> impl Iterator<Item = &Symbol> {
+        self.vocabulary.symbols.iter()
+    }
+
+    /// The first symbol of this name.
+    pub fn symbol(&self, name: &str) -> Option<&Symbol> {
+        self.symbols().find(|symbol| symbol.name() == name)
+    }
+
+    /// The rows that are certainly true, sorted. A function's value is the last cell of its row.
+    pub fn rows(&self, symbol: &Symbol) -> Vec<&[Value]> {
+        self.tables.get(symbol).map_or_else(Vec::new, |known| known.certain.sorted())
+    }
+
+    /// Whether every row of the symbol is known to be true or to be false.
+    pub fn is_known(&self, symbol: &Symbol) -> bool {
+        self.exact(symbol).is_some()
+    }
+
+    /// The elements that can stand in one column of a symbol; for an infinite type, a few of them.
+    pub fn elements(&self, symbol: &Symbol, column: usize) -> impl Iterator<Item = Value> + use<> {
+        let domain = symbol.columns().get(column).map(|of| self.domain(of));
+        domain.into_iter().flat_map(|domain| domain.iter())
+    }
+}

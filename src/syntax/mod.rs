@@ -1,0 +1,110 @@
+//! Text to syntax trees.
+
+mod errors;
+mod lexer;
+pub(crate) mod token;
+pub(crate) mod tree;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, unused_parens)]
+    grammar,
+    "/idp.rs"
+);
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+pub(crate) use errors::stray;
+pub(crate) use lexer::plain_lua;
+use lexer::{Context, Lexer};
+use token::Token;
+use tree::{Block, Expression, Kind, Line, Place, Placed, Question};
+
+use crate::settings::Limits;
+use crate::source::{Diagnostic, Error, ErrorKind, Result, Source};
+
+type ParseError = lalrpop_util::ParseError<usize, Token, std::convert::Infallible>;
+
+/// Makes the grammar's nodes and gathers its errors. No tree is ever deeper than the limit, so none of the
+/// recursive passes, dropping included, can overflow the stack.
+pub(crate) struct Builder {
+    nesting: usize,
+    too_deep: RefCell<Option<Place>>,
+    errors: RefCell<Vec<ParseError>>,
+}
+
+impl Builder {
+    fn node(&self, kind: Kind, place: Place) -> Expression {
+        self.within_limit(Expression { depth: kind.inner_depth() + 1, kind: Box::new(kind), place })
+    }
+
+    fn bracketed(&self, inner: Expression, place: Place) -> Expression {
+        // A literal is read from its place, which must stay without the brackets.
+        let place = if matches!(*inner.kind, Kind::Integer | Kind::Float | Kind::Text) { inner.place } else { place };
+        self.within_limit(Expression { depth: inner.depth + 1, kind: inner.kind, place })
+    }
+
+    fn within_limit(&self, expression: Expression) -> Expression {
+        if expression.depth <= self.nesting {
+            return expression;
+        }
+        self.too_deep.borrow_mut().get_or_insert(expression.place.clone());
+        Expression { kind: Box::new(Kind::Pruned), place: expression.place, depth: 0 }
+    }
+
+    fn recovered(&self, error: ParseError) {
+        self.errors.borrow_mut().push(error);
+    }
+}
+
+/// What could be read, and the errors in the rest.
+fn parse<T>(
+    source: &Arc<Source>,
+    limits: &Limits,
+    context: Context,
+    parser: impl FnOnce(&Builder, Lexer<'_>) -> std::result::Result<T, ParseError>,
+) -> (Option<T>, Option<Error>) {
+    let builder = Builder { nesting: limits.nesting, too_deep: RefCell::default(), errors: RefCell::default() };
+    let tree = parser(&builder, Lexer::new(&source.text, context)).map_err(|error| builder.recovered(error)).ok();
+    if let Some(place) = builder.too_deep.take() {
+        return (None, Some(too_deep(source, place, limits)));
+    }
+    let diagnostics = errors::describe(source, context, builder.errors.take());
+    (tree, (!diagnostics.is_empty()).then(|| Error::new(ErrorKind::Input, diagnostics)))
+}
+
+pub(crate) fn too_deep(source: &Arc<Source>, place: Place, limits: &Limits) -> Error {
+    let message = format!("this is nested more than {} levels deep", limits.nesting);
+    Error::too_large(Diagnostic::error(message).at(&source.span(place)).help("--max-nesting raises this limit"))
+}
+
+fn strictly<T>((tree, error): (Option<T>, Option<Error>)) -> Result<T> {
+    match (tree, error) {
+        (Some(tree), None) => Ok(tree),
+        (_, error) => Err(error.unwrap_or_else(|| Error::input("the text cannot be read"))),
+    }
+}
+
+pub(crate) fn parse_file(source: &Arc<Source>, limits: &Limits) -> (Vec<Placed<Block>>, Option<Error>) {
+    let (blocks, error) =
+        parse(source, limits, Context::Blocks, |builder, tokens| grammar::FileParser::new().parse(builder, tokens));
+    (blocks.unwrap_or_default(), error)
+}
+
+pub(crate) fn parse_lines(source: &Arc<Source>, limits: &Limits) -> Result<Vec<Line>> {
+    strictly(parse(source, limits, Context::Structure, |builder, tokens| {
+        grammar::LinesParser::new().parse(builder, tokens)
+    }))
+}
+
+pub(crate) fn parse_question(source: &Arc<Source>, limits: &Limits) -> Result<Question> {
+    strictly(parse(source, limits, Context::Logic, |builder, tokens| {
+        grammar::QuestionParser::new().parse(builder, tokens)
+    }))
+}
+
+/// A name with its accents composed, so that it is the same however an editor saved it.
+pub(crate) fn composed(name: &str) -> std::borrow::Cow<'_, str> {
+    use unicode_normalization::UnicodeNormalization;
+    if name.is_ascii() { name.into() } else { name.nfc().collect::<String>().into() }
+}

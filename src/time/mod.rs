@@ -1,0 +1,7 @@
+//! Theories over time: how they use it, and how they are laid out over some steps.
+
+mod layout;
+mod shape;
+
+pub(crate) use layout::{Origin, at_point, lay_out, lifted, order_of, slices_of, without_start};
+pub(crate) use shape::{Roles, check_stepwise, depth, latest_point};

@@ -33,6 +33,7 @@ mod bounds;
 mod check;
 mod data;
 mod eval;
+mod explain;
 mod formats;
 mod graph;
 mod ground;
@@ -56,6 +57,7 @@ pub use ask::{
 };
 pub use check::{Mention, NameKind};
 pub use data::Value;
+pub use explain::{Core, Explanation};
 pub use formats::json_value;
 pub use import::TableFile;
 pub use load::{Analysis, KnowledgeBase, Loader, Outline};

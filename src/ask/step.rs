@@ -12,6 +12,9 @@ use crate::plan::{Operation, Task};
 use crate::source::{Diagnostic, Result, Span, listed};
 use crate::structure::{Interpretation, Structure};
 
+/// `Next` can be applied so many times in a step's time argument.
+const MOST_NEXT: usize = 16;
+
 /// The inputs of one step. It displays as it would be typed.
 #[derive(Clone)]
 pub struct Step {
@@ -49,23 +52,20 @@ impl fmt::Display for Step {
     }
 }
 
-struct StepReader<'a> {
+/// Works out the arguments of typed atoms.
+struct AtomReader<'a> {
     structure: &'a Structure,
-    time: &'a Time,
-    now: &'a Variable,
-    nth: i64,
+    now: Option<&'a Variable>,
+    /// What a left-out time stands for.
+    point: Option<Value>,
 }
 
-impl StepReader<'_> {
+impl AtomReader<'_> {
     fn value(&self, term: &Term) -> Option<Value> {
         let values = |terms: &[Term]| terms.iter().map(|term| self.value(term)).collect::<Option<Row>>();
         match term {
             Term::Value(value) => Some(*value),
-            Term::Variable(variable) => (variable == self.now).then(|| self.nth.into()),
-            Term::Apply(symbol, _) if *symbol == self.time.start => Some(Value::ZERO),
-            Term::Apply(symbol, arguments) if *symbol == self.time.next => {
-                Some((self.value(&arguments[0])?.as_integer()? + 1).into())
-            }
+            Term::Variable(variable) => self.point.filter(|_| Some(variable) == self.now),
             Term::Apply(symbol, arguments) => {
                 let arguments = values(arguments)?;
                 self.structure
@@ -103,6 +103,11 @@ impl StepReader<'_> {
     }
 }
 
+fn require_elements(symbol: &Symbol, row: &[Value], structure: &Structure) -> std::result::Result<(), String> {
+    let stranger = row.iter().zip(symbol.columns()).find(|(cell, of)| !structure.domain(of).contains(**cell));
+    stranger.map_or(Ok(()), |(cell, of)| Err(format!("`{}` is not an element of `{of}`", cell.literal())))
+}
+
 impl Problem {
     /// Reads the true inputs of the step that starts at time `nth`: an atom, several joined by `&`, or `true` for none.
     pub(super) fn read_step(&self, span: &Span, nth: usize) -> Result<Step> {
@@ -110,7 +115,13 @@ impl Problem {
         let (roles, now) = (self.roles(time), Variable::hidden(&time.points));
         let mut structure = self.structure.clone();
         structure.domains.insert(time.points.clone(), Domain::new(vec![(0, nth as i64)], []));
-        let reader = StepReader { structure: &structure, time, now: &now, nth: nth as i64 };
+        let point = Value::from(nth as i64);
+        structure.give(&time.start, Table::of(1, [[Value::ZERO]]));
+        structure.give(
+            &time.next,
+            Table::of(2, (0..nth.min(MOST_NEXT) as i64).map(|from| [from.into(), (from + 1).into()])),
+        );
+        let reader = AtomReader { structure: &structure, now: Some(&now), point: Some(point) };
         let refuse = |message: String| {
             let forms = roles.inputs.iter().map(|input| time.in_state(input).declaration());
             let help = if roles.inputs.is_empty() {
@@ -130,11 +141,8 @@ impl Problem {
             roles.inputs.iter().map(|input| (input, Table::new(input.columns().len() - 1))).collect();
         for (symbol, mut row) in atoms {
             let table = tables.get_mut(symbol).ok_or_else(|| refuse(format!("`{symbol}` is not an input")))?;
-            if let Some((cell, of)) =
-                row.iter().zip(symbol.columns()).find(|(cell, of)| !structure.domain(of).contains(**cell))
-            {
-                return Err(refuse(format!("`{}` is not an element of `{of}`", cell.literal())).into());
-            } else if row.remove(time.fluents[symbol]) != reader.nth.into() {
+            require_elements(symbol, &row, &structure).map_err(refuse)?;
+            if row.remove(time.fluents[symbol]) != point {
                 return Err(refuse(format!("this step is at time {nth}; leave the time out")).into());
             } else if symbol.is_function()
                 && table.rows().any(|other| other != &row[..] && other.starts_with(&row[..row.len() - 1]))
@@ -148,6 +156,32 @@ impl Problem {
             true => (input.clone(), Interpretation { certain: table.into(), ..Interpretation::unknown(input.arity()) }),
             false => (input.clone(), Interpretation::exactly(table.into())),
         };
-        Ok(Step::new(tables.into_iter().map(known).collect(), time))
+        let placed =
+            |(input, known): (Symbol, Interpretation)| (input, Interpretation { span: Some(span.clone()), ..known });
+        Ok(Step::new(tables.into_iter().map(known).map(placed).collect(), time))
+    }
+
+    /// The task, and a typed atom's symbol, row and place. A negation in front is passed over.
+    pub(crate) fn atom(&self, text: &str) -> Result<(Task, Symbol, Row, Span)> {
+        let (scene, span) = (self.scene(None)?, super::scene::typed("atom", text));
+        let (formula, clock) = (scene.sentence(&span)?, scene.clock.as_ref());
+        let reader = AtomReader {
+            structure: &scene.task.structure,
+            now: clock.map(|clock| &clock.now),
+            point: clock.and_then(|clock| clock.last),
+        };
+        let Some([(symbol, row)]) = reader
+            .atoms(if let Formula::Not(inner) = &formula { inner } else { &formula })
+            .and_then(|atoms| <[_; 1]>::try_from(atoms).ok())
+        else {
+            return Err(Diagnostic::error(
+                "expected one atom with elements as arguments, such as `P(a,b)` or `F(a) = b`",
+            )
+            .at(&span)
+            .into());
+        };
+        require_elements(symbol, &row, &scene.task.structure)
+            .map_err(|message| Diagnostic::error(message).at(&span))?;
+        Ok((scene.task, symbol.clone(), row, span))
     }
 }

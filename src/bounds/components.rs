@@ -107,6 +107,7 @@ fn component(store: &Store, position: usize) -> Result<()> {
         failure = tolerate(possible.outcome, true)?;
         upper = possible.tables.into_iter().map(Upper::Only).collect();
     }
+    store.timeline.iter().for_each(|timeline| timeline.advance());
     for ((&rel, lower), upper) in component.relations.iter().zip(lower).zip(upper) {
         let loose =
             Bounds { lower: lower.clone(), failure: failure.clone(), ..Bounds::unknown(program[rel].columns.len()) };
@@ -126,8 +127,9 @@ fn propagate(store: &Store, component: &Component, position: usize) -> Result<()
     drop(grounder);
     let network = Network::new(&ground.circuit, 0..ground.circuit.len(), &mut vec![0; ground.circuit.len()]);
     let decided = well_founded(&network, |leaf| (leaf == Lit::TRUE.node()).then_some(true));
-    let mut rank = vec![0; network.len()];
-    decided.order.iter().enumerate().for_each(|(nth, &node)| rank[node as usize] = nth);
+    if let Some(timeline) = &store.timeline {
+        timeline.record_in_order(&ground, &component.relations, &decided);
+    }
     for &rel in &component.relations {
         let mut lower = Table::clone(&store.bounds(rel)?.lower.table());
         ground
@@ -142,9 +144,6 @@ fn propagate(store: &Store, component: &Component, position: usize) -> Result<()
             }
         };
         store.set(rel, Bounds::new(Indexed::new(lower), upper));
-        if let Some(order) = &store.decision_order {
-            order.borrow_mut().extend(ground.atoms_of(rel).map(|(row, atom)| ((rel, row.clone()), rank[atom.node()])));
-        }
     }
     Ok(())
 }

@@ -6,11 +6,13 @@
 
 mod components;
 mod narrowing;
+mod timeline;
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
 pub(crate) use narrowing::narrowed;
+use timeline::Timeline;
 
 use crate::eval::{Bounds, Facts};
 use crate::plan::{Origin, Program, Rel};
@@ -24,20 +26,21 @@ pub(crate) struct Store {
     parent: Option<(Rc<Store>, Vec<bool>)>,
     /// Whether definitions are computed. If not, the grounder gets them whole.
     computes: bool,
-    /// For the components with negation or aggregates in a loop: the decided atoms, each after those that decided it.
-    pub decision_order: Option<RefCell<rustc_hash::FxHashMap<(Rel, crate::data::Row), usize>>>,
+    /// Only for explanations; a refinement adds to its parent's.
+    pub timeline: Option<Rc<Timeline>>,
 }
 
 impl Store {
     pub fn new(program: Rc<Program>) -> Rc<Self> {
-        let computes = program.settings.uses(Technique::Bounds);
-        Rc::new(Self {
-            known: vec![RefCell::default(); program.relations.len()],
-            program,
-            parent: None,
-            computes,
-            decision_order: None,
-        })
+        let (known, computes) =
+            (vec![RefCell::default(); program.relations.len()], program.settings.uses(Technique::Bounds));
+        Rc::new(Self { known, program, parent: None, computes, timeline: None })
+    }
+
+    /// A store that records in which order it decides atoms.
+    pub fn recording(program: Rc<Program>) -> Rc<Self> {
+        let known = vec![RefCell::default(); program.relations.len()];
+        Rc::new(Self { known, program, parent: None, computes: true, timeline: Some(Rc::default()) })
     }
 
     /// This store with tighter bounds for some relations. What they do not reach is shared.
@@ -50,24 +53,6 @@ impl Store {
         self.refine(chosen, true)
     }
 
-    /// A store with the same chosen relations, which computes the others anew and records the order.
-    pub fn recording(self: &Rc<Self>) -> Result<Rc<Self>> {
-        let program = &self.program;
-        let store = Self {
-            known: vec![RefCell::default(); program.relations.len()],
-            program: program.clone(),
-            parent: None,
-            computes: true,
-            decision_order: Some(RefCell::default()),
-        };
-        let is_subtle = |rel: &Rel| {
-            program[*rel].is_defined()
-                && program.components[program[*rel].component].recursion > crate::plan::Occurrence::Plain
-        };
-        let reached = program.rels().map(|rel| is_subtle(&rel) && !program.is_chosen(rel)).collect();
-        Ok(Rc::new(Self { parent: Some((self.clone(), reached)), ..store }))
-    }
-
     fn refine(self: &Rc<Self>, tighter: Vec<(Rel, Bounds)>, computes: bool) -> Rc<Self> {
         let program = &self.program;
         let newly_computed = program.rels().filter(|&rel| computes && !self.computes && program[rel].is_defined());
@@ -78,7 +63,7 @@ impl Store {
             known,
             parent: Some((self.clone(), reached)),
             computes,
-            decision_order: None,
+            timeline: self.timeline.clone(),
         };
         tighter.into_iter().for_each(|(rel, bounds)| store.set(rel, bounds));
         Rc::new(store)
@@ -90,6 +75,9 @@ impl Store {
     }
 
     fn set(&self, rel: Rel, bounds: Bounds) {
+        if let Some(timeline) = self.timeline.as_ref().filter(|_| self.program.is_subtle(rel)) {
+            timeline.record(rel, self.known[rel.index()].borrow().as_deref(), &bounds);
+        }
         self.known[rel.index()].replace(Some(bounds.into()));
     }
 
@@ -118,9 +106,9 @@ impl Facts for Store {
             return Some(known.clone());
         }
         let inherited = match (&self.parent, &self.program[rel].origin) {
-            (Some((parent, reached)), _) => parent
-                .at_hand(rel)
-                .filter(|bounds| !reached[rel.index()] || (bounds.is_exact() && self.decision_order.is_none()))?,
+            (Some((parent, reached)), _) => {
+                parent.at_hand(rel).filter(|bounds| !reached[rel.index()] || bounds.is_exact())?
+            }
             (None, Origin::Given(known)) => Bounds::given(known).into(),
             (None, Origin::Defined(_)) => return None,
         };

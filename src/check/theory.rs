@@ -77,7 +77,7 @@ impl Checker<'_> {
                     let rules = rules.iter().filter_map(|rule| self.rule(rule, vocabulary)).map(Arc::new).collect();
                     theory.definitions.push(Definition { rules, span: self.span(place) });
                 }
-                Statement::Using(_) => {}
+                Statement::Using => {}
             }
         }
         theory

@@ -57,6 +57,8 @@ fn run(command: &Command, context: &Context) -> Result<Outcome> {
         Command::Simulate(options) => commands::simulate(options, context),
         Command::Plan(options) => commands::plan(options, context),
         Command::Verify(options) => commands::verify(options, context),
+        Command::Why(options) => commands::why(options, context),
+        Command::Explain(options) => commands::explain(options, context),
         Command::Ground(options) => commands::ground(options, context),
         Command::Init(options) => commands::init(options, context),
         Command::Completions { shell } => {

@@ -116,14 +116,32 @@ impl Indexed {
         indexes[indexes.len() - 1].clone()
     }
 
+    /// Visits the rows that have `key` in these columns.
+    fn each_with(&self, columns: impl Iterator<Item = usize> + Clone, key: &[Value], mut visit: impl FnMut(&[Value])) {
+        let index = self.index(columns);
+        let ((chains, mut at), table) = (index.find(self, key), self.table());
+        while at != NONE {
+            visit(table.row(at as usize));
+            at = chains.next[at as usize];
+        }
+    }
+
     /// The values that follow `prefix` in the rows that start with it.
     pub fn values_after(&self, prefix: &[Value]) -> Row {
-        let index = self.index(0..prefix.len());
-        let (chains, first) = index.find(self, prefix);
-        let rows = std::iter::successors(Some(first), |&at| chains.next.get(at as usize).copied())
-            .take_while(|&at| at != NONE);
-        let table = self.table();
-        rows.map(|at| table.row(at as usize)[prefix.len()]).collect()
+        let mut values = Row::new();
+        self.each_with(0..prefix.len(), prefix, |row| values.push(row[prefix.len()]));
+        values
+    }
+
+    /// The rows that agree with the pattern wherever it has a value.
+    pub fn rows_like(&self, pattern: &[Option<Value>]) -> Vec<Row> {
+        let key: Row = pattern.iter().copied().flatten().collect();
+        if key.len() == pattern.len() {
+            return self.contains(&key).then_some(key).into_iter().collect();
+        }
+        let mut rows = Vec::new();
+        self.each_with((0..pattern.len()).filter(|&at| pattern[at].is_some()), &key, |row| rows.push(row.into()));
+        rows
     }
 }
 

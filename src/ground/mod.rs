@@ -20,7 +20,7 @@ pub(crate) use circuit::{Circuit, Lit, Node};
 pub(crate) use doubling::Doubling;
 pub(crate) use grounder::Grounder;
 pub(crate) use network::{Gate, Network};
-pub(crate) use wellfounded::well_founded;
+pub(crate) use wellfounded::{Decided, well_founded};
 
 use crate::data::{Row, Value};
 use crate::plan::Rel;

@@ -17,7 +17,7 @@ pub struct Picture {
     edges: IndexSet<Edge>,
     panels: Vec<Panel>,
     /// Whether edges run down, not to the right.
-    pub(crate) is_upright: bool,
+    is_upright: bool,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -83,6 +83,15 @@ impl Style {
 }
 
 impl Picture {
+    pub(crate) fn upright() -> Self {
+        Self { is_upright: true, ..Self::default() }
+    }
+
+    /// Whether there is a node of this name and of no kind.
+    pub(crate) fn has_node(&self, name: &str) -> bool {
+        self.nodes.contains_key(&(String::new(), name.to_owned()))
+    }
+
     pub(crate) fn begin_panel(&mut self, caption: &str) {
         self.panels.push(Panel { caption: caption.into(), ..Panel::default() });
     }

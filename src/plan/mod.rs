@@ -274,6 +274,13 @@ impl Program {
         self[rel].is_open() || (self[rel].is_defined() && is_ambiguous(&self.components[self[rel].component]))
     }
 
+    /// Whether it lies on a loop that is more than a least fixpoint.
+    pub fn is_subtle(&self, rel: Rel) -> bool {
+        let is_subtle =
+            |component: &Component| component.recursion > Occurrence::Plain || self.groups[component.group].len() > 1;
+        self[rel].is_defined() && is_subtle(&self.components[self[rel].component])
+    }
+
     pub fn constrained(&self, constraint: &Constraint) -> Vec<Rel> {
         match constraint {
             Constraint::Sentence { formula, .. } => formula.relations(),

@@ -115,6 +115,19 @@ impl Span {
         self.source.span(start..start + text.trim().len())
     }
 
+    /// The comment that goes with a declaration: after it on its line, or else on the lines just above.
+    pub(crate) fn comment(&self) -> Option<String> {
+        let text_of = |line: &'_ str| {
+            ["//", "--"].iter().find_map(|mark| line.trim().strip_prefix(mark)).map(|text| text.trim().to_owned())
+        };
+        let line = self.line_numbered(self.line());
+        let beside = line.text().find("//").and_then(|at| text_of(&line.text()[at..]));
+        let mut above: Vec<String> =
+            (1..self.line()).rev().map_while(|number| text_of(self.line_numbered(number).text())).collect();
+        above.reverse();
+        beside.or_else(|| Some(above.join(" "))).filter(|text| text.starts_with(char::is_alphanumeric))
+    }
+
     /// The first column, in characters, counted from 1.
     pub fn column(&self) -> usize {
         let start = self.source.line_range(self.line() - 1).start;

@@ -18,7 +18,7 @@ pub(crate) use errors::stray;
 pub(crate) use lexer::plain_lua;
 use lexer::{Context, Lexer};
 use token::Token;
-use tree::{Block, Expression, Kind, Line, Place, Placed, Question};
+use tree::{Block, Expression, Kind, Line, Place, Placed, Question, Text};
 
 use crate::settings::Limits;
 use crate::source::{Diagnostic, Error, ErrorKind, Result, Source};
@@ -58,14 +58,10 @@ impl Builder {
 }
 
 /// What could be read, and the errors in the rest.
-fn parse<T>(
-    source: &Arc<Source>,
-    limits: &Limits,
-    context: Context,
-    parser: impl FnOnce(&Builder, Lexer<'_>) -> std::result::Result<T, ParseError>,
-) -> (Option<T>, Option<Error>) {
+fn parse(source: &Arc<Source>, limits: &Limits, start: Token, context: Context) -> (Option<Text>, Option<Error>) {
     let builder = Builder { nesting: limits.nesting, too_deep: RefCell::default(), errors: RefCell::default() };
-    let tree = parser(&builder, Lexer::new(&source.text, context)).map_err(|error| builder.recovered(error)).ok();
+    let tokens = std::iter::once((0, start, 0)).chain(Lexer::new(&source.text, context));
+    let tree = grammar::TextParser::new().parse(&builder, tokens).map_err(|error| builder.recovered(error)).ok();
     if let Some(place) = builder.too_deep.take() {
         return (None, Some(too_deep(source, place, limits)));
     }
@@ -78,29 +74,29 @@ pub(crate) fn too_deep(source: &Arc<Source>, place: Place, limits: &Limits) -> E
     Error::too_large(Diagnostic::error(message).at(&source.span(place)).help("--max-nesting raises this limit"))
 }
 
-fn strictly<T>((tree, error): (Option<T>, Option<Error>)) -> Result<T> {
-    match (tree, error) {
-        (Some(tree), None) => Ok(tree),
-        (_, error) => Err(error.unwrap_or_else(|| Error::input("the text cannot be read"))),
-    }
+fn unreadable(error: Option<Error>) -> Error {
+    error.unwrap_or_else(|| Error::input("the text cannot be read"))
 }
 
 pub(crate) fn parse_file(source: &Arc<Source>, limits: &Limits) -> (Vec<Placed<Block>>, Option<Error>) {
-    let (blocks, error) =
-        parse(source, limits, Context::Blocks, |builder, tokens| grammar::FileParser::new().parse(builder, tokens));
-    (blocks.unwrap_or_default(), error)
+    match parse(source, limits, Token::FileStart, Context::Blocks) {
+        (Some(Text::File(blocks)), error) => (blocks, error),
+        (_, error) => (Vec::new(), Some(unreadable(error))),
+    }
 }
 
 pub(crate) fn parse_lines(source: &Arc<Source>, limits: &Limits) -> Result<Vec<Line>> {
-    strictly(parse(source, limits, Context::Structure, |builder, tokens| {
-        grammar::LinesParser::new().parse(builder, tokens)
-    }))
+    match parse(source, limits, Token::LinesStart, Context::Structure) {
+        (Some(Text::Lines(lines)), None) => Ok(lines),
+        (_, error) => Err(unreadable(error)),
+    }
 }
 
 pub(crate) fn parse_question(source: &Arc<Source>, limits: &Limits) -> Result<Question> {
-    strictly(parse(source, limits, Context::Logic, |builder, tokens| {
-        grammar::QuestionParser::new().parse(builder, tokens)
-    }))
+    match parse(source, limits, Token::QuestionStart, Context::Logic) {
+        (Some(Text::Question(question)), None) => Ok(question),
+        (_, error) => Err(unreadable(error)),
+    }
 }
 
 /// A name with its accents composed, so that it is the same however an editor saved it.

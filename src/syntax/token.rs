@@ -90,6 +90,9 @@ pub enum Token {
     #[token("^")]
     Power,
 
+    FileStart,
+    LinesStart,
+    QuestionStart,
     Vocabulary,
     LtcVocabulary,
     Theory,

@@ -42,6 +42,12 @@ pub struct Placed<T> {
     pub place: Place,
 }
 
+pub enum Text {
+    File(Vec<Placed<Block>>),
+    Lines(Vec<Line>),
+    Question(Question),
+}
+
 /// Namespaces are flat here, an `Enter` and its `Leave`, so that their depth costs no stack.
 #[derive(Debug)]
 pub enum Block {
@@ -93,7 +99,8 @@ pub enum TypePart {
 pub enum Statement {
     Sentence(Expression),
     Definition(Vec<Placed<Rule>>),
-    Using(Using),
+    /// It changes nothing, as a theory can use only its own vocabulary.
+    Using,
 }
 
 /// The head carries the rule's quantifiers.

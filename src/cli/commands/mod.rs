@@ -1,12 +1,14 @@
 //! The commands that ask one question and print its answer. The small ones are here.
 
 mod expand;
+mod explain;
 mod init;
 mod plan;
 mod simulate;
 mod verify;
 
 pub use expand::expand;
+pub use explain::{explain, why};
 pub use init::init;
 use kleene::{Answer, Expansion, KnowledgeBase, Mode, Result, Severity, Structure};
 pub use plan::plan;

@@ -1,0 +1,62 @@
+//! When each atom on a loop with negation, aggregates or several definitions was decided. An explanation that only
+//! ever goes back in this order cannot argue in a circle.
+
+use std::cell::{Cell, RefCell};
+
+use rustc_hash::FxHashMap;
+
+use crate::data::{Row, Value};
+use crate::eval::Bounds;
+use crate::ground::Ground;
+use crate::plan::Rel;
+
+#[derive(Default)]
+pub(crate) struct Timeline {
+    clock: Cell<usize>,
+    atoms: RefCell<FxHashMap<(Rel, Row), usize>>,
+    /// When the relation's upper bound was first listed, which made every row outside it false.
+    listed: RefCell<FxHashMap<Rel, usize>>,
+}
+
+impl Timeline {
+    pub fn decided_at(&self, rel: Rel, row: &[Value]) -> usize {
+        let own = self.atoms.borrow().get(&(rel, Row::from_slice(row))).copied();
+        own.or_else(|| self.listed.borrow().get(&rel).copied()).unwrap_or(0)
+    }
+
+    /// The next records come after all so far.
+    pub(super) fn advance(&self) {
+        self.clock.set(self.clock.get() + 1);
+    }
+
+    /// Notes what the new bounds decide that was not noted before.
+    pub(super) fn record(&self, rel: Rel, before: Option<&Bounds>, after: &Bounds) {
+        let (now, mut atoms) = (self.clock.get(), self.atoms.borrow_mut());
+        let mut note = |row: &[Value]| _ = atoms.entry((rel, Row::from_slice(row))).or_insert(now);
+        after.lower.table().rows().for_each(&mut note);
+        if let Some(possible) = after.listed() {
+            self.listed.borrow_mut().entry(rel).or_insert(now);
+            before
+                .and_then(Bounds::listed)
+                .iter()
+                .for_each(|old| old.table().rows().filter(|row| !possible.contains(row)).for_each(&mut note));
+        }
+    }
+
+    /// Notes a propagation's decisions. False atoms in a row count as one, since they may be one unfounded set.
+    pub(super) fn record_in_order(&self, ground: &Ground, rels: &[Rel], decided: &crate::ground::Decided) {
+        let rows: FxHashMap<usize, (Rel, &Row)> = rels
+            .iter()
+            .flat_map(|&rel| ground.atoms_of(rel).map(move |(row, atom)| (atom.node(), (rel, row))))
+            .collect();
+        let mut was_true = true;
+        for &node in &decided.order {
+            let Some(&(rel, row)) = rows.get(&(node as usize)) else { continue };
+            let is_true = decided.values[node as usize] == Some(true);
+            if std::mem::replace(&mut was_true, is_true) || is_true {
+                self.advance();
+            }
+            self.atoms.borrow_mut().entry((rel, row.clone())).or_insert(self.clock.get());
+        }
+    }
+}

@@ -1,0 +1,406 @@
+//! What a formula's value rests on, one step back: which atoms must be true and which false.
+//!
+//! Where a quantifier has no witness, its instances are followed goal by goal, the goal with the fewest rows first,
+//! so that each failure is blamed on one goal and the hopeless instances are never listed.
+
+use smallvec::SmallVec;
+
+use crate::bounds::Store;
+use crate::data::{Row, Value};
+use crate::eval::{Allowance, Estimate, Evaluator, Side};
+use crate::logic::Comparison;
+use crate::plan::{Arg, Atom, Formula, Program, Rel, Term, Var};
+use crate::source::Result;
+
+/// A goal's rows are counted up to this many to compare it with the others.
+const MOST_COUNTED: usize = 50;
+
+/// A row with some cells left open.
+pub(super) type Pattern = SmallVec<[Option<Value>; 4]>;
+pub(super) type Values = Vec<(String, Value)>;
+
+#[derive(Clone)]
+pub(super) enum Need {
+    True(Rel, Row),
+    /// No row fits the pattern, or none besides those that are known to.
+    False(Rel, Pattern),
+    /// A comparison, with its values filled in, that is true.
+    Comparison(String),
+    All(Vec<Need>),
+    Any(Vec<Need>),
+    With(Values, Box<Need>),
+}
+
+/// An instance of some goals that does not get through.
+pub(super) struct Failure {
+    pub values: Values,
+    /// The rows that it got so far by.
+    pub context: Vec<(Rel, Row)>,
+    pub cause: Need,
+}
+
+pub(super) struct Failures {
+    pub found: Vec<Failure>,
+    /// How many more may be looked for; at zero there may be others.
+    pub allowance: usize,
+}
+
+pub(super) struct Justifier<'a> {
+    pub store: &'a Store,
+    pub program: &'a Program,
+    pub evaluator: Evaluator<'a>,
+    /// The atom that is being explained.
+    pub head: Option<(Rel, Row)>,
+}
+
+/// How far an instance has got.
+#[derive(Clone)]
+pub(super) struct Trail<'a> {
+    pub goals: Vec<&'a Formula>,
+    pub unbound: Vec<Var>,
+    pub values: Values,
+    pub context: Vec<(Rel, Row)>,
+}
+
+impl<'a> Justifier<'a> {
+    pub fn new(store: &'a Store) -> Self {
+        let program = &*store.program;
+        Self {
+            store,
+            program,
+            evaluator: Evaluator::new(program, store, Allowance::for_grounding(program)),
+            head: None,
+        }
+    }
+
+    /// The values of those of the variables that a user wrote.
+    pub fn named(&self, vars: impl IntoIterator<Item = Var>, env: &[Value]) -> Values {
+        let name = |var: Var| &self.program.variables[var.id as usize].origin.name;
+        vars.into_iter().filter(|&var| !name(var).is_empty()).map(|var| (name(var).clone(), env[var.slot()])).collect()
+    }
+
+    fn is(&self, formula: &'a Formula, truth: bool, env: &mut [Value]) -> Result<bool> {
+        Ok(self.evaluator.holds(formula, if truth { Side::Certain } else { Side::Possible }, env)? == truth)
+    }
+
+    /// An atom's value, unless that was decided only after the head's, and so may rest on it.
+    fn literal(&self, rel: Rel, row: Row, truth: bool) -> Need {
+        let group = |rel: Rel| self.program.components[self.program[rel].component].group;
+        let is_later = self.head.as_ref().zip(self.store.timeline.as_ref()).is_some_and(|((head, own), timeline)| {
+            self.program.is_subtle(rel)
+                && group(rel) == group(*head)
+                && timeline.decided_at(rel, &row) > timeline.decided_at(*head, own)
+        });
+        match truth {
+            _ if is_later => Need::Any(Vec::new()),
+            true => Need::True(rel, row),
+            false => Need::False(rel, row.into_iter().map(Some).collect()),
+        }
+    }
+
+    /// Every way in which the formula has the value `truth`, which it must have.
+    pub fn need(&self, formula: &'a Formula, truth: bool, env: &mut [Value]) -> Result<Need> {
+        self.evaluator.step()?;
+        Ok(match formula {
+            Formula::Atom(atom) | Formula::Growing { atom, .. } => {
+                self.literal(atom.rel, Arg::row(&atom.args, env), truth)
+            }
+            Formula::Member(..) => Need::All(Vec::new()),
+            Formula::Compare(comparison, sides) => self.comparison(*comparison, sides, truth, env)?,
+            Formula::Not(inner) => self.need(inner, !truth, env)?,
+            Formula::And(parts) | Formula::Or(parts) => {
+                let needs_all = matches!(formula, Formula::And(_)) == truth;
+                let mut needs = Vec::new();
+                for part in parts {
+                    if needs_all || self.is(part, truth, env)? {
+                        needs.push(self.need(part, truth, env)?);
+                    }
+                }
+                if needs_all { Need::All(needs) } else { Need::Any(needs) }
+            }
+            Formula::Iff(sides) => {
+                let first = self.is(&sides[0], true, env)?;
+                Need::All(vec![self.need(&sides[0], first, env)?, self.need(&sides[1], first == truth, env)?])
+            }
+            Formula::Exists(inner) if truth => {
+                let mut ways = Vec::new();
+                // Over an infinite type there is no end of witnesses to compare.
+                let witnesses = self.evaluator.solutions(&inner.body, &inner.vars, Side::Certain, env).or_else(
+                    |error| match error.is_about_size() {
+                        true => self.evaluator.holds(formula, Side::Certain, env).map(|_| {
+                            crate::data::Table::of(
+                                inner.vars.len(),
+                                [inner.vars.iter().map(|var| env[var.slot()]).collect::<Row>()],
+                            )
+                        }),
+                        false => Err(error),
+                    },
+                )?;
+                for witness in witnesses.sorted() {
+                    bind(&inner.vars, witness, env);
+                    ways.push(Need::With(
+                        self.named(inner.vars.iter().copied(), env),
+                        self.need(&inner.body, true, env)?.into(),
+                    ));
+                }
+                Need::Any(ways)
+            }
+            Formula::Exists(_) => self.no_witness(&[formula], &[], env)?,
+        })
+    }
+
+    fn no_witness(&self, goals: &[&'a Formula], unbound: &[Var], env: &mut [Value]) -> Result<Need> {
+        let mut failures = Failures { found: Vec::new(), allowance: usize::MAX };
+        self.follow(
+            Trail { goals: goals.to_vec(), unbound: unbound.to_vec(), values: Vec::new(), context: Vec::new() },
+            env,
+            &mut failures,
+        )?;
+        // The rows that an instance got by are no premises, but they make plain why it is looked at.
+        let given = |(rel, row): (Rel, Row)| (!self.program[rel].is_defined()).then_some(Need::True(rel, row));
+        let need = |failure: Failure| {
+            Need::All(failure.context.into_iter().filter_map(given).chain([failure.cause]).collect())
+        };
+        Ok(Need::All(failures.found.into_iter().map(need).collect()))
+    }
+
+    fn comparison(&self, comparison: Comparison, sides: &'a [Term; 2], truth: bool, env: &mut [Value]) -> Result<Need> {
+        let mut needs = Vec::new();
+        let [left, right] = [self.describe(&sides[0], env, &mut needs)?, self.describe(&sides[1], env, &mut needs)?];
+        if !truth || comparison != Comparison::Equal || left != right {
+            let is_undefined = [&left, &right].iter().any(|side| side.contains("undefined"));
+            let sign = if truth || is_undefined { comparison.sign() } else { comparison.opposite().sign() };
+            needs.insert(
+                0,
+                Need::Comparison(if is_undefined {
+                    format!("not {left} {sign} {right}")
+                } else {
+                    format!("{left} {sign} {right}")
+                }),
+            );
+        }
+        Ok(Need::All(needs))
+    }
+
+    /// A term with its variables filled in and its value beside it. What that value rests on goes to `needs`.
+    fn describe(&self, term: &'a Term, env: &mut [Value], needs: &mut Vec<Need>) -> Result<String> {
+        let estimate = self.evaluator.estimate(term, env)?;
+        let value = match estimate {
+            Estimate::Undefined => "undefined".into(),
+            Estimate::Exact(value) => value.literal(),
+            Estimate::Between { low, high, .. } => format!("{low}..{high}"),
+        };
+        let span = match term {
+            Term::Arg(_) => return Ok(value),
+            Term::Apply(Atom { rel, args }) => {
+                let arguments = Arg::row(args, env);
+                needs.extend(match estimate {
+                    Estimate::Exact(value) => {
+                        Some(self.literal(*rel, arguments.into_iter().chain([value]).collect(), true))
+                    }
+                    Estimate::Undefined => {
+                        Some(Need::False(*rel, arguments.into_iter().map(Some).chain([None]).collect()))
+                    }
+                    Estimate::Between { .. } => None,
+                });
+                return Ok(value);
+            }
+            Term::Operation(_, operands, span) => {
+                operands.iter().try_for_each(|operand| self.describe(operand, env, needs).map(drop)).map(|()| span)?
+            }
+            Term::Aggregate(aggregation) => {
+                for set in &aggregation.sets {
+                    // A member that was decided only later had no part in this.
+                    let mut keep = |need: Need| needs.extend(need.is_in_order().then_some(need));
+                    let mut weights = Vec::new();
+                    for member in self.evaluator.solutions(&set.condition, &set.vars, Side::Certain, env)?.sorted() {
+                        bind(&set.vars, member, env);
+                        keep(self.need(&set.condition, true, env)?);
+                        self.describe(&set.weight, env, &mut weights)?;
+                    }
+                    if let Need::All(outsiders) = self.no_witness(&[&set.condition], &set.vars, env)? {
+                        outsiders.into_iter().chain(weights).for_each(keep);
+                    }
+                }
+                &aggregation.span
+            }
+        };
+        let written = span.text().split_whitespace().collect::<Vec<_>>().join(" ");
+        Ok(if written.is_empty() || written.starts_with(['?', '(']) && written.contains(':') {
+            format!("the count {value}")
+        } else {
+            format!("{written} ({value})")
+        })
+    }
+
+    /// Finds where the instances of the trail's goals fail. Those that get through are passed over.
+    pub fn follow(&self, mut trail: Trail<'a>, env: &mut [Value], failures: &mut Failures) -> Result<()> {
+        if failures.allowance == 0 {
+            return Ok(());
+        }
+        let is_bound = |goal: &Formula, unbound: &[Var]| !goal.free().iter().any(|var| unbound.contains(var));
+        let mut causes = Vec::new();
+        for goal in std::mem::take(&mut trail.goals).into_iter().flat_map(Formula::conjuncts) {
+            if !is_bound(goal, &trail.unbound) || (matches!(goal, Formula::Exists(_)) && !self.is(goal, true, env)?) {
+                trail.goals.push(goal);
+            } else if self.is(goal, false, env)? {
+                causes.push(self.need(goal, false, env)?);
+            }
+        }
+        let cause = Need::Any(causes);
+        let mut fail = |trail: &Trail<'_>, cause: Need| {
+            failures.allowance -= 1;
+            failures.found.push(Failure { values: trail.values.clone(), context: trail.context.clone(), cause });
+        };
+        if cause.is_in_order() || (trail.goals.is_empty() && !matches!(&cause, Need::Any(none) if none.is_empty())) {
+            fail(&trail, cause);
+            return Ok(());
+        }
+        // Quantifiers that are separate fail separately, so one that has no witness is enough.
+        if let Some(&alone) =
+            trail.goals.iter().find(|goal| is_bound(goal, &trail.unbound) && self.is(goal, false, env).unwrap_or(false))
+        {
+            trail.goals = vec![alone];
+        }
+        let mut goals = Vec::new();
+        trail.goals.iter().for_each(|goal| goal.flatten(&mut trail.unbound, &mut goals));
+        let is_flatter = trail.goals.iter().any(|goal| matches!(goal, Formula::Exists(_)));
+        trail.goals = goals;
+        if is_flatter {
+            return self.follow(trail, env, failures);
+        }
+        let Some((at, vars, count)) = self.narrowest(&trail, env)? else { return self.split(trail, env, failures) };
+        let goal = trail.goals[at];
+        if let Formula::Atom(Atom { rel, args }) = goal
+            && (count == 0 || self.program[*rel].is_defined())
+        {
+            let cell = |arg: &Arg| (!arg.var().is_some_and(|var| vars.contains(&var))).then(|| arg.value(env));
+            fail(&trail, Need::False(*rel, args.iter().map(cell).collect()));
+        }
+        self.branch(&trail, &[goal], &vars, env, failures)
+    }
+
+    /// The atom or equality that binds variables with the fewest rows: its position, its variables and that number.
+    fn narrowest(&self, trail: &Trail<'a>, env: &mut [Value]) -> Result<Option<(usize, Vec<Var>, usize)>> {
+        let mut best: Option<(usize, Vec<Var>, usize)> = None;
+        for (at, &goal) in trail.goals.iter().enumerate() {
+            let vars: Vec<Var> = goal.free().into_iter().filter(|var| trail.unbound.contains(var)).collect();
+            let lists = match goal {
+                Formula::Atom(atom) => self.evaluator.bounds(atom.rel)?.listed().is_some(),
+                Formula::Compare(Comparison::Equal, sides) => {
+                    vars.len() == 1
+                        && sides.iter().any(|side| matches!(side, Term::Arg(Arg::Var(var)) if *var == vars[0]))
+                }
+                _ => false,
+            };
+            let count = lists
+                .then(|| self.evaluator.some_solutions(&[goal], &vars, &vars, Side::Possible, MOST_COUNTED, env))
+                .transpose()?
+                .map(|rows| rows.len());
+            if let Some(count) = count.filter(|&count| best.as_ref().is_none_or(|(.., least)| count < *least)) {
+                best = Some((at, vars, count));
+            }
+        }
+        Ok(best)
+    }
+
+    /// Goes on with each branch of a disjunction, or else with each value of a variable.
+    fn split(&self, trail: Trail<'a>, env: &mut [Value], failures: &mut Failures) -> Result<()> {
+        if let Some((at, Formula::Or(branches))) =
+            trail.goals.iter().copied().enumerate().find(|(_, goal)| matches!(goal, Formula::Or(_)))
+        {
+            return branches.iter().try_for_each(|branch| {
+                let mut own = trail.clone();
+                own.goals[at] = branch;
+                self.follow(own, env, failures)
+            });
+        }
+        let Some(var) = trail.goals.iter().flat_map(|goal| goal.free()).find(|var| trail.unbound.contains(var)) else {
+            return Ok(());
+        };
+        let is_limit = |goal: &&Formula| {
+            goal.relations().is_empty()
+                && goal.free().iter().all(|other| *other == var || !trail.unbound.contains(other))
+        };
+        self.branch(&trail, &trail.goals.iter().copied().filter(is_limit).collect::<Vec<_>>(), &[var], env, failures)
+    }
+
+    /// Goes on with each solution of `through`.
+    fn branch(
+        &self,
+        trail: &Trail<'a>,
+        through: &[&'a Formula],
+        vars: &[Var],
+        env: &mut [Value],
+        failures: &mut Failures,
+    ) -> Result<()> {
+        let most = failures.allowance.saturating_mul(16);
+        let rows = self.evaluator.some_solutions(through, vars, vars, Side::Possible, most, env)?;
+        for row in rows.sorted() {
+            bind(vars, row, env);
+            let mut own = trail.clone();
+            own.unbound.retain(|var| !vars.contains(var));
+            own.values.extend(self.named(vars.iter().copied(), env));
+            if let [goal @ Formula::Atom(Atom { rel, args })] = through
+                && self.is(goal, true, env)?
+            {
+                own.context.push((*rel, Arg::row(args, env)));
+            }
+            self.follow(own, env, failures)?;
+        }
+        failures.allowance = if rows.len() < most { failures.allowance } else { 0 };
+        Ok(())
+    }
+}
+
+fn bind(vars: &[Var], row: &[Value], env: &mut [Value]) {
+    vars.iter().zip(row).for_each(|(var, &value)| env[var.slot()] = value);
+}
+
+impl Need {
+    /// Whether there is a way to meet it with what was decided in time.
+    pub fn is_in_order(&self) -> bool {
+        self.size(&|_, _| true).is_some()
+    }
+
+    /// The fewest premises that meet it, where a true atom counts only if `is_usable`.
+    pub fn size(&self, is_usable: &dyn Fn(Rel, &Row) -> bool) -> Option<usize> {
+        match self {
+            Self::True(rel, row) => is_usable(*rel, row).then_some(1),
+            Self::False(..) | Self::Comparison(_) => Some(1),
+            Self::All(needs) => needs.iter().map(|need| need.size(is_usable)).sum(),
+            Self::Any(needs) => needs.iter().filter_map(|need| need.size(is_usable)).min(),
+            Self::With(_, need) => need.size(is_usable),
+        }
+    }
+
+    /// Adds the premises of the way that `pick` prefers, and the values of its variables.
+    pub fn flatten(&self, pick: &dyn Fn(&Self) -> Option<usize>, premises: &mut Vec<Self>, values: &mut Values) {
+        match self {
+            Self::All(needs) => needs.iter().for_each(|need| need.flatten(pick, premises, values)),
+            Self::Any(needs) => {
+                let best = needs.iter().filter_map(|need| Some((pick(need)?, need))).min_by_key(|(rank, _)| *rank);
+                best.into_iter().for_each(|(_, need)| need.flatten(pick, premises, values));
+            }
+            Self::With(own, need) => {
+                values.extend(
+                    own.iter()
+                        .filter(|(name, _)| !values.iter().any(|(other, _)| other == name))
+                        .cloned()
+                        .collect::<Vec<_>>(),
+                );
+                need.flatten(pick, premises, values);
+            }
+            leaf => premises.push(leaf.clone()),
+        }
+    }
+
+    pub fn true_atoms(&self, visit: &mut dyn FnMut(Rel, &Row)) {
+        match self {
+            Self::True(rel, row) => visit(*rel, row),
+            Self::All(needs) | Self::Any(needs) => needs.iter().for_each(|need| need.true_atoms(visit)),
+            Self::With(_, need) => need.true_atoms(visit),
+            Self::False(..) | Self::Comparison(_) => {}
+        }
+    }
+}

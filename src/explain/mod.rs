@@ -1,0 +1,161 @@
+//! Explanations, in the user's own symbols and source lines: why an atom is true or false, and why there is no model.
+
+mod conflict;
+mod core;
+mod derivation;
+mod justify;
+mod reasons;
+mod render;
+mod undecided;
+
+pub use self::core::Core;
+pub(crate) use self::core::find_core;
+use std::rc::Rc;
+
+use crate::ask::Problem;
+use crate::bounds::Store;
+use crate::data::{Row, Value};
+use crate::eval::{Bounds, Facts};
+use crate::infer::consequences::{Wanted, consequences};
+use crate::infer::enumerate::Enumeration;
+use crate::infer::residue::is_satisfiable;
+use crate::logic::{Formula, Symbol, Term};
+use crate::plan::{Program, Rel, Task};
+use crate::source::{Diagnostic, Result, Span};
+use reasons::Reason;
+
+/// Why an atom is true, false or open. It displays as a tree that fits a screen or two, unless a depth was asked for.
+pub struct Explanation {
+    atom: String,
+    finding: Finding,
+    /// The atom's own first. Empty where the definitions and the given facts do not settle it.
+    reasons: Vec<Reason>,
+    depth: Option<usize>,
+    /// The sentences and facts that force it, where it takes those.
+    forcing: Option<Core>,
+}
+
+enum Finding {
+    NoModel,
+    Settled(bool),
+    /// The open atoms that are true in a small model where it is true, and in one where it is false.
+    Open([Vec<String>; 2]),
+}
+
+impl Explanation {
+    /// Whether there is a model to ask about.
+    pub fn has_model(&self) -> bool {
+        !matches!(self.finding, Finding::NoModel)
+    }
+
+    /// Whether the atom is true in every model or in none; `None` where that varies, or there is no model.
+    pub fn value(&self) -> Option<bool> {
+        if let Finding::Settled(value) = self.finding { Some(value) } else { None }
+    }
+}
+
+/// The atom that is asked about.
+struct Subject<'a> {
+    task: &'a Task,
+    symbol: Symbol,
+    row: Row,
+    span: Span,
+}
+
+impl Problem {
+    /// Explains an atom, such as `P(a,b)` or `F(a) = b`, going back at most `depth` steps; with 0, all the way.
+    pub fn why(&self, atom: &str, depth: Option<usize>) -> Result<Explanation> {
+        self.deep(|| {
+            let (task, symbol, row, span) = self.atom(atom)?;
+            let subject = Subject { task: &task, symbol, row, span };
+            let mut explanation = Explanation {
+                atom: subject.symbol.atom(&subject.row),
+                finding: Finding::NoModel,
+                reasons: Vec::new(),
+                depth,
+                forcing: None,
+            };
+            let store = Store::recording(Program::new(&task, self.settings())?.into());
+            if is_satisfiable(&store)? {
+                subject.explain(&store, &mut explanation)?;
+            }
+            Ok(explanation)
+        })
+    }
+
+    /// A minimal set of sentence instances, definitions and facts that has no model; `None` where there is a model.
+    pub fn explain(&self) -> Result<Option<Core>> {
+        self.deep(|| find_core(&self.scene(None)?.task, 0, true, self.settings()))
+    }
+}
+
+fn value(bounds: &Bounds, row: &[Value], program: &Program, rel: Rel) -> Option<bool> {
+    if bounds.lower.contains(row) { Some(true) } else { (!bounds.allows(row, &program[rel])).then_some(false) }
+}
+
+impl Subject<'_> {
+    /// The task with the atom's value fixed, by its last sentence.
+    fn assuming(&self, truth: bool) -> Task {
+        let (mut task, atom) = (
+            self.task.clone(),
+            Formula::Atom(self.symbol.clone(), self.row.iter().copied().map(Term::Value).collect()),
+        );
+        task.theory.assert(if truth { atom } else { atom.negated() }, &self.span);
+        task
+    }
+
+    fn explain(&self, store: &Rc<Store>, explanation: &mut Explanation) -> Result<()> {
+        let (program, settings) = (&store.program, &store.program.settings);
+        let unexplainable = || {
+            Diagnostic::error(format!("`{}` is given by a procedure, which cannot be looked into", self.symbol))
+                .at(&self.span)
+        };
+        let (rel, row) = program.locate(&self.symbol, &self.row).ok_or_else(unexplainable)?;
+        if let Some(truth) = value(&*store.bounds(rel)?, &row, program, rel) {
+            (explanation.finding, explanation.reasons) =
+                (Finding::Settled(truth), reasons::gather(store, rel, &row, truth)?);
+            return Ok(());
+        }
+        let truth = match [true, false].map(|truth| self.example(truth, settings)) {
+            [Ok(Some(with)), Ok(Some(without))] => {
+                explanation.finding = Finding::Open([with, without]);
+                return Ok(());
+            }
+            [with, without] => without.and(with)?.is_some(),
+        };
+        (explanation.finding, explanation.forcing) =
+            (Finding::Settled(truth), find_core(&self.assuming(!truth), 1, true, settings)?);
+        // Once what the sentences force of the open symbols is known, the rules may do the rest.
+        let is_read = program.below([rel]);
+        let open: Vec<Rel> = program
+            .rels()
+            .filter(|&other| is_read[other.index()] && program[other].is_open() && other != rel)
+            .collect();
+        if let (Ok(Some(forced)), true) = (consequences(store, &open, Wanted::Both), program[rel].is_defined()) {
+            let store = store.refined(open.into_iter().zip(forced.iter().map(Bounds::given)).collect());
+            if value(&*store.bounds(rel)?, &row, program, rel) == Some(truth) {
+                explanation.reasons = reasons::gather(&store, rel, &row, truth)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The true open atoms of a small model in which the atom has this value.
+    fn example(&self, truth: bool, settings: &crate::settings::Settings) -> Result<Option<Vec<String>>> {
+        let store = crate::infer::prepare(&self.assuming(truth), settings)?;
+        let mut models = Enumeration::new(&store, Vec::new(), false)?;
+        if !models.advance()? {
+            return Ok(None);
+        }
+        models.residue.shrink()?;
+        let (program, search) = (&store.program, &models.residue.search);
+        let mut atoms = Vec::new();
+        for rel in program.rels().filter(|&rel| program[rel].is_open()) {
+            let mut rows: Vec<&Row> =
+                search.ground.atoms_of(rel).filter(|&(_, atom)| search.holds(atom)).map(|(row, _)| row).collect();
+            rows.sort_unstable();
+            atoms.extend(rows.into_iter().map(|row| program[rel].atom(row)));
+        }
+        Ok(Some(atoms))
+    }
+}

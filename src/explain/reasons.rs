@@ -1,0 +1,361 @@
+//! Puts derivations and failures together into one graph of reasons, and keeps of it what tells something.
+//!
+//! A false atom's failures are followed back until something true stands in the way, or something that was true a
+//! step earlier is gone. Where there is such a failure, the hopeless ones beside it are summed up.
+
+use std::collections::VecDeque;
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::derivation::{Derivations, head_values, ruled};
+use super::justify::{Failure, Failures, Justifier, Need, Pattern, Trail, Values};
+use crate::bounds::Store;
+use crate::data::{Row, Value};
+use crate::eval::Facts;
+use crate::logic::Symbol;
+use crate::plan::{Arg, Origin, Rel, Rule, Var};
+use crate::source::{Result, Span};
+
+/// So many false atoms are looked into, and so many failing instances of each of their rules.
+const MOST_FALSE: usize = 2_000;
+const MOST_FAILURES: usize = 200;
+/// Of the failures of one rule that are alike, so many are followed back.
+const MOST_ALIKE: usize = 3;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Given,
+    /// Open in the structure, and settled by sentences.
+    Forced,
+    /// By a rule, from the reasons below it. If false: by no rule, with a `Failure` below it for each that could.
+    Defined,
+    /// False, and not looked into.
+    Unexamined,
+    Failure,
+    Comparison,
+    /// Stands for several that are not listed.
+    Summary,
+}
+
+pub(super) struct Reason {
+    pub kind: Kind,
+    pub truth: bool,
+    /// An atom, with `_` for any element; or a few words.
+    pub text: String,
+    /// The symbol and its cells, for an atom.
+    pub atom: Option<(Symbol, Vec<Option<Value>>)>,
+    /// Whether rows do fit the pattern, and it is the others that are false.
+    pub is_rest: bool,
+    /// The time just before, if it was true then.
+    pub was_true_at: Option<Value>,
+    pub place: Option<Span>,
+    pub values: Values,
+    pub because: Vec<usize>,
+}
+
+impl Reason {
+    fn new(kind: Kind, truth: bool, text: String) -> Self {
+        Self {
+            kind,
+            truth,
+            text,
+            atom: None,
+            is_rest: false,
+            was_true_at: None,
+            place: None,
+            values: Vec::new(),
+            because: Vec::new(),
+        }
+    }
+}
+
+struct Gathering<'a> {
+    justifier: Justifier<'a>,
+    derivations: Derivations<'a>,
+    reasons: Vec<Reason>,
+    claims: IndexMap<(Rel, Pattern, bool), usize>,
+    /// The claims that are still to be looked into, by position.
+    waiting: VecDeque<usize>,
+    false_ones: usize,
+    /// Whether every false premise is looked into, as it is where the question is about a false atom.
+    is_thorough: bool,
+}
+
+pub(super) fn gather(store: &Store, rel: Rel, row: &[Value], truth: bool) -> Result<Vec<Reason>> {
+    let (derivations, reasons, claims, waiting) = Default::default();
+    let mut gathering = Gathering {
+        justifier: Justifier::new(store),
+        derivations,
+        reasons,
+        claims,
+        waiting,
+        false_ones: 0,
+        is_thorough: !truth,
+    };
+    gathering.claim(rel, row.iter().copied().map(Some).collect(), truth, true)?;
+    while let Some(((rel, pattern, truth), at)) = gathering
+        .waiting
+        .pop_front()
+        .and_then(|next| gathering.claims.get_index(next))
+        .map(|(key, &at)| (key.clone(), at))
+    {
+        if truth {
+            gathering.derive(rel, pattern.into_iter().flatten().collect(), at)
+        } else {
+            gathering.refute(rel, &pattern, at)
+        }?;
+    }
+    Ok(pruned(gathering.reasons))
+}
+
+impl<'a> Gathering<'a> {
+    fn add(&mut self, reason: Reason) -> usize {
+        self.reasons.push(reason);
+        self.reasons.len() - 1
+    }
+
+    /// The rows that fit the pattern, were true a step earlier, and are false now; with that earlier time.
+    fn gone(&self, rel: Rel, pattern: &Pattern) -> Result<Option<(Value, Vec<Row>)>> {
+        let (program, store) = (self.justifier.program, self.justifier.store);
+        let next = program.structure.vocabulary.time.as_ref().and_then(|time| program.structure.exact(&time.next));
+        let earlier = program[rel]
+            .time
+            .zip(next)
+            .and_then(|((_, now), next)| next.rows().find(|step| step[1] == now).map(|step| step[0]));
+        let before =
+            earlier.zip(program[rel].symbol.as_ref()).and_then(|(earlier, symbol)| program.slice(symbol, earlier));
+        let (Some(earlier), Some(before)) =
+            (earlier, before.filter(|&before| ruled(program, before).is_some() || ruled(program, rel).is_some()))
+        else {
+            return Ok(None);
+        };
+        let (then, now) = (store.bounds(before)?, store.bounds(rel)?);
+        let mut rows = then.lower.rows_like(pattern);
+        rows.retain(|row| !now.allows(row, &program[rel]));
+        rows.sort_unstable();
+        Ok((!rows.is_empty()).then_some((earlier, rows)))
+    }
+
+    /// The reason for a claim; with `examine`, a false one is looked into.
+    fn claim(&mut self, rel: Rel, pattern: Pattern, truth: bool, examine: bool) -> Result<usize> {
+        let program = self.justifier.program;
+        let (key, is_ground) = ((rel, pattern.clone(), truth), pattern.iter().all(Option::is_some));
+        if !self.claims.contains_key(&key) {
+            let (relation, bounds) = (&program[rel], self.justifier.store.bounds(rel)?);
+            let cells = relation.with_time(&pattern, Some);
+            let written: Vec<String> = cells.iter().map(|cell| cell.map_or("_".into(), Value::literal)).collect();
+            let mut reason = Reason::new(
+                Kind::Unexamined,
+                truth,
+                relation.symbol.as_ref().map(|symbol| symbol.atom_text(&written)).unwrap_or_default(),
+            );
+            reason.atom = relation.symbol.clone().map(|symbol| (symbol, cells));
+            reason.is_rest = !is_ground && !bounds.lower.rows_like(&pattern).is_empty();
+            reason.was_true_at =
+                if truth || !is_ground { None } else { self.gone(rel, &pattern)?.map(|(earlier, _)| earlier) };
+            if let (Origin::Given(known), None) = (&relation.origin, ruled(program, rel)) {
+                let row: Row = pattern.iter().copied().flatten().collect();
+                let is_given = known.is_exact()
+                    || (is_ground && super::value(&crate::eval::Bounds::given(known), &row, program, rel).is_some());
+                (reason.kind, reason.place) =
+                    (if is_given { Kind::Given } else { Kind::Forced }, known.span.clone().filter(|_| is_given));
+            }
+            let at = self.add(reason);
+            self.claims.insert(key.clone(), at);
+        }
+        let (position, at) = (self.claims.get_index_of(&key).unwrap_or(0), self.claims[&key]);
+        let is_wanted = truth || ((examine || self.reasons[at].was_true_at.is_some()) && self.false_ones < MOST_FALSE);
+        if self.reasons[at].kind == Kind::Unexamined && is_wanted {
+            self.reasons[at].kind = Kind::Defined;
+            self.false_ones += usize::from(!truth);
+            self.waiting.push_back(position);
+        }
+        Ok(at)
+    }
+
+    /// The reasons for some premises. What was there a step earlier says more than "nothing like this".
+    fn premises(&mut self, premises: Vec<Need>, examine: bool) -> Result<Vec<usize>> {
+        let mut because = IndexSet::new();
+        for premise in premises {
+            match premise {
+                Need::True(rel, row) => {
+                    _ = because.insert(self.claim(rel, row.into_iter().map(Some).collect(), true, examine)?)
+                }
+                Need::False(rel, pattern) => match self
+                    .gone(rel, &pattern)?
+                    .filter(|_| self.is_thorough && pattern.contains(&None))
+                {
+                    Some((_, rows)) => {
+                        for row in rows.iter().take(MOST_ALIKE) {
+                            because.insert(self.claim(rel, row.iter().copied().map(Some).collect(), false, examine)?);
+                        }
+                        because.insert(self.claim(rel, pattern, false, false)?);
+                    }
+                    None => _ = because.insert(self.claim(rel, pattern, false, examine)?),
+                },
+                Need::Comparison(text) => _ = because.insert(self.add(Reason::new(Kind::Comparison, true, text))),
+                _ => {}
+            }
+        }
+        Ok(because.into_iter().collect())
+    }
+
+    fn derive(&mut self, rel: Rel, row: Row, at: usize) -> Result<()> {
+        self.derivations.derive(&mut self.justifier, rel, &row)?;
+        // A state gives an atom by a rule that nobody wrote.
+        let Some(inference) =
+            self.derivations.chosen.get(&(rel, row)).filter(|inference| !inference.rule.span.is_nowhere()).cloned()
+        else {
+            let given =
+                if let Origin::Given(known) = &self.justifier.program[rel].origin { known.span.clone() } else { None };
+            (self.reasons[at].kind, self.reasons[at].place) = (Kind::Given, given);
+            return Ok(());
+        };
+        // Where nothing else is derived, it is the false premises that matter.
+        let is_derived =
+            |premise: &Need| matches!(premise, Need::True(rel, _) if self.justifier.program[*rel].is_defined());
+        let examine = self.is_thorough || at == 0 || !inference.premises.iter().any(is_derived);
+        let because = self.premises(inference.premises, examine)?;
+        let reason = &mut self.reasons[at];
+        (reason.place, reason.values, reason.because) = (Some(inference.rule.span.clone()), inference.values, because);
+        Ok(())
+    }
+
+    fn refute(&mut self, rel: Rel, pattern: &Pattern, at: usize) -> Result<()> {
+        let program = self.justifier.program;
+        self.justifier.head = pattern.iter().copied().collect::<Option<Row>>().map(|row| (rel, row));
+        for rule in
+            ruled(program, rel).iter().flat_map(|&own| &program[own].rules).filter(|rule| !rule.span.is_nowhere())
+        {
+            let Some(Failures { found, allowance }) = self.failures(rule, pattern)? else { continue };
+            let mut alike: IndexMap<Vec<Option<Rel>>, usize> = IndexMap::new();
+            let mut skipped = 0;
+            for Failure { mut values, context, cause } in found {
+                // Of several causes, the plainest shows best that the instance is hopeless.
+                let plainness = |need: &Need| match need {
+                    Need::False(rel, _) => Some(usize::from(program[*rel].is_defined())),
+                    _ => need.size(&|_, _| true).map(|size| size + usize::from(matches!(need, Need::True(..)))),
+                };
+                let mut premises = Vec::new();
+                cause.flatten(&plainness, &mut premises, &mut values);
+                let relation = |premise: &Need| {
+                    if let Need::True(rel, _) | Need::False(rel, _) = premise { Some(*rel) } else { None }
+                };
+                let seen = alike.entry(premises.iter().take(2).map(relation).collect()).or_default();
+                *seen += 1;
+                if *seen > MOST_ALIKE {
+                    skipped += 1;
+                    continue;
+                }
+                let text = context.iter().map(|(rel, row)| program[*rel].atom(row)).collect::<Vec<_>>().join(" and ");
+                let because = self.premises(premises, true)?;
+                let failure = self.add(Reason {
+                    place: Some(rule.span.clone()),
+                    values,
+                    because,
+                    ..Reason::new(Kind::Failure, false, text)
+                });
+                self.reasons[at].because.push(failure);
+            }
+            if skipped > 0 || allowance == 0 {
+                let text = format!(
+                    "{}{skipped} more instance{} of this rule",
+                    if allowance == 0 { "over " } else { "" },
+                    if skipped == 1 { "" } else { "s" }
+                );
+                let summary = self.add(Reason {
+                    place: Some(rule.span.clone()),
+                    ..Reason::new(Kind::Summary, false, text + ", alike")
+                });
+                self.reasons[at].because.push(summary);
+            }
+        }
+        Ok(())
+    }
+
+    /// `None` where the rule's head does not fit.
+    fn failures(&self, rule: &'a Rule, pattern: &Pattern) -> Result<Option<Failures>> {
+        let (program, mut env, mut bound) = (self.justifier.program, vec![Value::ZERO; rule.slots], Vec::<Var>::new());
+        for (arg, cell) in rule.head.iter().zip(pattern).filter_map(|(arg, cell)| Some((arg, (*cell)?))) {
+            match arg.var().filter(|var| !bound.contains(var)) {
+                Some(var) if program.domain(var).contains(cell) => {
+                    env[var.slot()] = cell;
+                    bound.push(var);
+                }
+                None if arg.value(&env) == cell => {}
+                _ => return Ok(None),
+            }
+        }
+        let unbound = rule.head.iter().filter_map(Arg::var).filter(|var| !bound.contains(var)).collect();
+        let values = head_values(rule, &self.justifier, |at| pattern[at].is_some(), &env);
+        let mut failures = Failures { found: Vec::new(), allowance: MOST_FAILURES };
+        self.justifier.follow(
+            Trail { goals: vec![&rule.body], unbound, values, context: Vec::new() },
+            &mut env,
+            &mut failures,
+        )?;
+        Ok(Some(failures))
+    }
+}
+
+/// For each false reason, whether it leads to something that stands in the way or has gone.
+fn telling(reasons: &[Reason]) -> Vec<bool> {
+    let is_obstacle = |at: &usize| reasons[*at].truth && reasons[*at].kind != Kind::Comparison;
+    let mut readers = vec![Vec::new(); reasons.len()];
+    reasons
+        .iter()
+        .enumerate()
+        .for_each(|(at, reason)| reason.because.iter().for_each(|&below| readers[below].push(at)));
+    let is_source = |reason: &Reason| {
+        reason.was_true_at.is_some() || (reason.kind == Kind::Failure && reason.because.iter().any(is_obstacle))
+    };
+    let (mut is_telling, mut waiting) =
+        (vec![false; reasons.len()], (0..reasons.len()).filter(|&at| is_source(&reasons[at])).collect::<Vec<_>>());
+    while let Some(at) = waiting.pop() {
+        if !reasons[at].truth && !std::mem::replace(&mut is_telling[at], true) {
+            waiting.extend(&readers[at]);
+        }
+    }
+    is_telling
+}
+
+/// Sums up the failures that tell nothing new, and drops what is then out of reach.
+fn pruned(mut reasons: Vec<Reason>) -> Vec<Reason> {
+    let is_telling = telling(&reasons);
+    for at in
+        (0..reasons.len()).filter(|&at| reasons[at].kind == Kind::Defined && !reasons[at].truth).collect::<Vec<_>>()
+    {
+        let has_telling = reasons[at].because.iter().any(|&failure| is_telling[failure]);
+        let causes = |failure: usize| reasons[failure].because.iter().map(|&cause| &reasons[cause]);
+        let mut shapes = IndexSet::new();
+        let (kept, rest): (Vec<usize>, Vec<usize>) = reasons[at].because.iter().partition(|&&failure| {
+            let shape: Vec<_> =
+                causes(failure).map(|cause| cause.atom.as_ref().map(|(symbol, _)| (symbol, cause.truth))).collect();
+            // "There are no others" tells something only where it leads somewhere.
+            let is_idle = causes(failure).any(|cause| cause.is_rest) && !is_telling[failure];
+            !is_idle
+                && (!has_telling
+                    || (is_telling[failure] && shapes.insert((reasons[failure].place.as_ref().map(Span::line), shape))))
+        });
+        let words = |cause: &Reason| if cause.truth { cause.text.clone() } else { format!("not {}", cause.text) };
+        let first_causes: IndexSet<String> =
+            rest.iter().filter_map(|&failure| causes(failure).find(|cause| !cause.is_rest)).map(words).collect();
+        let mut listed: Vec<&str> = first_causes.iter().map(String::as_str).take(4).collect();
+        listed.extend((first_causes.len() > listed.len()).then_some("…"));
+        let summary = (!listed.is_empty())
+            .then(|| Reason::new(Kind::Summary, false, format!("the other ways fail too: {}", listed.join("; "))));
+        reasons[at].because = kept.into_iter().chain(summary.as_ref().map(|_| reasons.len())).collect();
+        reasons.extend(summary);
+    }
+    let mut reached = IndexSet::from([0]);
+    for next in 0.. {
+        let Some(&at) = reached.get_index(next) else { break };
+        reached.extend(&reasons[at].because);
+    }
+    let renumbered = |&at: &usize| {
+        let mut reason = std::mem::replace(&mut reasons[at], Reason::new(Kind::Summary, false, String::new()));
+        reason.because.iter_mut().for_each(|below| *below = reached.get_index_of(below).unwrap_or(0));
+        reason
+    };
+    reached.iter().map(renumbered).collect()
+}

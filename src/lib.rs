@@ -41,6 +41,7 @@ mod import;
 mod infer;
 mod load;
 mod logic;
+mod lua;
 mod picture;
 mod plan;
 mod script;

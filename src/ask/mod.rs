@@ -50,6 +50,12 @@ pub struct Problem {
 }
 
 impl Problem {
+    /// A theory over a structure, with no options.
+    pub(crate) fn new(base: KnowledgeBase, theory: Theory, structure: Structure) -> Self {
+        let (theories, state, first_state, assumptions, steps, open_steps, inputs, remarks) = Default::default();
+        Self { base, theory, theories, structure, state, first_state, assumptions, steps, open_steps, inputs, remarks }
+    }
+
     /// The notes and warnings about what the [`Selection`] added, such as which row was taken for a header.
     pub fn remarks(&self) -> &[Diagnostic] {
         &self.remarks
@@ -68,6 +74,11 @@ impl Problem {
     /// Whether the vocabulary is one over time.
     pub fn is_over_time(&self) -> bool {
         self.structure.vocabulary.time.is_some()
+    }
+
+    /// Whether a symbol of this name is an input, which a step gives.
+    pub fn is_input(&self, name: &str) -> bool {
+        self.time().is_ok_and(|time| self.roles(time).inputs.iter().any(|input| input.name() == name))
     }
 
     /// The same problem with one more sentence, written as on the command line.

@@ -259,8 +259,8 @@ impl Simulation {
         Ok(problem)
     }
 
-    /// A problem that starts in the current state.
-    pub(super) fn restarted(&self) -> Result<Problem> {
+    /// A problem that starts in the current state, and knows nothing of the steps before it.
+    pub fn restarted(&self) -> Result<Problem> {
         let mut problem = self.problem.clone();
         problem.start_in(self.current()?);
         Ok(problem)

@@ -3,8 +3,10 @@
 mod arguments;
 mod commands;
 mod context;
+mod prompt;
 mod report;
 mod supervisor;
+mod walk;
 
 use std::process::ExitCode;
 
@@ -60,6 +62,8 @@ fn run(command: &Command, context: &Context) -> Result<Outcome> {
         Command::Why(options) => commands::why(options, context),
         Command::Explain(options) => commands::explain(options, context),
         Command::Ground(options) => commands::ground(options, context),
+        Command::Run(options) => commands::run(options, context),
+        Command::Repl(models) => prompt::repl(models, context),
         Command::Init(options) => commands::init(options, context),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -6,6 +6,8 @@ use kleene::{Statistic, Structure, Symbol, Value};
 
 /// A symbol with more rows than this is summed up where a whole state is shown in passing.
 const MOST_ROWS: usize = 60;
+/// More changes to one symbol than this do not get a line each.
+const MOST_LINES: usize = 3;
 const WIDTH: usize = 110;
 const SLOWEST_ITEMS: usize = 15;
 
@@ -17,18 +19,12 @@ pub fn plural(count: usize, noun: &str) -> String {
 pub fn state(state: &Structure, symbols: &[Symbol], in_full: bool) -> String {
     let mut text = String::new();
     for symbol in symbols {
-        let (rows, mut line) = (state.rows(symbol), String::new());
+        let rows = state.rows(symbol);
         if rows.len() > MOST_ROWS && !in_full {
             let _ = writeln!(text, "  {symbol}: {}", plural(rows.len(), "row"));
             continue;
         }
-        for atom in rows.iter().map(|row| symbol.atom(row)) {
-            if !line.is_empty() && line.len() + atom.len() > WIDTH {
-                let _ = writeln!(text, "{}", std::mem::take(&mut line));
-            }
-            line.extend(["  ", &atom]);
-        }
-        text.extend((!line.is_empty()).then(|| line + "\n"));
+        text.extend(packed(rows.iter().map(|row| symbol.atom(row)), WIDTH).iter().map(|line| format!("  {line}\n")));
     }
     if text.is_empty() { "  nothing is true\n".into() } else { text }
 }
@@ -50,14 +46,34 @@ pub fn differences(before: &Structure, after: &Structure, symbols: &[Symbol]) ->
     found
 }
 
+/// An atom a line, but many of one symbol share lines.
 pub fn changes(before: &Structure, after: &Structure, symbols: &[Symbol], colour: bool) -> String {
-    let line = |(comes, atom): (bool, String)| match (comes, colour) {
-        (true, true) => format!("  \x1b[32m+ {atom}\x1b[0m\n"),
-        (false, true) => format!("  \x1b[31m- {atom}\x1b[0m\n"),
-        _ => format!("  {} {atom}\n", if comes { '+' } else { '-' }),
-    };
-    let text: String = differences(before, after, symbols).into_iter().map(line).collect();
+    let mut text = String::new();
+    for symbol in symbols {
+        for group in differences(before, after, std::slice::from_ref(symbol)).chunk_by(|a, b| a.0 == b.0) {
+            let (sign, code) = if group[0].0 { ('+', 32) } else { ('-', 31) };
+            let width = if group.len() > MOST_LINES { WIDTH } else { 0 };
+            for line in packed(group.iter().map(|(_, atom)| atom.clone()), width) {
+                text += &if colour {
+                    format!("  \x1b[{code}m{sign} {line}\x1b[0m\n")
+                } else {
+                    format!("  {sign} {line}\n")
+                };
+            }
+        }
+    }
     if text.is_empty() { "  nothing changes\n".into() } else { text }
+}
+
+fn packed(atoms: impl Iterator<Item = String>, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for atom in atoms {
+        match lines.last_mut().filter(|line| line.len() + atom.len() + 4 <= width) {
+            Some(line) => line.extend(["  ", &atom]),
+            None => lines.push(atom),
+        }
+    }
+    lines
 }
 
 pub fn statistics(all: &[Statistic], peak_memory: Option<u64>) -> String {

@@ -242,6 +242,14 @@ impl Core {
         object
     }
 
+    /// `theory` with just the core's definitions, and the sentences that it has instances of.
+    pub(crate) fn part_of(&self, theory: &crate::logic::Theory) -> crate::logic::Theory {
+        let mut part =
+            crate::logic::Theory { sentences: Vec::new(), definitions: self.definitions.clone(), ..theory.clone() };
+        self.sentences.iter().for_each(|one| part.assert(one.sentence.formula.clone(), &one.sentence.span));
+        part
+    }
+
     /// `structure` with just the core's facts, and its time line.
     pub(crate) fn facts_of(&self, structure: &Structure) -> Structure {
         let mut kept = structure.clone();

@@ -5,4 +5,4 @@ mod structure;
 mod table;
 
 pub use json::json_value;
-pub(crate) use structure::Style;
+pub(crate) use structure::{Style, idp3_table};

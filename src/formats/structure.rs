@@ -113,11 +113,12 @@ impl Structure {
         }
         text + "}\n"
     }
+}
 
-    /// A table as IDP3 prints it.
-    pub(crate) fn table_text(&self, rows: &Table, is_function: bool) -> String {
-        Writer { vocabulary: &self.vocabulary, style: Style::Idp3 }.table(rows, is_function)
-    }
+/// A table as IDP3 prints it.
+pub(crate) fn idp3_table(rows: &Table, is_function: bool) -> String {
+    Writer { vocabulary: &crate::logic::Declarations::default().finish_as_is(), style: Style::Idp3 }
+        .table(rows, is_function)
 }
 
 impl KnowledgeBase {

@@ -13,9 +13,13 @@ local function forbid(library, prefix, name, deed, flag)
 end
 
 -- A refusal or a limit ends the script, even where it catches errors.
-local function checked(...)
+local function checked(worked, ...)
     rethrow()
-    return ...
+    if not worked and type((...)) == "userdata" then
+        -- Scripts expect an error to be a string.
+        return false, (gsub(tostring((...)), "\nstack traceback.*", ""))
+    end
+    return worked, ...
 end
 
 function _G.pcall(...)

@@ -16,7 +16,7 @@ use serde_json::json;
 pub use simulate::simulate;
 pub use verify::verify;
 
-use super::arguments::{Format, Ground, Models, Propagate, Query};
+use super::arguments::{Format, Ground, Models, Propagate, Query, Run};
 use super::report::plural;
 use super::{Context, Outcome};
 
@@ -79,8 +79,16 @@ pub fn ground(options: &Ground, context: &Context) -> Result<Outcome> {
     Ok(Outcome::Yes)
 }
 
+pub fn run(options: &Run, context: &Context) -> Result<Outcome> {
+    let mut permissions = kleene::Permissions::default();
+    (permissions.run, permissions.write) = (options.allow_run, options.allow_write);
+    let base = context.load(&options.files)?;
+    context.supervisor.hide_progress();
+    base.run(options.execute.as_deref(), permissions).map(|()| Outcome::Yes)
+}
+
 /// Prints structures as one picture, each with its caption.
-fn draw(base: &KnowledgeBase, panels: &[(String, Structure)], format: Format, context: &Context) -> Result<()> {
+pub fn draw(base: &KnowledgeBase, panels: &[(String, Structure)], format: Format, context: &Context) -> Result<()> {
     let picture = base.picture(panels)?;
     context.print(if format == Format::Dot { picture.dot() } else { picture.svg()? });
     Ok(())

@@ -1,0 +1,335 @@
+//! The prompt of `repl` and `simulate`. A line is a command, a step or a question; one that fails changes nothing.
+
+mod input;
+
+use std::path::Path;
+
+use input::Input;
+use kleene::{Answer, Error, KnowledgeBase, Mode, Problem, Result};
+
+use super::arguments::{Format, Models};
+use super::walk::{Output, Walk};
+use super::{Context, Outcome, report};
+
+/// Each command, its argument, and what it does.
+const COMMANDS: &[(&str, &str, &str)] = &[
+    ("step", "ATOM", "take a step; `true` is one without inputs"),
+    ("query", "QUESTION", "what holds in every model: {x : P(x)}, a sentence or a term"),
+    ("possible", "QUESTION", "what holds in some model"),
+    ("assume", "SENTENCE", "add a sentence"),
+    ("undo", "", "take back the last step or assumption"),
+    ("why", "ATOM", "why it is true, or why not"),
+    ("explain", "", "why there is no model, or no next state"),
+    ("state", "", "show the current state, or a model"),
+    ("steps", "", "list the steps and assumptions so far"),
+    ("save", "FILE", "write the current state"),
+    ("reload", "", "read the files again, and repeat the steps and assumptions"),
+    ("help", "", "show this list"),
+    ("quit", "", "leave, as Ctrl-D does"),
+];
+
+/// From a pipe, the earlier states are let go after so many steps, so that memory does not grow.
+const REMEMBERED_STEPS: usize = 1_000;
+
+/// A line that changed something.
+#[derive(Clone)]
+enum Done {
+    Step(String),
+    Assumption(String),
+}
+
+pub struct Session<'a> {
+    models: &'a Models,
+    context: &'a Context,
+    output: Output,
+    base: KnowledgeBase,
+    problem: Problem,
+    /// There is none until a state is needed, since a theory may well answer questions and have no single state.
+    walk: Option<Walk>,
+    /// How many of `done` there were when the walk began. Later assumptions are about the state they were made in.
+    walk_since: usize,
+    done: Vec<Done>,
+    input: Input,
+}
+
+pub fn repl(models: &Models, context: &Context) -> Result<Outcome> {
+    let output = Output { format: Format::Text, show: Vec::new(), only_last: false };
+    Session::new(models, context.problem(models)?, output, context).converse(None)
+}
+
+impl<'a> Session<'a> {
+    pub fn new(
+        models: &'a Models,
+        (base, problem): (KnowledgeBase, Problem),
+        output: Output,
+        context: &'a Context,
+    ) -> Self {
+        Self {
+            models,
+            context,
+            output,
+            base,
+            problem,
+            walk: None,
+            walk_since: 0,
+            done: Vec::new(),
+            input: Input::open(),
+        }
+    }
+
+    pub fn walked(&self) -> Option<(&KnowledgeBase, &Walk)> {
+        self.walk.as_ref().map(|walk| (&self.base, walk))
+    }
+
+    /// Reads lines to the end. From a pipe, a step that cannot be taken ends it, and an error shows in the outcome.
+    pub fn converse(&mut self, walk: Option<Walk>) -> Result<Outcome> {
+        let (context, is_terminal, is_simulation) = (self.context, self.input.is_terminal(), walk.is_some());
+        self.input.learn(COMMANDS.iter().map(|command| command.0), &self.problem);
+        if let Some(mut walk) = walk {
+            let has_begun = self.begin(&mut walk)?;
+            self.walk = Some(walk);
+            if !has_begun {
+                return Ok(Outcome::No);
+            } else if is_terminal {
+                self.show_state(false)?;
+            }
+        }
+        if is_terminal {
+            context.hint("Type a step or a question. :help lists the commands, and Ctrl-D leaves.");
+        } else {
+            context.supervisor.hide_progress();
+        }
+        let (mut failures, mut number) = (Vec::new(), 0);
+        loop {
+            context.flush();
+            if is_terminal {
+                context.supervisor.rest()
+            } else {
+                context.supervisor.begin(None, true)
+            }
+            let Some(line) = self.input.line("kleene> ")? else { break };
+            number += 1;
+            context.supervisor.begin(context.deadline(), !is_terminal);
+            match self.obey(line.trim()) {
+                Ok(true) if is_terminal || !is_simulation || !self.walk.as_ref().is_some_and(Walk::is_stuck) => {}
+                Ok(true) => return Ok(Outcome::No),
+                Ok(false) => break,
+                Err(error) if error.is_limit() && !is_terminal => return Err(error),
+                Err(error) => {
+                    context.error(&error);
+                    failures.push(number.to_string());
+                }
+            }
+        }
+        context.supervisor.begin(context.deadline(), true);
+        self.walk.iter_mut().for_each(Walk::carry_on);
+        match &failures[..] {
+            [first, rest @ ..] if !is_terminal => {
+                let others = if rest.is_empty() { String::new() } else { format!(", and {} more", rest.len()) };
+                Err(Error::input(format!("line {first} of the input was skipped{others}")))
+            }
+            _ => Ok(Outcome::Yes),
+        }
+    }
+
+    /// A command's colon can be left out, unless a symbol has its name.
+    fn read<'l>(&self, line: &'l str) -> (&'l str, &'l str) {
+        let (word, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        let is_known = COMMANDS.iter().any(|command| command.0 == word) || ["exit", "do"].contains(&word);
+        let name = line.split(|c: char| !c.is_alphanumeric() && !"_'".contains(c)).next().unwrap_or("");
+        match word.strip_prefix(':') {
+            Some(command) => (command, rest.trim()),
+            None if is_known && self.problem.structure().symbol(word).is_none() => (word, rest.trim()),
+            None if self.problem.is_input(name) || (line == "true" && self.walk.is_some()) => ("step", line),
+            None => ("query", line),
+        }
+    }
+
+    /// Whether to go on.
+    fn obey(&mut self, line: &str) -> Result<bool> {
+        if line.is_empty() || line.starts_with("//") || line.starts_with("--") {
+            return Ok(true);
+        }
+        let (command, argument) = self.read(line);
+        match COMMANDS.iter().find(|known| known.0 == command) {
+            Some((_, "", _)) if !argument.is_empty() => {
+                return Err(Error::input(format!(":{command} takes no argument")));
+            }
+            Some((_, wanted, _)) if argument.is_empty() && !wanted.is_empty() => {
+                return Err(Error::input(format!("write `:{command} {wanted}`")));
+            }
+            _ => {}
+        }
+        match command {
+            "step" | "do" => drop(self.step(argument)?),
+            "query" | "possible" => self.query(argument, command == "possible")?,
+            "assume" => self.assume(argument)?,
+            "undo" => self.undo()?,
+            "why" => self.say(self.question(true)?.why(argument, None)?),
+            "explain" => self.explain()?,
+            "state" => self.show_state(true)?,
+            "steps" => self.done.iter().for_each(|done| match done {
+                Done::Step(text) => self.say(format_args!("{text}\n")),
+                Done::Assumption(text) => self.say(format_args!(":assume {text}\n")),
+            }),
+            "save" => {
+                let Some(walk) = self.started()? else { return Ok(true) };
+                walk.simulation.save(Path::new(argument))?;
+                self.say(format_args!("Saved to {argument}.\n"));
+            }
+            "reload" => self.reload()?,
+            "help" | "h" | "?" => {
+                COMMANDS.iter().for_each(|(name, takes, does)| {
+                    self.say(format_args!("  {:20}{does}\n", format!(":{name} {takes}")))
+                });
+                self.say("An input's atom alone is a step, and anything else a question. Ctrl-C stops a question.\n");
+            }
+            "quit" | "q" | "exit" => return Ok(false),
+            _ => return Err(Error::input(format!("there is no command `:{command}`; :help lists them"))),
+        }
+        Ok(true)
+    }
+
+    /// Standard output is kept for the states where those are in a format for tools.
+    fn say(&self, text: impl std::fmt::Display) {
+        if self.output.format == Format::Text { self.context.print(text) } else { self.context.note(text) }
+    }
+
+    fn with_assumptions(problem: Problem, done: &[Done]) -> Result<Problem> {
+        let since_step = done.rsplit(|done| matches!(done, Done::Step(_))).next().unwrap_or_default();
+        since_step.iter().try_fold(problem, |problem, done| match done {
+            Done::Assumption(text) => problem.assuming(text),
+            Done::Step(_) => Ok(problem),
+        })
+    }
+
+    /// The models that a question is about. Only an explanation needs the steps that led here.
+    fn question(&self, with_past: bool) -> Result<Problem> {
+        let Some(Walk { simulation, .. }) = &self.walk else {
+            return Self::with_assumptions(self.problem.clone(), &self.done);
+        };
+        let problem =
+            if with_past || simulation.taken() == 0 { simulation.problem(None)? } else { simulation.restarted()? };
+        Self::with_assumptions(problem, &self.done[self.walk_since..])
+    }
+
+    fn query(&self, text: &str, possible: bool) -> Result<()> {
+        let mut mode = Mode::default();
+        mode.possible = possible;
+        let answer = self.question(false)?.query(text, mode)?;
+        self.say(&answer);
+        if answer == Answer::NoModel {
+            self.context.hint(":explain says why.");
+        }
+        Ok(())
+    }
+
+    fn assume(&mut self, text: &str) -> Result<()> {
+        let has_model = self.question(false)?.assuming(text)?.query("true", Mode::default())? != Answer::NoModel;
+        self.done.push(Done::Assumption(text.into()));
+        self.say(match (has_model, &self.walk) {
+            (false, _) => "Assumed, and now there is no model. :explain says why, and :undo takes it back.\n",
+            (true, None) => "Assumed.\n",
+            (true, Some(_)) => "Assumed, for questions about this state.\n",
+        });
+        Ok(())
+    }
+
+    fn begin(&mut self, walk: &mut Walk) -> Result<bool> {
+        let is_terminal = self.input.is_terminal();
+        let choose = &mut |count: usize| ask(&mut self.input, count, self.context);
+        walk.follow_script(if is_terminal { Some(choose) } else { None }, self.context)
+    }
+
+    fn started(&mut self) -> Result<Option<&mut Walk>> {
+        if self.walk.is_none() {
+            let mut walk = Walk::new(&self.question(false)?, &self.output)?;
+            self.walk = self.begin(&mut walk)?.then_some(walk);
+            self.walk_since = self.done.len();
+        }
+        Ok(self.walk.as_mut())
+    }
+
+    fn step(&mut self, text: &str) -> Result<bool> {
+        self.started()?;
+        let (Some(walk), is_terminal) = (&mut self.walk, self.input.is_terminal()) else { return Ok(false) };
+        let step = walk.simulation.read_step(text)?;
+        let choose = &mut |count: usize| ask(&mut self.input, count, self.context);
+        if !walk.take(Some(&step), if is_terminal { Some(choose) } else { None }, self.context)? {
+            walk.dead_end().filter(|_| is_terminal).inspect(|_| self.context.hint(":explain says why."));
+            return Ok(false);
+        } else if !is_terminal && walk.simulation.taken().is_multiple_of(REMEMBERED_STEPS) {
+            walk.simulation.forget();
+        }
+        self.done.push(Done::Step(step.to_string()));
+        Ok(true)
+    }
+
+    fn undo(&mut self) -> Result<()> {
+        let text = match self.done.last() {
+            Some(Done::Step(text)) if self.walk.as_mut().and_then(Walk::undo).is_some() => text.clone(),
+            Some(Done::Assumption(text)) => format!(":assume {text}"),
+            _ => return Err(Error::input("there is nothing to undo")),
+        };
+        self.done.pop();
+        if self.done.len() < self.walk_since {
+            (self.walk, self.walk_since) = (None, 0);
+        }
+        self.say(format_args!("Took back {text}\n"));
+        Ok(())
+    }
+
+    fn explain(&self) -> Result<()> {
+        let problem = match self.walk.as_ref().and_then(|walk| Some((walk, walk.dead_end()??))) {
+            Some((walk, step)) => walk.simulation.problem(Some(step))?,
+            None => self.question(true)?,
+        };
+        match problem.explain()? {
+            Some(core) => self.say(core.render(self.context.has_colour(&std::io::stdout()))),
+            None => self.say("There is a model, so there is nothing to explain.\n"),
+        }
+        Ok(())
+    }
+
+    fn show_state(&self, in_full: bool) -> Result<()> {
+        match &self.walk {
+            Some(walk) => self.say(report::state(walk.simulation.current()?, &walk.followed, in_full)),
+            None => match self.question(false)?.model()? {
+                Some(model) => self.say(self.base.text_of(&model, "Model")),
+                None => self.say(Answer::NoModel),
+            },
+        }
+        Ok(())
+    }
+
+    fn reload(&mut self) -> Result<()> {
+        let mut fresh = Self::new(self.models, self.context.problem(self.models)?, self.output.clone(), self.context);
+        for (nth, done) in self.done.iter().enumerate() {
+            let has_begun = nth != self.walk_since || self.walk.is_none() || fresh.started()?.is_some();
+            let is_repeated = match done {
+                Done::Step(text) => has_begun && fresh.step(text)?,
+                Done::Assumption(text) => has_begun && fresh.assume(text).map(|()| true)?,
+            };
+            if !is_repeated {
+                return Err(Error::input(
+                    "the steps cannot be repeated with the new files, so the old ones stay loaded",
+                ));
+            }
+        }
+        if self.walk.is_some() && fresh.started()?.is_none() {
+            return Err(Error::input("the new files give no one first state, so the old ones stay loaded"));
+        }
+        fresh.input.learn(COMMANDS.iter().map(|command| command.0), &fresh.problem);
+        *self = fresh;
+        self.say("Reloaded.\n");
+        Ok(())
+    }
+}
+
+/// The clock stops while the user thinks.
+fn ask(input: &mut Input, count: usize, context: &Context) -> Option<usize> {
+    context.supervisor.rest();
+    let choice = input.choice(count);
+    context.supervisor.begin(context.deadline(), false);
+    choice
+}

@@ -1,0 +1,190 @@
+//! A simulation as the user sees it: each step's changes as they come, or all the states at the end.
+
+use kleene::{KnowledgeBase, Problem, Result, Simulation, Step, Structure, Symbol};
+use serde_json::Value as Json;
+
+use super::arguments::Format;
+use super::{Context, commands, report};
+
+/// So many states are looked for where the user can choose among them.
+const MOST_CHOICES: u64 = 9;
+
+/// What to print of the states.
+#[derive(Clone)]
+pub struct Output {
+    pub format: Format,
+    pub show: Vec<String>,
+    pub only_last: bool,
+}
+
+/// Asks for one of so many states, by position. `None` declines.
+pub type Chooser<'a> = Option<&'a mut dyn FnMut(usize) -> Option<usize>>;
+
+pub struct Walk {
+    pub simulation: Simulation,
+    pub followed: Vec<Symbol>,
+    output: Output,
+    /// For a format that is printed at the end: the states so far, with their captions.
+    kept: Vec<(String, Kept)>,
+    /// Where the last step had no state or several: the step, and how many were found.
+    impasse: Option<(Option<Step>, usize)>,
+}
+
+enum Kept {
+    Json(String),
+    State(Box<Structure>),
+}
+
+impl Walk {
+    pub fn new(problem: &Problem, output: &Output) -> Result<Self> {
+        let mut simulation = problem.simulate()?;
+        let followed = simulation.follow(&output.show)?;
+        Ok(Self { simulation, followed, output: output.clone(), kept: Vec::new(), impasse: None })
+    }
+
+    /// Takes the step, or without one enters the first state. It is false, and says why, where there is no one state
+    /// to go to.
+    pub fn take(&mut self, step: Option<&Step>, chooser: Chooser<'_>, context: &Context) -> Result<bool> {
+        let most = if chooser.is_some() { MOST_CHOICES + 1 } else { 2 };
+        let mut states = match step {
+            Some(step) => self.simulation.successors(step, most)?,
+            None => self.simulation.first_states(most)?,
+        };
+        let caption = step.map_or("Start".into(), |step| format!("Step {}: {step}", self.simulation.taken() + 1));
+        let chosen = if states.len() == 1 { Some(0) } else { self.choose(&caption, &states, chooser, context) };
+        self.impasse = chosen.is_none().then(|| (step.cloned(), states.len()));
+        let Some(state) = chosen.map(|chosen| states.swap_remove(chosen)) else { return Ok(false) };
+        self.record(caption, &state, context);
+        match step {
+            Some(step) => self.simulation.advance(step, state),
+            None => self.simulation.begin(state),
+        }
+        Ok(true)
+    }
+
+    fn choose(&self, caption: &str, states: &[Structure], chooser: Chooser<'_>, context: &Context) -> Option<usize> {
+        let say =
+            |text: String| if self.output.format == Format::Text { context.print(text) } else { context.note(text) };
+        let which = if self.simulation.current().is_ok() { "next" } else { "first" };
+        let Some(first) = states.first() else {
+            say(format!("{caption}\n  there is no {which} state\n"));
+            return None;
+        };
+        let shown = &states[..states.len().min(MOST_CHOICES as usize)];
+        let varying = |symbol: &&Symbol| shown.iter().any(|state| state.rows(symbol) != first.rows(symbol));
+        let varying: Vec<Symbol> = first.symbols().filter(varying).cloned().collect();
+        let more = if chooser.is_none() || states.len() > shown.len() { ", among them these" } else { "" };
+        say(format!("{caption}\n  there are several {which} states{more}\n"));
+        for (nth, state) in shown.iter().enumerate() {
+            say(format!(
+                "Choice {}\n{}",
+                nth + 1,
+                match self.simulation.current() {
+                    Ok(before) => report::changes(before, state, &varying, false),
+                    Err(_) => report::state(state, &varying, false),
+                }
+            ));
+        }
+        context.flush();
+        chooser?(shown.len())
+    }
+
+    fn record(&mut self, caption: String, state: &Structure, context: &Context) {
+        if self.output.only_last {
+            self.kept.clear();
+        }
+        match (self.output.format, self.simulation.current()) {
+            (Format::Text, Ok(before)) if !self.output.only_last => {
+                let colour = context.has_colour(&std::io::stdout());
+                context.print(format_args!("{caption}\n{}", report::changes(before, state, &self.followed, colour)));
+            }
+            (Format::Text, _) => {}
+            (Format::Json, _) if !self.output.only_last => {
+                self.kept.push((caption, Kept::Json(self.json(state).to_string())))
+            }
+            _ => self.kept.push((caption, Kept::State(state.clone().into()))),
+        }
+    }
+
+    fn json(&self, state: &Structure) -> Json {
+        if self.output.show.is_empty() { state.to_json() } else { state.showing(&self.followed).to_json() }
+    }
+
+    /// Enters the first state and takes the steps of the options.
+    pub fn follow_script(&mut self, mut chooser: Chooser<'_>, context: &Context) -> Result<bool> {
+        let script = self.simulation.script().to_vec();
+        for step in std::iter::once(None).chain(script.iter().map(Some)) {
+            let is_interactive = chooser.is_some();
+            let chooser = chooser.as_mut().map(|choose| &mut **choose as &mut dyn FnMut(usize) -> Option<usize>);
+            if !self.take(step, chooser, context)? {
+                return Ok(false);
+            } else if !is_interactive {
+                self.simulation.forget();
+            }
+        }
+        Ok(true)
+    }
+
+    pub fn undo(&mut self) -> Option<Step> {
+        let step = self.simulation.undo()?;
+        self.kept.pop();
+        if let (true, Ok(state)) = (self.kept.is_empty(), self.simulation.current().cloned()) {
+            self.kept.push((
+                format!("After {}", report::plural(self.simulation.taken(), "step")),
+                Kept::State(state.into()),
+            ));
+        }
+        self.impasse = None;
+        Some(step)
+    }
+
+    /// Gives up the step that could not be taken.
+    pub fn carry_on(&mut self) {
+        self.impasse = None;
+    }
+
+    pub fn is_stuck(&self) -> bool {
+        self.impasse.is_some()
+    }
+
+    /// The step that had no next state, if the last one was such; `Some(None)` where there is no first state.
+    pub fn dead_end(&self) -> Option<Option<&Step>> {
+        self.impasse.as_ref().filter(|(_, found)| *found == 0).map(|(step, _)| step.as_ref())
+    }
+
+    /// Prints what was kept for the end.
+    pub fn finish(&self, base: &KnowledgeBase, context: &Context) -> Result<()> {
+        match (self.output.format, self.simulation.current()) {
+            (Format::Text, Ok(state)) if self.output.only_last => {
+                let steps = report::plural(self.simulation.taken(), "step");
+                context.print(format_args!("After {steps}\n{}", report::state(state, &self.followed, true)));
+            }
+            (Format::Text, _) => {}
+            (Format::Json, _) => {
+                let status = match &self.impasse {
+                    None => r#""satisfiable""#,
+                    Some((_, 0)) => r#""unsatisfiable""#,
+                    Some(_) => r#""ambiguous""#,
+                };
+                context.print(format_args!(r#"{{"status":{status},"states":["#));
+                for (nth, (_, kept)) in self.kept.iter().enumerate() {
+                    context.print(if nth == 0 { "" } else { "," });
+                    match kept {
+                        Kept::Json(text) => context.print(text),
+                        Kept::State(state) => context.print(self.json(state)),
+                    }
+                }
+                context.println("]}");
+            }
+            (format, Ok(_)) => {
+                let panel = |(caption, kept): &(String, Kept)| match kept {
+                    Kept::State(state) => Some((caption.clone(), Structure::clone(state))),
+                    Kept::Json(_) => None,
+                };
+                commands::draw(base, &self.kept.iter().filter_map(panel).collect::<Vec<_>>(), format, context)?;
+            }
+            (_, Err(_)) => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,232 @@
+//! The logic's objects as Lua values: how they print, compare and convert.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use mlua::{FromLua, IntoLua, Lua, MetaMethod, UserData, UserDataMethods};
+
+use super::{Raise, blocks, fail, options, tables};
+use crate::data::{Domain, Table, Value};
+use crate::formats::Style;
+use crate::logic::{Query, Symbol, Term, Theory, Type, Vocabulary};
+use crate::script::{plain_from_lua, plain_to_lua};
+use crate::structure::Structure;
+
+#[derive(Clone)]
+pub(super) enum Object {
+    Vocabulary(Vocabulary),
+    Theory(Theory),
+    Structure(Shared),
+    Query(Vocabulary, Query),
+    Term(Vocabulary, Term),
+    /// `V::name`: all that has this name.
+    Name(Vec<Symbol>, Option<Type>),
+    Type(Type),
+    /// `S[V::P]`, through which the structure can be changed.
+    Interpretation(Shared, Symbol),
+    /// With whether they are a function's.
+    Rows(Arc<Table>, bool),
+    Domain(Domain),
+    /// A constructed element. Numbers and strings are Lua's own.
+    Element(Value),
+}
+
+/// A structure that scripts change in place.
+#[derive(Clone)]
+pub(super) struct Shared(Arc<Mutex<Edited>>);
+
+pub(super) struct Edited {
+    pub structure: Structure,
+    /// Whether its types must be completed and checked again.
+    pub is_changed: bool,
+}
+
+impl Shared {
+    pub fn lock(&self) -> MutexGuard<'_, Edited> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn change<T>(&self, change: impl FnOnce(&mut Structure) -> T) -> T {
+        let mut edited = self.lock();
+        edited.is_changed = true;
+        change(&mut edited.structure)
+    }
+
+    /// The structure as it is now, with its tables checked against its types.
+    pub fn checked(&self, lua: &Lua) -> mlua::Result<Structure> {
+        let mut edited = self.lock();
+        if edited.is_changed {
+            edited.structure.complete(&options::limits(lua)).raise()?;
+            edited.is_changed = false;
+        }
+        let mut structure = edited.structure.clone();
+        for (symbol, known) in &mut structure.tables {
+            *known = known.clone().settled(&edited.structure.columns(symbol), symbol.is_function());
+        }
+        Ok(structure)
+    }
+}
+
+impl Object {
+    pub fn structure(structure: Structure) -> Self {
+        Self::Structure(Shared(Arc::new(Mutex::new(Edited { structure, is_changed: false }))))
+    }
+
+    pub fn of(value: &mlua::Value) -> Option<Self> {
+        value.as_userdata()?.borrow::<Self>().ok().map(|object| object.clone())
+    }
+
+    /// What Lua's `type` says.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Vocabulary(_) => "vocabulary",
+            Self::Theory(_) => "theory",
+            Self::Structure(_) => "structure",
+            Self::Query(..) => "query",
+            Self::Term(..) => "term",
+            Self::Name(..) => "symbol",
+            Self::Type(_) => "type",
+            Self::Interpretation(_, symbol) if symbol.is_function() => "function_interpretation",
+            Self::Interpretation(..) => "predicate_interpretation",
+            Self::Rows(..) => "predicate_table",
+            Self::Domain(_) => "domain",
+            Self::Element(_) => "compound",
+        }
+    }
+
+    pub fn text(&self, lua: &Lua) -> mlua::Result<String> {
+        Ok(match self {
+            Self::Vocabulary(vocabulary) => vocabulary.text(),
+            Self::Theory(theory) => theory.to_string(),
+            Self::Structure(shared) => {
+                let structure = shared.checked(lua)?;
+                structure.text(&structure.name, (&structure.vocabulary.name, &structure.vocabulary), Style::Idp3)
+            }
+            Self::Query(vocabulary, query) => query.text(vocabulary),
+            Self::Term(vocabulary, term) => term.text(vocabulary),
+            Self::Name(symbols, of) => {
+                symbols.first().map(Symbol::full_name).or(of.as_ref().map(Type::to_string)).unwrap_or_default()
+            }
+            Self::Type(of) => of.to_string(),
+            Self::Interpretation(shared, symbol) => {
+                let part = |part: &str| tables::part(lua, shared, symbol, part)?.text(lua);
+                if shared.checked(lua)?.is_known(symbol) {
+                    part("ct")?
+                } else {
+                    format!("certainly true: {}\ncertainly false: {}", part("ct")?, part("cf")?)
+                }
+            }
+            Self::Rows(rows, is_function) => crate::formats::idp3_table(rows, *is_function),
+            Self::Domain(domain) => domain.text(&|_| false),
+            Self::Element(value) => value.to_string(),
+        })
+    }
+
+    /// Lua's `==`: the same symbol, type or element, or tables with the same content.
+    pub fn is(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Vocabulary(a), Self::Vocabulary(b)) => a == b,
+            (Self::Structure(a), Self::Structure(b)) => Arc::ptr_eq(&a.0, &b.0),
+            (Self::Name(a, a_type), Self::Name(b, b_type)) => a == b && a_type == b_type,
+            (Self::Type(a), Self::Type(b)) => a == b,
+            (Self::Rows(a, _), Self::Rows(b, _)) => a.same_rows(b),
+            (Self::Domain(a), Self::Domain(b)) => same_elements(a, b),
+            (Self::Element(a), Self::Element(b)) => a == b,
+            _ => false,
+        }
+    }
+}
+
+pub(super) fn same_elements(a: &Domain, b: &Domain) -> bool {
+    a.is(b) || (a.size() == b.size() && a.size().is_finite() && a.outside(b).is_none())
+}
+
+impl UserData for Object {
+    fn add_methods<M: UserDataMethods<Self>>(methods: &mut M) {
+        methods.add_meta_method(MetaMethod::ToString, |lua, this, ()| this.text(lua));
+        methods.add_meta_function(MetaMethod::Eq, |_, (a, b): (Self, Self)| Ok(a.is(&b)));
+        methods.add_meta_function(MetaMethod::Lt, |_, (a, b): (Cell, Cell)| Ok(a.0 < b.0));
+        methods.add_meta_function(MetaMethod::Concat, |_, (a, b): (mlua::Value, mlua::Value)| {
+            Ok(a.to_string()? + &b.to_string()?)
+        });
+        methods.add_meta_method(MetaMethod::Len, |_, this, ()| tables::size(this));
+        methods.add_meta_method(MetaMethod::Div, |_, this, arity: usize| blocks::of_arity(this, arity));
+        methods.add_meta_method(MetaMethod::Call, tables::call);
+        methods.add_meta_method(MetaMethod::NewIndex, tables::assign);
+        methods.add_meta_method(MetaMethod::Index, |lua, this, key: mlua::Value| match this {
+            Self::Vocabulary(_) | Self::Name(..) | Self::Type(_) => blocks::index(this, &key),
+            _ => tables::index(lua, this, &key),
+        });
+    }
+}
+
+pub(super) fn unexpected<T>(wanted: &str, found: &mlua::Value) -> mlua::Result<T> {
+    fail(format!("expected {wanted}, but got {}", Object::of(found).map_or(found.type_name(), |object| object.kind())))
+}
+
+impl FromLua for Object {
+    fn from_lua(value: mlua::Value, _: &Lua) -> mlua::Result<Self> {
+        Self::of(&value).map_or_else(|| unexpected("a block, a symbol or a symbol's table", &value), Ok)
+    }
+}
+
+/// An argument that must be a theory, a structure or a vocabulary.
+pub(super) struct Given<T>(pub T);
+
+impl FromLua for Given<Theory> {
+    fn from_lua(value: mlua::Value, _: &Lua) -> mlua::Result<Self> {
+        if let Some(Object::Theory(theory)) = Object::of(&value) {
+            Ok(Self(theory))
+        } else {
+            unexpected("a theory", &value)
+        }
+    }
+}
+
+impl FromLua for Given<Structure> {
+    fn from_lua(value: mlua::Value, lua: &Lua) -> mlua::Result<Self> {
+        match Object::of(&value) {
+            Some(Object::Structure(shared)) => shared.checked(lua).map(Self),
+            _ => unexpected("a structure", &value),
+        }
+    }
+}
+
+impl FromLua for Given<Vocabulary> {
+    fn from_lua(value: mlua::Value, _: &Lua) -> mlua::Result<Self> {
+        match Object::of(&value) {
+            Some(Object::Vocabulary(vocabulary)) => Ok(Self(vocabulary)),
+            _ => unexpected("a vocabulary", &value),
+        }
+    }
+}
+
+/// An element of a type.
+#[derive(Clone, Copy)]
+pub(super) struct Cell(pub Value);
+
+impl FromLua for Cell {
+    fn from_lua(value: mlua::Value, _: &Lua) -> mlua::Result<Self> {
+        match (plain_from_lua(&value), Object::of(&value)) {
+            (Some(element), _) | (_, Some(Object::Element(element))) => Ok(Self(element)),
+            _ => unexpected("a number, a string or a constructed element", &value),
+        }
+    }
+}
+
+/// One Lua value for each constructed element, so that it can be a table's key.
+struct Elements(mlua::Table);
+
+impl IntoLua for Cell {
+    fn into_lua(self, lua: &Lua) -> mlua::Result<mlua::Value> {
+        if self.0.as_built().is_none() {
+            return plain_to_lua(lua, self.0);
+        }
+        let known = lua.app_data_ref::<Elements>().map(|elements| elements.0.clone());
+        let known = known
+            .map_or_else(|| lua.create_table().inspect(|new| drop(lua.set_app_data(Elements(new.clone())))), Ok)?;
+        if !known.contains_key(self.0.id())? {
+            known.raw_set(self.0.id(), Object::Element(self.0))?;
+        }
+        known.raw_get(self.0.id())
+    }
+}

@@ -14,7 +14,6 @@ mod welldefined;
 pub use expand::{Count, Expansion, Models};
 pub use plan::{Plan, Planning, Plans};
 pub use query::{Answer, Mode};
-pub(crate) use scene::Scene;
 pub use select::Selection;
 pub use simulate::Simulation;
 pub use step::Step;

@@ -4,6 +4,7 @@ mod conflict;
 mod core;
 mod derivation;
 mod justify;
+mod pruning;
 mod reasons;
 mod render;
 mod undecided;

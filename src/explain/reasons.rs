@@ -1,7 +1,4 @@
-//! Puts derivations and failures together into one graph of reasons, and keeps of it what tells something.
-//!
-//! A false atom's failures are followed back until something true stands in the way, or something that was true a
-//! step earlier is gone. Where there is such a failure, the hopeless ones beside it are summed up.
+//! Puts derivations and failures together into one graph of reasons.
 
 use std::collections::VecDeque;
 
@@ -9,6 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::derivation::{Derivations, head_values, ruled};
 use super::justify::{Failure, Failures, Justifier, Need, Pattern, Trail, Values};
+use super::pruning::pruned;
 use crate::bounds::Store;
 use crate::data::{Row, Value};
 use crate::eval::Facts;
@@ -54,7 +52,7 @@ pub(super) struct Reason {
 }
 
 impl Reason {
-    fn new(kind: Kind, truth: bool, text: String) -> Self {
+    pub fn new(kind: Kind, truth: bool, text: String) -> Self {
         Self {
             kind,
             truth,
@@ -296,66 +294,4 @@ impl<'a> Gathering<'a> {
         )?;
         Ok(Some(failures))
     }
-}
-
-/// For each false reason, whether it leads to something that stands in the way or has gone.
-fn telling(reasons: &[Reason]) -> Vec<bool> {
-    let is_obstacle = |at: &usize| reasons[*at].truth && reasons[*at].kind != Kind::Comparison;
-    let mut readers = vec![Vec::new(); reasons.len()];
-    reasons
-        .iter()
-        .enumerate()
-        .for_each(|(at, reason)| reason.because.iter().for_each(|&below| readers[below].push(at)));
-    let is_source = |reason: &Reason| {
-        reason.was_true_at.is_some() || (reason.kind == Kind::Failure && reason.because.iter().any(is_obstacle))
-    };
-    let (mut is_telling, mut waiting) =
-        (vec![false; reasons.len()], (0..reasons.len()).filter(|&at| is_source(&reasons[at])).collect::<Vec<_>>());
-    while let Some(at) = waiting.pop() {
-        if !reasons[at].truth && !std::mem::replace(&mut is_telling[at], true) {
-            waiting.extend(&readers[at]);
-        }
-    }
-    is_telling
-}
-
-/// Sums up the failures that tell nothing new, and drops what is then out of reach.
-fn pruned(mut reasons: Vec<Reason>) -> Vec<Reason> {
-    let is_telling = telling(&reasons);
-    for at in
-        (0..reasons.len()).filter(|&at| reasons[at].kind == Kind::Defined && !reasons[at].truth).collect::<Vec<_>>()
-    {
-        let has_telling = reasons[at].because.iter().any(|&failure| is_telling[failure]);
-        let causes = |failure: usize| reasons[failure].because.iter().map(|&cause| &reasons[cause]);
-        let mut shapes = IndexSet::new();
-        let (kept, rest): (Vec<usize>, Vec<usize>) = reasons[at].because.iter().partition(|&&failure| {
-            let shape: Vec<_> =
-                causes(failure).map(|cause| cause.atom.as_ref().map(|(symbol, _)| (symbol, cause.truth))).collect();
-            // "There are no others" tells something only where it leads somewhere.
-            let is_idle = causes(failure).any(|cause| cause.is_rest) && !is_telling[failure];
-            !is_idle
-                && (!has_telling
-                    || (is_telling[failure] && shapes.insert((reasons[failure].place.as_ref().map(Span::line), shape))))
-        });
-        let words = |cause: &Reason| if cause.truth { cause.text.clone() } else { format!("not {}", cause.text) };
-        let first_causes: IndexSet<String> =
-            rest.iter().filter_map(|&failure| causes(failure).find(|cause| !cause.is_rest)).map(words).collect();
-        let mut listed: Vec<&str> = first_causes.iter().map(String::as_str).take(4).collect();
-        listed.extend((first_causes.len() > listed.len()).then_some("…"));
-        let summary = (!listed.is_empty())
-            .then(|| Reason::new(Kind::Summary, false, format!("the other ways fail too: {}", listed.join("; "))));
-        reasons[at].because = kept.into_iter().chain(summary.as_ref().map(|_| reasons.len())).collect();
-        reasons.extend(summary);
-    }
-    let mut reached = IndexSet::from([0]);
-    for next in 0.. {
-        let Some(&at) = reached.get_index(next) else { break };
-        reached.extend(&reasons[at].because);
-    }
-    let renumbered = |&at: &usize| {
-        let mut reason = std::mem::replace(&mut reasons[at], Reason::new(Kind::Summary, false, String::new()));
-        reason.because.iter_mut().for_each(|below| *below = reached.get_index_of(below).unwrap_or(0));
-        reason
-    };
-    reached.iter().map(renumbered).collect()
 }

@@ -106,12 +106,8 @@ impl<'s> Split<'s> {
             // The case's units go first, so that the clauses they satisfy are never stored.
             case.split_inclusive(|&lit| lit == 0).for_each(|clause| solver.add(&clause[..clause.len() - 1]));
             solver.catch_up(self.cnf);
-            let t0 = std::time::Instant::now();
             if work(at, &mut solver)? {
                 is_moot[at + 1..].iter().for_each(|later| later.store(true, Ordering::Relaxed));
-            }
-            if std::env::var("KCASE").is_ok() {
-                eprintln!("case {at} {:?} {:?}", &case[..1], t0.elapsed());
             }
             done.fetch_add(1, Ordering::Relaxed);
         };

@@ -53,6 +53,10 @@ pub fn query(options: &Query, context: &Context) -> Result<Outcome> {
     if answer == Answer::NoModel {
         context.hint(NO_MODEL_HINT);
     }
+    if matches!(&answer, Answer::Table { columns, rows } if rows.is_empty() && columns == &["value"] && !mode.possible)
+    {
+        context.hint("The term has no one value in all models. --possible lists the values that it can have.");
+    }
     Ok(matches!(answer, Answer::Table { .. } | Answer::Truth(Some(true))).into())
 }
 

@@ -79,6 +79,8 @@ pub(crate) struct Findings {
     pub reached_limit: bool,
     /// Gathered only for an editor.
     pub mentions: Option<Vec<Mention>>,
+    /// The name after each `include`, and the position of its file.
+    pub includes: Vec<(Span, usize)>,
     /// Free variables outside rule heads.
     pub free_variables: Vec<Span>,
 }

@@ -23,6 +23,8 @@ pub struct Loader {
     settings: Settings,
     inputs: Vec<Input>,
     read: ReadFile,
+    /// Texts that stand in for bundled files, by name.
+    libraries: Vec<(String, String)>,
 }
 
 enum Input {
@@ -33,7 +35,7 @@ enum Input {
 impl Loader {
     /// A loader with nothing to load yet. The settings go on to every question that is asked later.
     pub fn new(settings: Settings) -> Self {
-        Self { settings, inputs: Vec::new(), read: Box::new(|path| std::fs::read(path)) }
+        Self { settings, inputs: Vec::new(), read: Box::new(|path| std::fs::read(path)), libraries: Vec::new() }
     }
 
     /// Adds a file.
@@ -51,6 +53,12 @@ impl Loader {
     /// Reads every file, included ones too, with `read`, which can refuse some or supply unsaved text.
     pub fn read_with(mut self, read: impl Fn(&Path) -> io::Result<Vec<u8>> + Send + Sync + 'static) -> Self {
         self.read = Box::new(read);
+        self
+    }
+
+    /// Lets `include <name>` read `text` in place of the bundled file of that name.
+    pub fn library(mut self, name: &str, text: &str) -> Self {
+        self.libraries.push((name.into(), text.into()));
         self
     }
 
@@ -76,6 +84,7 @@ impl Loader {
             Analysis {
                 blocks: base.blocks.iter().filter(|block| !block.is_implied()).map(outline).collect(),
                 files: base.files.iter().map(|file| file.source.whole()).collect(),
+                includes: findings.includes,
                 diagnostics: findings.diagnostics,
                 mentions: findings.mentions.unwrap_or_default(),
             }
@@ -106,6 +115,8 @@ pub struct Analysis {
     pub blocks: Vec<Outline>,
     /// Each file that was read, as a whole.
     pub files: Vec<Span>,
+    /// The name after each `include` that worked, and its file's position in [`Analysis::files`].
+    pub includes: Vec<(Span, usize)>,
 }
 
 /// One block of a file.

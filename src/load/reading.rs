@@ -65,14 +65,19 @@ impl Reading<'_> {
     fn file(&mut self, candidates: &[PathBuf], asked_at: &Span) -> Result<usize> {
         let mut failure = None;
         for path in candidates {
+            // The disk is asked only about a path that the reader accepts, so a refused one tells nothing of it.
+            let bytes = match (self.loader.read)(path) {
+                Ok(bytes) => bytes,
+                Err(error) => {
+                    failure.get_or_insert((path, error));
+                    continue;
+                }
+            };
             let full = path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.clone());
-            if let Some(known) = self.files.iter().position(|file| file.source.path.as_ref() == Some(&full)) {
-                return Ok(known);
-            }
-            match (self.loader.read)(path) {
-                Ok(bytes) => return self.bytes(&path.to_string_lossy(), Some(full), bytes),
-                Err(error) => drop(failure.get_or_insert((path, error))),
-            }
+            return match self.files.iter().position(|file| file.source.path.as_ref() == Some(&full)) {
+                Some(known) => Ok(known),
+                None => self.bytes(&path.to_string_lossy(), Some(full), bytes),
+            };
         }
         let reason = failure.map(|(path, error)| source::io_failure("read", path, &error)).unwrap_or_default();
         Err(Diagnostic::error(reason).at(asked_at).into())
@@ -91,7 +96,8 @@ impl Reading<'_> {
             let libraries = source::listed(names().filter(|name| !name.contains('/')));
             return Err(error.help(format!("the libraries are {libraries}; a file is included as \"file\"")).into());
         };
-        self.bytes(&shown, None, text.into())
+        let replacement = self.loader.libraries.iter().find(|(replaced, _)| replaced == name);
+        self.bytes(&shown, None, replacement.map_or(text, |(_, text)| text).into())
     }
 
     fn bytes(&mut self, name: &str, path: Option<PathBuf>, bytes: Vec<u8>) -> Result<usize> {
@@ -146,7 +152,10 @@ impl Reading<'_> {
             self.file(&candidates, span)
         };
         self.depth -= 1;
-        included.map(|included| self.files[file].includes.push(included))
+        let included = included?;
+        self.files[file].includes.push(included);
+        self.findings.includes.push((span.clone(), included));
+        Ok(())
     }
 
     fn check<T>(&mut self, source: &Arc<Source>, work: impl FnOnce(&mut Checker<'_>) -> T) -> T {

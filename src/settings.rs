@@ -97,6 +97,8 @@ pub struct Settings {
     pub solver: Option<Vec<String>>,
     /// Read definitions under the stable semantics, not the well-founded one.
     pub stable_semantics: bool,
+    /// Let Lua only compute: it cannot read files or the environment, and what it prints is dropped.
+    pub confine_lua: bool,
     /// Watches the work and can stop it.
     pub monitor: Monitor,
 }
@@ -111,6 +113,7 @@ impl Default for Settings {
             patience: 1_000,
             solver: None,
             stable_semantics: false,
+            confine_lua: false,
             monitor: Monitor::default(),
         }
     }

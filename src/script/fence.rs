@@ -69,6 +69,9 @@ impl Sandbox {
             lua.create_function(move |_, ()| rethrow())?,
         );
         lua.load(include_str!("fence.lua")).set_name("=kleene").call::<()>(arguments)?;
+        if settings.confine_lua {
+            lua.load(include_str!("confine.lua")).set_name("=kleene").exec()?;
+        }
         lua.set_global_hook(HookTriggers::new().every_nth_instruction(10_000), move |_, _| {
             check().map(|()| VmState::Continue)
         })?;

@@ -75,6 +75,12 @@ impl Diagnostic {
         }
     }
 
+    /// The message, the remark on the main place and the help, a line each, for an editor that shows the place itself.
+    pub fn in_words(&self) -> String {
+        let remark = self.labels.first().map(|(_, remark)| remark).filter(|remark| !remark.is_empty());
+        [&self.message].into_iter().chain(remark).chain(&self.help).cloned().collect::<Vec<_>>().join("\n")
+    }
+
     /// The message with its source lines underlined, in ANSI colours if asked for.
     pub fn render(&self, colour: bool) -> String {
         let mut excerpts = Excerpts(Vec::new());

@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod context;
+mod lsp;
 mod prompt;
 mod report;
 mod supervisor;
@@ -65,6 +66,7 @@ fn run(command: &Command, context: &Context) -> Result<Outcome> {
         Command::Run(options) => commands::run(options, context),
         Command::Repl(models) => prompt::repl(models, context),
         Command::Init(options) => commands::init(options, context),
+        Command::Lsp(_) => lsp::serve(context),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "kleene", &mut script);

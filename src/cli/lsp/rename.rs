@@ -1,0 +1,64 @@
+//! Renaming. A rename never changes what the files mean: it is tried out first, and refused if any name would then
+//! stand for something else.
+
+use std::collections::HashMap;
+
+use lsp_types::{Range, TextEdit};
+use serde_json::{Map, Value as Json, json};
+
+use super::index::{Index, Name};
+use super::navigation::{name_at, uses, with_users};
+use super::text::Place;
+use super::tokens::is_name;
+use super::workspace::Workspace;
+
+/// The name at the cursor and its declaration, or why that cannot be renamed.
+fn target<'w>(workspace: &'w Workspace, cursor: &Place) -> Result<(&'w Name, &'w Place), String> {
+    let name = name_at(workspace, cursor).ok_or("there is no name here to rename")?;
+    let declaration = name.declaration.as_ref().ok_or_else(|| format!("`{}` is built in", name.place.text()))?;
+    match declaration.file.library_name() {
+        Some(library) => Err(format!("`{}` belongs to the bundled library <{library}>", name.place.text())),
+        None => Ok((name, declaration)),
+    }
+}
+
+pub fn prepare(workspace: &Workspace, cursor: &Place) -> Result<Option<Range>, String> {
+    name_at(workspace, cursor).map(|_| Ok(target(workspace, cursor)?.0.stem().range())).transpose()
+}
+
+/// For each name in order, the position of the first one that has the same declaration.
+fn bindings(index: &Index) -> Vec<usize> {
+    let mut first = HashMap::new();
+    let names = index.names.values().enumerate();
+    names.map(|(nth, name)| *first.entry(name.declaration.as_ref().map(Place::start)).or_insert(nth)).collect()
+}
+
+pub fn rename(workspace: &Workspace, cursor: &Place, new_name: &str) -> Result<Json, String> {
+    let (name, declaration) = target(workspace, cursor)?;
+    if !is_name(new_name) || matches!(new_name, "true" | "false") {
+        return Err(format!("`{new_name}` is not a name: that is a letter, then letters, digits, `_` and `'`"));
+    }
+    with_users(workspace, name, |indices| {
+        let places: Vec<Place> = uses(indices, declaration).iter().map(Name::stem).collect();
+        let mut texts = workspace.texts();
+        for Place { file, bytes } in places.iter().rev() {
+            texts.entry(file.key.clone()).or_insert_with(|| file.text.clone()).replace_range(bytes.clone(), new_name);
+        }
+        for before in indices.iter().filter(|index| index.uses(declaration).next().is_some()) {
+            let after = workspace.index_with(&before.files[0].key, texts.clone());
+            if after.errors > before.errors || (before.errors == 0 && bindings(&after) != bindings(before)) {
+                return Err(format!(
+                    "renaming `{}` to `{new_name}` would change what the files mean: one of the names is in use",
+                    declaration.text()
+                ));
+            }
+        }
+        let mut changes = Map::new();
+        for in_file in places.chunk_by(|a, b| a.file.key == b.file.key) {
+            let uri = workspace.uri(&in_file[0].file).ok_or("a file's name is not Unicode")?;
+            let edits: Vec<_> = in_file.iter().map(|place| TextEdit::new(place.range(), new_name.into())).collect();
+            changes.insert(uri.as_str().into(), json!(edits));
+        }
+        Ok(json!({"changes": changes}))
+    })
+}

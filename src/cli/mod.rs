@@ -8,6 +8,7 @@ mod prompt;
 mod report;
 mod supervisor;
 mod walk;
+mod web;
 
 use std::process::ExitCode;
 
@@ -67,13 +68,14 @@ fn run(command: &Command, context: &Context) -> Result<Outcome> {
         Command::Repl(models) => prompt::repl(models, context),
         Command::Init(options) => commands::init(options, context),
         Command::Lsp(_) => lsp::serve(context),
+        Command::Serve(options) => web::serve(options, context),
+        Command::Worker => web::work(context),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "kleene", &mut script);
             context.print(String::from_utf8_lossy(&script));
             Ok(Outcome::Yes)
         }
-        _ => Err(kleene::Error::input("this command is not built yet")),
     }
 }
 

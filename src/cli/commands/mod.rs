@@ -14,7 +14,7 @@ use kleene::{Answer, Expansion, KnowledgeBase, Mode, Result, Severity, Structure
 pub use plan::plan;
 use serde_json::json;
 pub use simulate::simulate;
-pub use verify::verify;
+pub use verify::{panels, summary, verify};
 
 use super::arguments::{Format, Ground, Models, Propagate, Query, Run};
 use super::report::plural;

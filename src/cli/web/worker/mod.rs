@@ -1,0 +1,114 @@
+//! `worker`: answers one request of the page, from standard input to one line of JSON on standard output.
+//!
+//! It reads no file, never runs `main`, and lets a procedure that gives a table only compute. `web/src/api.ts` has the
+//! same requests and answers as types.
+
+mod check;
+mod questions;
+mod timeline;
+mod view;
+
+use std::collections::HashMap;
+
+use kleene::{Error, Expansion, Loader, Planning, Result, Selection};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value as Json, json};
+use timeline::Walk;
+
+use super::files::Files;
+use crate::cli::{Context, Outcome};
+
+#[derive(Serialize, Deserialize)]
+pub struct Job {
+    pub files: Files,
+    pub request: Request,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Request {
+    /// The names of the files to load.
+    entries: Vec<String>,
+    /// The texts that differ from the files', by name.
+    #[serde(default)]
+    edits: HashMap<String, String>,
+    #[serde(default)]
+    options: Options,
+    /// The way to the state that the question is about.
+    walk: Option<Walk>,
+    question: Question,
+}
+
+/// The options that choose the models, as on the command line.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct Options {
+    theories: Vec<String>,
+    structure: Option<String>,
+    assumptions: Vec<String>,
+    lines: Vec<String>,
+    inputs: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "camelCase", rename_all_fields = "camelCase")]
+enum Question {
+    Check,
+    Simulate,
+    Expand { most: u64, show: Vec<String>, minimize: Option<String>, steps: Option<usize> },
+    Query { text: String, possible: bool },
+    Verify { invariants: Vec<String>, well_defined: bool },
+    Plan { goal: String, steps: usize, all: bool, minimize: Option<String> },
+}
+
+pub fn work(context: &Context) -> Result<Outcome> {
+    let Job { files, request } = serde_json::from_reader(std::io::stdin().lock())
+        .map_err(|error| Error::input(format!("the job is malformed: {error}")))?;
+    let mut settings = context.settings();
+    settings.confine_lua = true;
+    let answer = request.answer(|| files.loader(&request.entries, &request.edits, settings.clone()));
+    context.println(answer.unwrap_or_else(|error| json!({"errors": view::diagnostics(error.diagnostics())})));
+    Ok(Outcome::Yes)
+}
+
+impl Request {
+    fn selection(&self) -> Selection {
+        let (mut selection, options) = (Selection::default(), &self.options);
+        selection.theories.clone_from(&options.theories);
+        selection.structure.clone_from(&options.structure);
+        selection.assumptions.clone_from(&options.assumptions);
+        selection.lines.clone_from(&options.lines);
+        selection.inputs.clone_from(&options.inputs);
+        match &self.question {
+            Question::Expand { steps, .. } => selection.steps = *steps,
+            Question::Verify { invariants, .. } => selection.excluded.clone_from(invariants),
+            _ => {}
+        }
+        selection
+    }
+
+    fn answer(&self, loader: impl Fn() -> Loader) -> Result<Json> {
+        let (base, selection) = (loader().load(), self.selection());
+        let chosen = || base.clone()?.problem(&selection);
+        let problem = || self.walk.as_ref().map_or_else(chosen, |walk| walk.take(&chosen()?)?.problem(None));
+        Ok(match &self.question {
+            Question::Check => check::check(&loader().analyse(), chosen().ok()),
+            Question::Simulate => {
+                timeline::timeline(&base.clone()?, &chosen()?, &self.walk.clone().unwrap_or_default())?
+            }
+            Question::Expand { most, show, minimize, .. } => {
+                let mut expansion = Expansion::default();
+                (expansion.most, expansion.show, expansion.minimize) = (Some(*most), show.clone(), minimize.clone());
+                json!(questions::expand(&base.clone()?, &problem()?, &expansion)?)
+            }
+            Question::Query { text, possible } => json!(questions::query(&problem()?, text, *possible)?),
+            Question::Verify { invariants, well_defined } => {
+                json!(questions::verify(&base.clone()?, &problem()?, invariants, *well_defined)?)
+            }
+            Question::Plan { goal, steps, all, minimize } => {
+                let mut planning = Planning::new(goal);
+                (planning.steps, planning.all, planning.minimize) = (*steps, *all, minimize.clone());
+                json!(questions::plan(&problem()?, &planning)?)
+            }
+        })
+    }
+}

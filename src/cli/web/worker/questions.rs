@@ -1,0 +1,146 @@
+//! Expand, query, verify and plan, each as a report: a verdict in words, then tables and pictures.
+
+use kleene::{Answer, Error, Expansion, KnowledgeBase, Mode, Planning, Problem, Result, Structure};
+use serde::Serialize;
+
+use super::view::{self, Table};
+use crate::cli::commands::{panels, summary};
+use crate::cli::report::{differences, plural};
+
+const MOST_SECTIONS: usize = 100;
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+enum Verdict {
+    Yes,
+    No,
+    /// The models disagree, or a limit was reached.
+    Open,
+    NoModel,
+}
+
+#[derive(Serialize)]
+pub struct Report {
+    verdict: Verdict,
+    summary: String,
+    sections: Vec<Section>,
+}
+
+#[derive(Default, Serialize)]
+struct Section {
+    title: String,
+    pictures: Vec<String>,
+    tables: Vec<Table>,
+    /// The inputs of a plan, to put on the timeline.
+    steps: Vec<String>,
+}
+
+impl Report {
+    fn new(verdict: Verdict, summary: impl Into<String>) -> Self {
+        Self { verdict, summary: summary.into(), sections: Vec::new() }
+    }
+
+    fn no_model() -> Self {
+        Self::new(Verdict::NoModel, "There is no model.")
+    }
+
+    fn cut_short_by(mut self, interruption: Option<&Error>) -> Self {
+        if let Some(reason) = interruption.and_then(|error| error.diagnostics().first()) {
+            (self.verdict, self.summary) = (Verdict::Open, format!("{} Incomplete: {}.", self.summary, reason.message));
+        }
+        self
+    }
+}
+
+pub fn expand(base: &KnowledgeBase, problem: &Problem, expansion: &Expansion) -> Result<Report> {
+    let (mut models, mut found) = (problem.expand(expansion)?, Vec::new());
+    let outcome = models.by_ref().take(MOST_SECTIONS).try_for_each(|model| model.map(|model| found.push(model)));
+    if found.is_empty() {
+        return outcome.map(|()| Report::no_model());
+    }
+    let optimal = if models.is_optimal() { "optimal" } else { "not known to be optimal" };
+    let cost = models.cost().map(|cost| format!(" at cost {cost}, {optimal}")).unwrap_or_default();
+    let others = if models.are_all() { "There are no others" } else { "There may be more" };
+    let section = |(nth, model): (usize, &Structure)| Section {
+        title: format!("Model {}", nth + 1),
+        // The tables say it all, so a picture that is too large to draw is no loss.
+        pictures: view::pictures(base, &[model]).unwrap_or_default(),
+        tables: view::tables(model, model.symbols()),
+        ..Section::default()
+    };
+    let mut report = Report::new(Verdict::Yes, format!("{}{cost}. {others}.", plural(found.len(), "model")));
+    report.sections = found.iter().enumerate().map(section).collect();
+    Ok(report.cut_short_by(outcome.err().as_ref()))
+}
+
+pub fn query(problem: &Problem, text: &str, possible: bool) -> Result<Report> {
+    let mut mode = Mode::default();
+    mode.possible = possible;
+    let scope = if possible { "in some model" } else { "in every model" };
+    Ok(match problem.query(text, mode)? {
+        Answer::Truth(Some(true)) => Report::new(Verdict::Yes, format!("True {scope}.")),
+        Answer::Truth(Some(false)) => Report::new(Verdict::No, "False in every model."),
+        Answer::Truth(None) => Report::new(Verdict::Open, "True in some models, and false in others."),
+        Answer::Table { columns, rows } => Report {
+            sections: vec![Section { tables: vec![Table::new("", &columns, &rows)], ..Section::default() }],
+            ..Report::new(Verdict::Yes, format!("{}, true {scope}.", plural(rows.len(), "row")))
+        },
+        _ => Report::no_model(),
+    })
+}
+
+pub fn verify(base: &KnowledgeBase, problem: &Problem, invariants: &[String], well_defined: bool) -> Result<Report> {
+    if invariants.is_empty() && !well_defined {
+        return Err(Error::input("give an invariant, or ask whether the theory is well defined"));
+    }
+    let verdict = if well_defined { problem.well_defined(invariants) } else { problem.verify(invariants) }?;
+    let words = summary(&verdict, well_defined, problem.is_over_time());
+    let Some(found) = &verdict.counterexample else { return Ok(Report::new(Verdict::Yes, words.trim_end())) };
+    let states = panels(found);
+    let pictures = view::pictures(base, &states.iter().map(|(_, state)| state).collect::<Vec<_>>()).unwrap_or_default();
+    let section = |(nth, (title, state)): (usize, &(String, Structure))| {
+        let row = |(comes, atom)| [if comes { "becomes true" } else { "becomes false" }.to_owned(), atom];
+        let changes: Vec<_> = differences(&found.before, state, &found.followed).into_iter().map(row).collect();
+        let changes = (nth > 0).then(|| Table::new("What changed", &["change", "atom"], &changes));
+        Section {
+            title: title.clone(),
+            pictures: pictures.get(nth).cloned().into_iter().collect(),
+            tables: changes.into_iter().chain(view::tables(state, &found.followed)).collect(),
+            ..Section::default()
+        }
+    };
+    Ok(Report {
+        sections: states.iter().enumerate().map(section).collect(),
+        ..Report::new(Verdict::No, words.trim_end())
+    })
+}
+
+pub fn plan(problem: &Problem, planning: &Planning) -> Result<Report> {
+    let found = problem.plan(planning)?;
+    let section = |(nth, plan): (usize, &kleene::Plan)| {
+        let steps: Vec<String> = plan.steps.iter().map(ToString::to_string).collect();
+        let rows: Vec<_> = (1..).zip(&steps).map(|(at, step)| [format!("{at}"), step.clone()]).collect();
+        let tables = vec![Table::new("", &["step", "input"], &rows)];
+        Section { title: format!("Plan {}", nth + 1), tables, steps, ..Section::default() }
+    };
+    let report = match found.plans.first() {
+        None if found.interruption.is_some() => Report::new(Verdict::Open, "No plan was found."),
+        None => Report::new(Verdict::No, format!("There is no plan of up to {}.", plural(planning.steps, "step"))),
+        Some(first) if first.steps.is_empty() => {
+            Report::new(Verdict::Yes, "The goal already holds; no step is needed.")
+        }
+        Some(first) => {
+            let cost = first.cost.map(|cost| format!(", at cost {cost}")).unwrap_or_default();
+            let shown = if found.plans.len() > MOST_SECTIONS {
+                format!("; the first {MOST_SECTIONS} are shown")
+            } else {
+                String::new()
+            };
+            Report {
+                sections: found.plans.iter().take(MOST_SECTIONS).enumerate().map(section).collect(),
+                ..Report::new(Verdict::Yes, format!("{}{cost}{shown}.", plural(found.plans.len(), "plan")))
+            }
+        }
+    };
+    Ok(report.cut_short_by(found.interruption.as_ref()))
+}

@@ -1,0 +1,101 @@
+//! A walk through time. The page keeps only the inputs, and each run takes them again: so an edit of a rule shows in
+//! every state.
+
+use kleene::{Error, KnowledgeBase, Problem, Result, Simulation, Structure, Symbol, Value};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value as Json, json};
+
+use super::view;
+use crate::cli::report::differences;
+
+/// How many of a step's possible outcomes are offered.
+const MOST_OUTCOMES: u64 = 12;
+/// An argument with more elements than this is typed, not chosen.
+const MOST_ELEMENTS: usize = 500;
+const MOST_CHANGES: usize = 300;
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Walk {
+    /// Which of the possible first states.
+    start: usize,
+    steps: Vec<Move>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Move {
+    input: String,
+    /// Which of the possible successors.
+    outcome: usize,
+}
+
+/// A state on the way, and how many there were to choose it from.
+pub struct Reached {
+    pub state: Structure,
+    outcomes: usize,
+}
+
+impl Walk {
+    /// Goes as far as it can, and adds each state to `reached`.
+    pub fn record(&self, simulation: &mut Simulation, reached: &mut Vec<Reached>) -> Result<()> {
+        let mut choose = |mut states: Vec<Structure>, choice: usize, what: String| {
+            let last =
+                states.len().checked_sub(1).ok_or_else(|| Error::input(format!("the theory allows no {what}")))?;
+            let state = states.swap_remove(choice.min(last));
+            reached.push(Reached { state: state.clone(), outcomes: last + 1 });
+            Result::Ok(state)
+        };
+        simulation.begin(choose(simulation.first_states(MOST_OUTCOMES)?, self.start, "first state".into())?);
+        for Move { input, outcome } in &self.steps {
+            let step = simulation.read_step(input)?;
+            let state = choose(simulation.successors(&step, MOST_OUTCOMES)?, *outcome, format!("state after {step}"))?;
+            simulation.advance(&step, state);
+        }
+        Ok(())
+    }
+
+    pub fn take(&self, problem: &Problem) -> Result<Simulation> {
+        let mut simulation = problem.simulate()?;
+        self.record(&mut simulation, &mut Vec::new()).map(|()| simulation)
+    }
+}
+
+/// An input's form: the type of each column and, where they are few enough, its elements as they would be typed.
+fn form(input: &Symbol, state: &Structure) -> Json {
+    let column = |(nth, of): (usize, &str)| {
+        let elements: Vec<String> = state.elements(input, nth).take(MOST_ELEMENTS + 1).map(Value::literal).collect();
+        let is_listed = (1..=MOST_ELEMENTS).contains(&elements.len());
+        json!({"type": of, "elements": is_listed.then_some(elements)})
+    };
+    let columns: Json = input.column_types().into_iter().enumerate().map(column).collect();
+    json!({"name": input.name(), "isFunction": input.is_function(), "columns": columns})
+}
+
+pub fn timeline(base: &KnowledgeBase, problem: &Problem, walk: &Walk) -> Result<Json> {
+    let (mut simulation, mut reached) = (problem.simulate()?, Vec::new());
+    let mut followed = simulation.follow(&[])?;
+    let outcome = walk.record(&mut simulation, &mut reached);
+    let Some(first) = reached.first() else { return outcome.map(|()| Json::Null) };
+    // What is said of one element, such as who has access, is what people look for first.
+    followed.sort_by_key(|symbol| symbol.column_types().len());
+    let states: Vec<&Structure> = reached.iter().map(|one| &one.state).collect();
+    let pictures = view::pictures(base, &states);
+    let frame = |(nth, Reached { state, outcomes }): (usize, &Reached)| {
+        let changes = differences(states[nth.saturating_sub(1)], state, &followed);
+        let shown = changes.iter().take(MOST_CHANGES).map(|(holds, atom)| json!({"holds": holds, "atom": atom}));
+        json!({
+            "outcomes": outcomes,
+            "hasMoreOutcomes": *outcomes as u64 == MOST_OUTCOMES,
+            "picture": pictures.as_ref().ok().and_then(|pictures| pictures.get(nth)),
+            "changes": shown.collect::<Json>(),
+            "changeCount": changes.len(),
+            "tables": view::tables(state, &followed),
+        })
+    };
+    Ok(json!({
+        "frames": reached.iter().enumerate().map(frame).collect::<Json>(),
+        "inputs": simulation.inputs().into_iter().map(|input| form(input, &first.state)).collect::<Json>(),
+        "script": simulation.script().iter().map(ToString::to_string).collect::<Json>(),
+        "undrawable": pictures.as_ref().err(),
+        "stuck": outcome.err().map(|error| view::diagnostics(error.diagnostics())),
+    }))
+}

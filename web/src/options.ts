@@ -1,0 +1,72 @@
+// The options that choose the models, as on the command line.
+
+import type { Check, Options } from "./api";
+import { checkbox, field, fill, formula, h, options, split } from "./dom";
+import type { Project } from "./project";
+
+export class OptionsForm {
+  private readonly summary = h("summary");
+  private readonly blocks = h("div", { className: "contents" });
+  readonly element: HTMLDetailsElement;
+
+  constructor(
+    private readonly project: Project,
+    private readonly changed: () => void,
+  ) {
+    const lines = (name: "assumptions" | "lines", placeholder: string) => {
+      const value = project.choices.options[name].join("\n");
+      const area = h("textarea", { className: "formula", rows: 2, spellcheck: false, placeholder, value });
+      area.oninput = () => this.set({ [name]: split(area.value, "\n") });
+      return area;
+    };
+    const inputs = formula({
+      placeholder: "what no definition defines",
+      value: project.choices.options.inputs.join(", "),
+    });
+    inputs.oninput = () => this.set({ inputs: split(inputs.value, /[\s,]/) });
+    const fields = [
+      this.blocks,
+      field("Assume", lines("assumptions", "One more sentence on each line"), "wide"),
+      field("Set", lines("lines", "Lines that replace the structure's own, such as Node = {1..5}"), "wide"),
+      field("Inputs", inputs, "wide over-time"),
+    ];
+    this.element = h("details", { className: "options" }, this.summary, h("div", { className: "fields" }, fields));
+    this.summarise();
+  }
+
+  private set(changes: Partial<Options>): void {
+    this.project.choose({ options: { ...this.project.choices.options, ...changes } });
+    this.summarise();
+    this.changed();
+  }
+
+  private summarise(): void {
+    const chosen = Object.values(this.project.choices.options).flat().filter(Boolean).join(", ");
+    fill(this.summary, "Options", chosen && h("code", {}, chosen));
+  }
+
+  showCheck(check: Check): void {
+    const chosen = this.project.choices.options;
+    const theory = (name: string) => {
+      const box = h("input", { checked: chosen.theories.includes(name) });
+      box.onchange = () => {
+        const others = this.project.choices.options.theories.filter((other) => other !== name);
+        this.set({ theories: box.checked ? [...others, name] : others });
+      };
+      return checkbox(name, box);
+    };
+    // A choice whose block is gone stays in the form, so that it can be taken back.
+    const theories = [...new Set([...check.theories, ...chosen.theories])];
+    const structures = [...new Set(check.structures.concat(chosen.structure ?? []))];
+    const structure = h("select", {}, h("option", { value: "" }, "(the only one)"), options(structures));
+    structure.value = chosen.structure ?? "";
+    structure.onchange = () => this.set({ structure: structure.value || null });
+    fill(
+      this.blocks,
+      field("Structure", structure),
+      theories.length > 0 && h("fieldset", {}, h("legend", {}, "Theories"), theories.map(theory)),
+    );
+    const hasErrors = check.diagnostics.some(({ severity }) => severity === "error");
+    this.element.open ||= check.isOverTime === null && !hasErrors && theories.length + structures.length > 2;
+  }
+}

@@ -296,7 +296,7 @@ fn over(checker: &mut Checker<'_>, name: &Place, vocabulary: &tree::Path, body: 
         .inspect_err(|error| checker.findings.fail(error))
         .or_else(|_| Structure::blank(&vocabulary, checker.limits))
         .ok()?;
-    if checker.findings.errors().count() == errors_before {
+    if !is_erroneous && checker.findings.errors().count() == errors_before {
         checker.findings.diagnostics.extend(check::empty_types(&structure, &draft.span));
     }
     Some(Item::Structure(draft, structure.into()))

@@ -30,7 +30,7 @@ export type Question =
   | ReportQuestion
   | { kind: "check" }
   | { kind: "simulate" }
-  | { kind: "why"; atom: string | null; element: string | null };
+  | { kind: "why"; atom: string | null; element: string | null; inFull: boolean };
 
 export interface Request<Q extends Question = Question> {
   entries: string[];
@@ -107,17 +107,13 @@ export interface Timeline {
   stuck: Diagnostic[] | null;
 }
 
-export interface Reason {
-  text: string;
-  place: Place | null;
-  reasons: Reason[];
-}
-
 export interface Why {
   /** The atoms about the element, the likeliest question first. */
   facts: Fact[];
   atom: string | null;
-  reason: Reason | null;
+  holds: boolean | null;
+  /** As the command line prints it. */
+  text: string | null;
 }
 
 export type AnswerTo<Q extends Question> = Q extends { kind: "check" }

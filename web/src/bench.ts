@@ -1,6 +1,5 @@
 // What the panels share.
 
-import type { Place } from "./api";
 import type { Project } from "./project";
 import type { Runner } from "./runner";
 
@@ -8,8 +7,8 @@ export interface Bench {
   project: Project;
   runner: Runner;
   isOverTime(): boolean;
-  /** Selects a place in the editor. */
-  reveal(place: Place): void;
+  /** Selects a line in the editor. */
+  reveal(file: string, line: number): void;
   /** Puts steps on the timeline, after the state that is shown. */
   play(steps: string[]): void;
 }

@@ -13,8 +13,13 @@ import { language, NAME } from "./language";
 import { type Project, SCRATCH } from "./project";
 import { isAllKept } from "./storage";
 
+/** The page's policy allows only style sheets that carry it. */
+const STYLE_NONCE = EditorView.cspNonce.of(
+  document.querySelector<HTMLMetaElement>("meta[name=style-nonce]")?.content ?? "",
+);
+
 export class Editor {
-  private readonly view = new EditorView();
+  private readonly view = new EditorView({ extensions: STYLE_NONCE });
   private readonly tabList = h("div", { role: "tablist", ariaLabel: "Files" });
   private readonly notice = h("p", { className: "notice" });
   private readonly problems = h("ul", { className: "problems", ariaLabel: "Problems" });
@@ -44,7 +49,7 @@ export class Editor {
     private readonly project: Project,
     private readonly events: { edited(): void; submitted(): void },
   ) {
-    this.file = project.has(project.choices.file) ? project.choices.file : (project.entries[0] ?? SCRATCH);
+    this.file = project.names().includes(project.choices.file) ? project.choices.file : (project.entries[0] ?? SCRATCH);
     this.files = project.entries;
     this.view.setState(this.stateOf(this.file));
     this.showBar();
@@ -64,7 +69,7 @@ export class Editor {
       return true;
     };
     return [
-      EditorView.cspNonce.of(document.querySelector<HTMLMetaElement>("meta[name=style-nonce]")?.content ?? ""),
+      STYLE_NONCE,
       EditorView.contentAttributes.of({ "aria-label": "Source" }),
       language,
       indentUnit.of("    "),
@@ -117,14 +122,16 @@ export class Editor {
     this.showBar();
   }
 
-  /** The place may be from before an edit. */
+  /** A place may be from before an edit. */
   private within({ from, to }: Place): { from: number; to: number } {
     return { from: Math.min(from, this.view.state.doc.length), to: Math.min(to, this.view.state.doc.length) };
   }
 
-  reveal(place: Place): void {
-    this.open(place.file);
-    const { from, to } = this.within(place);
+  reveal(file: string, line: number): void {
+    this.open(file);
+    const { doc } = this.view.state;
+    const { text, to } = doc.line(Math.max(1, Math.min(line, doc.lines)));
+    const from = to - text.trimStart().length;
     this.view.dispatch({
       selection: { anchor: to, head: from },
       effects: EditorView.scrollIntoView(from, { y: "center" }),
@@ -177,7 +184,8 @@ export class Editor {
         "li",
         {},
         h("b", { className: severity }, severity === "info" ? "note" : severity),
-        place && button(`${place.file}:${place.line}`, () => this.reveal(place), { className: "link" }),
+        place &&
+          button(`${place.file}:${place.line}`, () => this.reveal(place.file, place.line), { className: "link" }),
         h("span", {}, message),
       );
     fill(this.problems, diagnostics.length > 0 ? diagnostics.map(item) : h("li", { className: "quiet" }, "No errors."));

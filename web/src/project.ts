@@ -76,8 +76,8 @@ export class Project {
     keep(`choices:${this.key}`, Object.assign(this.choices, changes));
   }
 
-  has(name: string): boolean {
-    return this.originals.has(name);
+  names(): string[] {
+    return [...this.originals.keys()];
   }
 
   original(name: string): string {

@@ -3,7 +3,7 @@
 import type { Report, ReportQuestion, Walk } from "./api";
 import type { Bench, Panel } from "./bench";
 import { button, type Child, checkbox, field, fill, form, formula, h, split } from "./dom";
-import { errorsOf, pictureOf, tablesOf } from "./results";
+import { errorsOf, linked, pictureOf, tablesOf } from "./results";
 import { WhyView } from "./why";
 
 /** Makes controls whose values a reload keeps. */
@@ -109,7 +109,7 @@ function reportOf({ verdict, summary, sections }: Report, bench: Bench, explain:
             title,
             steps.length > 0 && button("Show on the timeline", () => bench.play(steps), { className: "link" }),
           ),
-        text && h("pre", { className: "prose" }, text),
+        text && h("pre", {}, linked(text, bench)),
         tablesOf(tables),
         pictures(svgs),
       ),

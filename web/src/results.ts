@@ -2,7 +2,7 @@
 
 import type { Diagnostic, Table } from "./api";
 import type { Bench } from "./bench";
-import { button, h, plural } from "./dom";
+import { button, type Child, h, plural } from "./dom";
 
 export function tableOf({ title, columns, rows, total }: Table): HTMLElement {
   const line = (cells: string[]) =>
@@ -50,12 +50,20 @@ export function pictureOf(svg: string | null): HTMLElement | null {
   return root.querySelector("[data-node]") && h("div", { className: "picture" }, root);
 }
 
+/** The text with each `file:line` in it as a way into the editor. */
+export function linked(text: string, bench: Bench): Child {
+  const files = bench.project.names().map((name) => name.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
+  const parts = text.split(new RegExp(`(${files.join("|")}):(\\d+)`));
+  return parts.map((part, nth) => {
+    const line = Number(parts[nth + 1]);
+    return nth % 3 === 1
+      ? button(`${part}:${line}`, () => bench.reveal(part, line), { className: "link" })
+      : nth % 3 === 0 && part;
+  });
+}
+
 export function errorsOf(errors: Diagnostic[], bench: Bench): HTMLElement {
-  const one = ({ message, place, drawn }: Diagnostic) => [
-    h("pre", { className: place ? "" : "prose" }, (place && drawn?.trimEnd()) || message),
-    place &&
-      bench.project.has(place.file) &&
-      button(`Go to ${place.file}:${place.line}`, () => bench.reveal(place), { className: "link" }),
-  ];
+  const one = ({ message, place, drawn }: Diagnostic) =>
+    place && drawn ? h("pre", {}, linked(drawn.trimEnd(), bench)) : h("pre", { className: "prose" }, message);
   return h("div", { className: "failure", role: "alert" }, errors.map(one));
 }

@@ -1,12 +1,9 @@
 // Why an atom is true or false, as a tree whose rules lead into the editor.
 
-import type { Fact, Reason, Walk, Why } from "./api";
+import type { Fact, Walk, Why } from "./api";
 import type { Bench } from "./bench";
 import { button, type Child, fill, h } from "./dom";
-import { errorsOf } from "./results";
-
-/** Deeper reasons start folded. */
-const OPEN_LEVELS = 3;
+import { errorsOf, linked } from "./results";
 
 /** With an element and no atom, the server picks the likeliest atom about it. */
 export interface Subject {
@@ -33,17 +30,17 @@ export class WhyView {
     fill(this.element);
   }
 
-  async ask(subject: Subject, walk: Walk | null): Promise<void> {
+  async ask(subject: Subject, walk: Walk | null, inFull = false): Promise<void> {
     this.subject = subject;
     const answer = await this.bench.runner.run(
       this.lane,
-      this.bench.project.request({ kind: "why", ...subject }, walk),
+      this.bench.project.request({ kind: "why", ...subject, inFull }, walk),
     );
     if (answer)
       fill(this.element, "errors" in answer ? errorsOf(answer.errors, this.bench) : this.draw(answer, subject, walk));
   }
 
-  private draw({ facts, atom, reason }: Why, { element }: Subject, walk: Walk | null): Child {
+  private draw({ facts, atom, holds, text }: Why, { element }: Subject, walk: Walk | null): Child {
     const offer = (fact: Fact) => {
       const choice = factButton(fact, `${fact.holds ? "" : "~"}${fact.atom}`, () =>
         this.ask({ atom: fact.atom, element }, walk),
@@ -51,28 +48,32 @@ export class WhyView {
       choice.ariaPressed = `${fact.atom === atom}`;
       return choice;
     };
+    const [headline, ...lines] = text?.trimEnd().split("\n") ?? ["No atom of this state is about it."];
+    const tone = holds === null ? "open" : holds ? "yes" : "no";
     return [
-      h("h3", {}, element === null ? "Why" : `Why, about ${element}`),
+      h("h3", {}, element === null ? "Why" : `About ${element}`),
       h("div", { className: "facts" }, facts.map(offer)),
-      reason
-        ? h("ul", { className: "reasons" }, this.branch(reason, 0))
-        : h("p", { className: "quiet" }, "No atom is about it."),
+      h("p", { className: `verdict ${tone}`, role: "status" }, headline),
+      h(
+        "div",
+        { className: "reasons" },
+        lines.map((line) => this.line(line)),
+      ),
+      text?.includes("…") && button("Show every step", () => this.ask({ atom, element }, walk, true)),
     ];
   }
 
-  private branch({ text, place, reasons }: Reason, level: number): HTMLElement {
-    const source = place && this.bench.project.has(place.file) && place;
-    const line = [
-      text,
-      " ",
-      source && button(`${source.file}:${source.line}`, () => this.bench.reveal(source), { className: "link" }),
-    ];
-    if (reasons.length === 0) return h("li", { className: "leaf" }, line);
-    const below = h(
-      "ul",
+  /** A long line wraps beside the tree's branches, which go on down to the next line. */
+  private line(line: string): HTMLElement {
+    const branches = /^([├└│ ] )*/.exec(line)?.[0] ?? "";
+    const shapes: Record<string, string> = { "├": "fork", "└": "last", "│": "past" };
+    const cells = (branches.match(/../g) ?? []).map((cell) => h("i", { className: shapes[cell.trim()] ?? "" }));
+    const [claim = "", basis] = line.slice(branches.length).split(/ {2}(?=\[.*\]$)/);
+    return h(
+      "div",
       {},
-      reasons.map((reason) => this.branch(reason, level + 1)),
+      cells,
+      h("span", {}, linked(claim, this.bench), basis && h("small", {}, " ", linked(basis, this.bench))),
     );
-    return h("li", {}, h("details", { open: level < OPEN_LEVELS }, h("summary", {}, line), below));
   }
 }

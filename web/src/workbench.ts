@@ -1,6 +1,6 @@
 // One open project: the editor beside the questions. Every edit is checked, and then the panel in view follows.
 
-import { type Place, run } from "./api";
+import { run } from "./api";
 import type { Bench, Panel } from "./bench";
 import { h, tabs } from "./dom";
 import { Editor } from "./editor";
@@ -65,8 +65,8 @@ export class Workbench implements Bench {
     return this.hasTime === true;
   }
 
-  reveal(place: Place): void {
-    this.editor.reveal(place);
+  reveal(file: string, line: number): void {
+    this.editor.reveal(file, line);
   }
 
   play(steps: string[]): void {

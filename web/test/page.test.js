@@ -73,7 +73,12 @@ async function see(page, selector, text) {
 
 /** @type {(page: Page) => Promise<string>} */
 function withoutAccess(page) {
-  return page.locator(".node.faded").evaluateAll((nodes) => nodes.map((node) => node.dataset.node).join(""));
+  return page.locator(".node.faded").evaluateAll((nodes) =>
+    nodes
+      .map((node) => node.dataset.node)
+      .sort()
+      .join(""),
+  );
 }
 
 /**
@@ -92,7 +97,7 @@ test("figure 2: pick an edge, try each scheme, read why, and edit a rule", () =>
   visit({}, async (page) => {
     await page.locator('[data-from="A"][data-to="B"] text').click();
     await photograph(page, "start");
-    const losers = { WLD: "", WGD: "C", SLD: "", SGD: "C", WLN: "", WGN: "C", SLN: "", SGN: "C" };
+    const losers = { WLD: "", WGD: "C", SLD: "B", SGD: "BCEF", WLN: "", WGN: "C", SLN: "B", SGN: "BCEF" };
     for (const [scheme, expected] of Object.entries(losers)) {
       await page.getByLabel("scheme").selectOption(scheme);
       await press(page, "Take step");

@@ -9,8 +9,8 @@ const LARGEST_HEAD: usize = 32 << 10;
 const LARGEST_BODY: usize = 4 << 20;
 /// How long a request may take to arrive, and a response to be taken.
 const PATIENCE: Duration = Duration::from_secs(15);
-const POLICY: &str = "default-src 'none'; script-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'; \
-    form-action 'none'; frame-ancestors 'none'; style-src 'self'";
+const POLICY: &str = "default-src 'none'; script-src 'self'; connect-src 'self'; img-src 'self' data:; \
+    base-uri 'none'; form-action 'none'; frame-ancestors 'none'; style-src 'self'";
 
 pub struct Request {
     pub method: String,

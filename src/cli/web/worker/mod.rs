@@ -7,6 +7,7 @@ mod check;
 mod questions;
 mod timeline;
 mod view;
+mod why;
 
 use std::collections::HashMap;
 
@@ -54,6 +55,8 @@ struct Options {
 enum Question {
     Check,
     Simulate,
+    Why { atom: Option<String>, element: Option<String>, in_full: bool },
+    Explain { steps: Option<usize> },
     Expand { most: u64, show: Vec<String>, minimize: Option<String>, steps: Option<usize> },
     Query { text: String, possible: bool },
     Verify { invariants: Vec<String>, well_defined: bool },
@@ -79,7 +82,7 @@ impl Request {
         selection.lines.clone_from(&options.lines);
         selection.inputs.clone_from(&options.inputs);
         match &self.question {
-            Question::Expand { steps, .. } => selection.steps = *steps,
+            Question::Expand { steps, .. } | Question::Explain { steps } => selection.steps = *steps,
             Question::Verify { invariants, .. } => selection.excluded.clone_from(invariants),
             _ => {}
         }
@@ -100,6 +103,10 @@ impl Request {
                 (expansion.most, expansion.show, expansion.minimize) = (Some(*most), show.clone(), minimize.clone());
                 json!(questions::expand(&base.clone()?, &problem()?, &expansion)?)
             }
+            Question::Why { atom, element, in_full } => {
+                why::why(chosen()?, self.walk.as_ref(), atom.as_deref(), element.as_deref(), *in_full)?
+            }
+            Question::Explain { .. } => json!(questions::explain(&problem()?)?),
             Question::Query { text, possible } => json!(questions::query(&problem()?, text, *possible)?),
             Question::Verify { invariants, well_defined } => {
                 json!(questions::verify(&base.clone()?, &problem()?, invariants, *well_defined)?)

@@ -1,4 +1,4 @@
-//! Expand, query, verify and plan, each as a report: a verdict in words, then tables and pictures.
+//! Expand, explain, query, verify and plan, each as a report: a verdict in words, then tables and pictures.
 
 use kleene::{Answer, Error, Expansion, KnowledgeBase, Mode, Planning, Problem, Result, Structure};
 use serde::Serialize;
@@ -29,6 +29,8 @@ pub struct Report {
 #[derive(Default, Serialize)]
 struct Section {
     title: String,
+    /// As the command line prints it.
+    text: String,
     pictures: Vec<String>,
     tables: Vec<Table>,
     /// The inputs of a plan, to put on the timeline.
@@ -71,6 +73,14 @@ pub fn expand(base: &KnowledgeBase, problem: &Problem, expansion: &Expansion) ->
     let mut report = Report::new(Verdict::Yes, format!("{}{cost}. {others}.", plural(found.len(), "model")));
     report.sections = found.iter().enumerate().map(section).collect();
     Ok(report.cut_short_by(outcome.err().as_ref()))
+}
+
+pub fn explain(problem: &Problem) -> Result<Report> {
+    let Some(core) = problem.explain()? else { return Ok(Report::new(Verdict::Yes, "There is a model.")) };
+    let text = core.to_string();
+    let (headline, parts) = text.split_once('\n').unwrap_or((&text, ""));
+    let sections = vec![Section { text: parts.trim_matches('\n').into(), ..Section::default() }];
+    Ok(Report { sections, ..Report::new(Verdict::No, headline) })
 }
 
 pub fn query(problem: &Problem, text: &str, possible: bool) -> Result<Report> {

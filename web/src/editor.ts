@@ -71,6 +71,7 @@ export class Editor {
     return [
       STYLE_NONCE,
       EditorView.contentAttributes.of({ "aria-label": "Source" }),
+      EditorView.lineWrapping,
       language,
       indentUnit.of("    "),
       indentOnInput(),

@@ -7,6 +7,7 @@ import type { Project } from "./project";
 export class OptionsForm {
   private readonly summary = h("summary");
   private readonly blocks = h("div", { className: "contents" });
+  private isUntouched = true;
   readonly element: HTMLDetailsElement;
 
   constructor(
@@ -31,6 +32,9 @@ export class OptionsForm {
       field("Inputs", inputs, "wide over-time"),
     ];
     this.element = h("details", { className: "options" }, this.summary, h("div", { className: "fields" }, fields));
+    this.element.addEventListener("input", () => {
+      this.isUntouched = false;
+    });
     this.summarise();
   }
 
@@ -66,7 +70,17 @@ export class OptionsForm {
       field("Structure", structure),
       theories.length > 0 && h("fieldset", {}, h("legend", {}, "Theories"), theories.map(theory)),
     );
-    const hasErrors = check.diagnostics.some(({ severity }) => severity === "error");
-    this.element.open ||= check.isOverTime === null && !hasErrors && theories.length + structures.length > 2;
+  }
+
+  /** Where the files leave a choice, makes one for the user to see and change. False where there is none to make. */
+  guess({ diagnostics, isOverTime, theories, structures }: Check): boolean {
+    const chosen = this.project.choices.options;
+    if (!this.isUntouched || isOverTime !== null || diagnostics.some(({ severity }) => severity === "error"))
+      return false;
+    // Invariants come after the rules, and a file's own structure after those that it includes.
+    if (structures.length > 1 && chosen.structure === null) this.set({ structure: structures.at(-1) ?? null });
+    else if (theories.length > 1 && chosen.theories.length === 0) this.set({ theories: theories.slice(0, 1) });
+    else return false;
+    return true;
   }
 }

@@ -5,7 +5,7 @@ import type { Bench, Panel } from "./bench";
 import { button, type Child, field, fill, form, h, plural } from "./dom";
 import { InputForm } from "./inputs";
 import { errorsOf, pictureOf, tablesOf } from "./results";
-import { factButton, type Subject, WhyView } from "./why";
+import { factButton, factList, type Subject, WhyView } from "./why";
 
 export class Simulator implements Panel {
   private readonly inputs = new InputForm();
@@ -166,10 +166,9 @@ export class Simulator implements Panel {
     const ask = (atom: string) => () => this.explain({ atom, element: null }, true);
     return [
       h("h3", {}, changeCount === 0 ? "The step changed nothing" : "What the step changed"),
-      h(
-        "div",
-        { className: "facts" },
+      factList(
         changes.map((fact) => factButton(fact, `${fact.holds ? "+" : "−"} ${fact.atom}`, ask(fact.atom))),
+        7,
       ),
       changeCount > changes.length &&
         h("p", { className: "quiet" }, `And ${plural(changeCount - changes.length, "more change")}.`),

@@ -15,6 +15,14 @@ export function factButton({ atom, holds }: Fact, label: string, onclick: () => 
   return button(label, onclick, { className: `fact ${holds}`, title: `Why is ${atom} ${holds}?` });
 }
 
+/** The first few, the one that is pressed, and a button for the rest. */
+export function factList(facts: HTMLElement[], few: number): HTMLElement {
+  const shown = facts.filter((fact, nth) => nth < few || fact.ariaPressed === "true");
+  const more = button(`${facts.length - shown.length} more`, () => fill(list, facts), { className: "link" });
+  const list = h("div", { className: "facts" }, shown, shown.length < facts.length && more);
+  return list;
+}
+
 export class WhyView {
   readonly element = h("div", { className: "result why" });
   subject: Subject | null = null;
@@ -36,8 +44,13 @@ export class WhyView {
       this.lane,
       this.bench.project.request({ kind: "why", ...subject, inFull }, walk),
     );
-    if (answer)
-      fill(this.element, "errors" in answer ? errorsOf(answer.errors, this.bench) : this.draw(answer, subject, walk));
+    if (!answer) return;
+    if ("errors" in answer) {
+      fill(this.element, errorsOf(answer.errors, this.bench));
+    } else {
+      this.subject = { ...subject, atom: answer.atom };
+      fill(this.element, this.draw(answer, subject, walk));
+    }
   }
 
   private draw({ facts, atom, holds, text }: Why, { element }: Subject, walk: Walk | null): Child {
@@ -52,7 +65,7 @@ export class WhyView {
     const tone = holds === null ? "open" : holds ? "yes" : "no";
     return [
       h("h3", {}, element === null ? "Why" : `About ${element}`),
-      h("div", { className: "facts" }, facts.map(offer)),
+      factList(facts.map(offer), 3),
       h("p", { className: `verdict ${tone}`, role: "status" }, headline),
       h(
         "div",

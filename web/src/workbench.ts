@@ -89,6 +89,8 @@ export class Workbench implements Bench {
     if (signal.aborted) return;
     if ("errors" in answer) {
       this.editor.showDiagnostics(answer.errors);
+    } else if (this.options.guess(answer)) {
+      return;
     } else {
       this.editor.showCheck(answer);
       this.options.showCheck(answer);

@@ -160,7 +160,7 @@ test("figure 2 works from the keyboard, in the dark and in a narrow window", () 
     await see(page, "[aria-current]", "action(WGD,A,B)");
     await tabTo("Node C");
     await page.keyboard.press("Enter");
-    await see(page, ".reasons", "access_right(C)");
+    await see(page, ".verdict", "goes back to action(0,WGD,A,B)");
     assert.equal(await page.evaluate(() => getComputedStyle(document.body).backgroundColor), "rgb(21, 24, 29)");
     await photograph(page, "dark");
     await page.setViewportSize({ width: 380, height: 740 });
@@ -197,7 +197,7 @@ test("query, why, plan and verify", () =>
       await openTab(page, "Why");
       await page.getByLabel("Atom").fill("access_right(C)");
       await press(page, "Ask why");
-      await see(page, ".reasons", "pos_perm(A,C,FF)");
+      await see(page, ".reasons", "pos_perm(1,A,C,FF)");
       await photograph(page, "why");
 
       await openTab(page, "Verify");

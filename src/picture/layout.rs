@@ -30,7 +30,7 @@ pub(super) fn width(text: &str) -> f64 {
 
 impl Layout {
     pub fn new(picture: &Picture) -> Result<Self> {
-        let parts = picture.nodes.len() + picture.edges.len();
+        let parts = picture.parts();
         if parts > MOST_PARTS {
             let error = Diagnostic::error(format!(
                 "the picture has {parts} nodes and edges, and SVG is drawn up to {MOST_PARTS}"

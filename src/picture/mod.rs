@@ -112,6 +112,11 @@ impl Picture {
         self.panels.last_mut().into_iter().for_each(|panel| panel.edges.entry(edge).or_default().merge(style));
     }
 
+    /// How many nodes and edges it has. The time to lay it out grows much faster than this.
+    pub fn parts(&self) -> usize {
+        self.nodes.len() + self.edges.len()
+    }
+
     /// The panels one under another, as SVG.
     pub fn svg(&self) -> Result<String> {
         Ok(svg::draw(self, &layout::Layout::new(self)?, &self.panels.iter().collect::<Vec<_>>()))

@@ -283,8 +283,10 @@ fn rename_refuses_what_would_change_the_meaning() {
     for bad in ["", "1st", "two words", "a-b", "true"] {
         assert!(editor.renamed("$edge", bad).unwrap_err().contains("not a name"), "{bad}");
     }
-    for (marked, taken) in [("!$x", "y"), ("$Red", "Green"), ("$Red", "x")] {
-        assert!(editor.renamed(marked, taken).unwrap_err().contains("in use"), "{taken}");
+    for (marked, taken, reason) in
+        [("!$x", "y", "would change"), ("$Red", "x", "would change"), ("$edge", "paint", "in use")]
+    {
+        assert!(editor.renamed(marked, taken).unwrap_err().contains(reason), "{taken}");
     }
     assert!(editor.renamed("!$x", "z").unwrap()["main.idp"].contains("!z y: edge(z, y) => paint(z)"));
 }
@@ -306,7 +308,7 @@ fn no_lua_runs() {
          structure S : V { Node = {a} edge = procedure spin }",
     );
     assert!(editor.errors("main.idp").is_empty());
-    assert!(editor.hover("{ $spin()").contains("procedure spin()"));
+    assert!(["{ $spin()", "= procedure $spin"].iter().all(|marked| editor.hover(marked).contains("procedure spin()")));
 }
 
 #[test]

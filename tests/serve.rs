@@ -207,3 +207,12 @@ fn a_missing_file_is_an_error_at_the_start() {
     assert_eq!(output.status.code(), Some(2));
     assert!(String::from_utf8_lossy(&output.stderr).contains("cannot read absent.idp"));
 }
+
+#[test]
+fn a_node_is_explained_by_what_the_step_changed() {
+    let walk = json!({"start": 0, "steps": [{"input": "action(WGD,A,B)", "outcome": 0}]});
+    let question = json!({"kind": "why", "element": "C", "inFull": false});
+    let answer = Server::start(&[]).run(json!({"entries": ["<examples/figure2>"], "walk": walk, "question": question}));
+    assert_eq!(answer["facts"][0], json!({"atom": "access_right(C)", "holds": false}));
+    assert!(answer["text"].as_str().unwrap().contains("WGD"));
+}

@@ -62,13 +62,14 @@ export class OptionsForm {
     // A choice whose block is gone stays in the form, so that it can be taken back.
     const theories = [...new Set([...check.theories, ...chosen.theories])];
     const structures = [...new Set(check.structures.concat(chosen.structure ?? []))];
-    const structure = h("select", {}, h("option", { value: "" }, "(the only one)"), options(structures));
+    const structure = h("select", {}, h("option", { value: "" }, "(default)"), options(structures));
     structure.value = chosen.structure ?? "";
     structure.onchange = () => this.set({ structure: structure.value || null });
     fill(
       this.blocks,
-      field("Structure", structure),
-      theories.length > 0 && h("fieldset", {}, h("legend", {}, "Theories"), theories.map(theory)),
+      (structures.length > 1 || chosen.structure) && field("Structure", structure),
+      (theories.length > 1 || chosen.theories.length > 0) &&
+        h("fieldset", {}, h("legend", {}, "Theories"), theories.map(theory)),
     );
   }
 

@@ -87,33 +87,37 @@ function reportPanel(
   return formPanel(bench, verb, controls, result, followsTimeline, (walk) => ask(question(), walk));
 }
 
+function sectionOf(
+  { title, text, pictures, tables, steps }: Report["sections"][number],
+  bench: Bench,
+  foldsTables: boolean,
+): Child {
+  const drawn = pictures.flatMap((svg, nth) => {
+    const picture = pictureOf(svg);
+    return picture
+      ? [[pictures.length > 1 && h("p", { className: "quiet" }, `State ${nth + 1} of ${pictures.length}`), picture]]
+      : [];
+  });
+  const play = steps.length > 0 && button("Show on the timeline", () => bench.play(steps), { className: "link" });
+  return h(
+    "section",
+    {},
+    title && h("h3", {}, title, play),
+    drawn,
+    text && h("pre", {}, linked(text, bench)),
+    foldsTables && drawn.length > 0
+      ? h("details", {}, h("summary", {}, "As tables"), tablesOf(tables))
+      : tablesOf(tables),
+  );
+}
+
 function reportOf({ verdict, summary, sections }: Report, bench: Bench, explain: () => void): Child {
-  const pictures = (svgs: string[]) =>
-    svgs.map((svg, time) => {
-      const picture = pictureOf(svg);
-      return picture && svgs.length > 1
-        ? [h("p", { className: "quiet" }, `State ${time + 1} of ${svgs.length}`), picture]
-        : picture;
-    });
+  // In a counterexample, the step is what matters, and the first state's tables would push it out of sight.
+  const isCounterexample = verdict === "no";
   return [
     h("p", { className: `verdict ${verdict}`, role: "status" }, summary),
     verdict === "noModel" && button("Explain why", explain),
-    sections.map(({ title, text, pictures: svgs, tables, steps }) =>
-      h(
-        "section",
-        {},
-        title &&
-          h(
-            "h3",
-            {},
-            title,
-            steps.length > 0 && button("Show on the timeline", () => bench.play(steps), { className: "link" }),
-          ),
-        text && h("pre", {}, linked(text, bench)),
-        tablesOf(tables),
-        pictures(svgs),
-      ),
-    ),
+    sections.map((section) => sectionOf(section, bench, isCounterexample)),
   ];
 }
 

@@ -163,6 +163,8 @@ test("figure 2 works from the keyboard, in the dark and in a narrow window", () 
     await see(page, ".verdict", "goes back to action(0,WGD,A,B)");
     assert.equal(await page.evaluate(() => getComputedStyle(document.body).backgroundColor), "rgb(21, 24, 29)");
     await photograph(page, "dark");
+    await page.getByLabel("Colours").selectOption("Light");
+    assert.equal(await page.evaluate(() => getComputedStyle(document.body).backgroundColor), "rgb(255, 255, 255)");
     await page.setViewportSize({ width: 380, height: 740 });
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 380);
     await photograph(page, "narrow");
@@ -265,3 +267,23 @@ test("every example opens without errors and has a model", () =>
       await photograph(page, `example-${label}`);
     }
   }));
+
+test("a step may be impossible, or have several outcomes", () => {
+  const coin = `LTCvocabulary V { type Time isa nat Start : Time partial Next(Time) : Time toss(Time) heads(Time) }
+    theory T : V { ~heads(Start). !t: toss(t) => ~heads(t). !t: ~toss(t) => (heads(Next(t)) <=> heads(t)). }`;
+  return visit({ "coin.idp": coin }, async (page) => {
+    await page.getByText("Options").click();
+    await page.getByLabel("Inputs").fill("toss");
+    await page.getByText("Options").click();
+    await see(page, "select", /^toss\(none\)$/);
+    await press(page, "Take step");
+    await see(page, "[aria-current]", "toss");
+    const outcomes = page.getByLabel("This step has several outcomes");
+    if ((await page.locator(".changes .fact").count()) === 0) await outcomes.selectOption("2 of 2");
+    await see(page, ".changes .fact", "+ heads");
+    await press(page, "Take step");
+    await see(page, ".failure", "no state after toss");
+    assert.equal(await page.locator(".timeline li").count(), 2);
+    await photograph(page, "outcomes");
+  });
+});

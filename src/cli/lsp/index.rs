@@ -161,6 +161,7 @@ impl Index {
             (NameKind::Procedure, _) => {
                 self.block_called(text(nth)).filter(|_| !is_lua_variable(text(nth))).map(|found| &found.name)
             }
+            (NameKind::Structure, "procedure") => self.block_called(text(nth)).map(|found| &found.name),
             (NameKind::Structure, "." | "{") if has_facts => block.visible_called(text(nth)),
             (NameKind::Structure, _) => {
                 block.visible_called(text(nth)).filter(|name| name.kind == NameKind::Constructor)

@@ -33,6 +33,12 @@ fn bindings(index: &Index) -> Vec<usize> {
     names.map(|(nth, name)| *first.entry(name.declaration.as_ref().map(Place::start)).or_insert(nth)).collect()
 }
 
+/// The language would take many such names as overloads, but nobody renames a symbol to get one.
+fn has_neighbour_called(index: &Index, declaration: &Place, name: &str) -> bool {
+    let beside = index.blocks.iter().filter(|block| block.visible.iter().any(|own| own.place == *declaration));
+    beside.flat_map(|block| &block.visible).any(|other| other.place.text() == name && other.place != *declaration)
+}
+
 pub fn rename(workspace: &Workspace, cursor: &Place, new_name: &str) -> Result<Json, String> {
     let (name, declaration) = target(workspace, cursor)?;
     if !is_name(new_name) || matches!(new_name, "true" | "false") {
@@ -46,11 +52,10 @@ pub fn rename(workspace: &Workspace, cursor: &Place, new_name: &str) -> Result<J
         }
         for before in indices.iter().filter(|index| index.uses(declaration).next().is_some()) {
             let after = workspace.index_with(&before.files[0].key, texts.clone());
-            if after.errors > before.errors || (before.errors == 0 && bindings(&after) != bindings(before)) {
-                return Err(format!(
-                    "renaming `{}` to `{new_name}` would change what the files mean: one of the names is in use",
-                    declaration.text()
-                ));
+            if has_neighbour_called(before, declaration, new_name) {
+                return Err(format!("`{new_name}` is in use in the same vocabulary"));
+            } else if after.errors > before.errors || (before.errors == 0 && bindings(&after) != bindings(before)) {
+                return Err(format!("calling `{}` `{new_name}` would change what the files mean", declaration.text()));
             }
         }
         let mut changes = Map::new();

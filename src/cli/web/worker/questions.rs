@@ -5,9 +5,11 @@ use serde::Serialize;
 
 use super::view::{self, Table};
 use crate::cli::commands::{panels, summary};
-use crate::cli::report::{differences, plural};
+use crate::cli::report::{changes, plural};
 
 const MOST_SECTIONS: usize = 100;
+/// With more nodes and edges than this, a picture says less than the tables beside it.
+const MOST_PARTS: usize = 50;
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -65,8 +67,7 @@ pub fn expand(base: &KnowledgeBase, problem: &Problem, expansion: &Expansion) ->
     let others = if models.are_all() { "There are no others" } else { "There may be more" };
     let section = |(nth, model): (usize, &Structure)| Section {
         title: format!("Model {}", nth + 1),
-        // The tables say it all, so a picture that is too large to draw is no loss.
-        pictures: view::pictures(base, &[model]).unwrap_or_default(),
+        pictures: view::pictures(base, &[model], MOST_PARTS).unwrap_or_default(),
         tables: view::tables(model, model.symbols()),
         ..Section::default()
     };
@@ -107,17 +108,14 @@ pub fn verify(base: &KnowledgeBase, problem: &Problem, invariants: &[String], we
     let words = summary(&verdict, well_defined, problem.is_over_time());
     let Some(found) = &verdict.counterexample else { return Ok(Report::new(Verdict::Yes, words.trim_end())) };
     let states = panels(found);
-    let pictures = view::pictures(base, &states.iter().map(|(_, state)| state).collect::<Vec<_>>()).unwrap_or_default();
-    let section = |(nth, (title, state)): (usize, &(String, Structure))| {
-        let row = |(comes, atom)| [if comes { "becomes true" } else { "becomes false" }.to_owned(), atom];
-        let changes: Vec<_> = differences(&found.before, state, &found.followed).into_iter().map(row).collect();
-        let changes = (nth > 0).then(|| Table::new("What changed", &["change", "atom"], &changes));
-        Section {
-            title: title.clone(),
-            pictures: pictures.get(nth).cloned().into_iter().collect(),
-            tables: changes.into_iter().chain(view::tables(state, &found.followed)).collect(),
-            ..Section::default()
-        }
+    let pictures = view::pictures(base, &states.iter().map(|(_, state)| state).collect::<Vec<_>>(), MOST_PARTS)
+        .unwrap_or_default();
+    let section = |(nth, (title, state)): (usize, &(String, Structure))| Section {
+        title: title.clone(),
+        text: if nth > 0 { changes(&found.before, state, &found.followed, false) } else { String::new() },
+        pictures: pictures.get(nth).cloned().into_iter().collect(),
+        tables: view::tables(state, &found.followed),
+        ..Section::default()
     };
     Ok(Report {
         sections: states.iter().enumerate().map(section).collect(),

@@ -13,6 +13,8 @@ const MOST_OUTCOMES: u64 = 12;
 /// An argument with more elements than this is typed, not chosen.
 const MOST_ELEMENTS: usize = 500;
 const MOST_CHANGES: usize = 300;
+/// A graph with more nodes and edges takes too long to lay out for each step.
+const MOST_PARTS: usize = 250;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Walk {
@@ -78,7 +80,7 @@ pub fn timeline(base: &KnowledgeBase, problem: &Problem, walk: &Walk) -> Result<
     // What is said of one element, such as who has access, is what people look for first.
     followed.sort_by_key(|symbol| symbol.column_types().len());
     let states: Vec<&Structure> = reached.iter().map(|one| &one.state).collect();
-    let pictures = view::pictures(base, &states);
+    let pictures = view::pictures(base, &states, MOST_PARTS);
     let frame = |(nth, Reached { state, outcomes }): (usize, &Reached)| {
         let changes = differences(states[nth.saturating_sub(1)], state, &followed);
         let shown = changes.iter().take(MOST_CHANGES).map(|(holds, atom)| json!({"holds": holds, "atom": atom}));

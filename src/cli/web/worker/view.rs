@@ -34,11 +34,17 @@ pub fn tables<'s>(structure: &Structure, symbols: impl IntoIterator<Item = &'s S
 }
 
 /// An SVG for each structure, or for each of its time points; or why they cannot be drawn.
-pub fn pictures(base: &KnowledgeBase, structures: &[&Structure]) -> Result<Vec<String>, String> {
+pub fn pictures(base: &KnowledgeBase, structures: &[&Structure], most_parts: usize) -> Result<Vec<String>, String> {
+    let in_words =
+        |error: kleene::Error| error.diagnostics().iter().map(Diagnostic::in_words).collect::<Vec<_>>().join("\n");
     let panels: Vec<_> = structures.iter().map(|&structure| (String::new(), structure.clone())).collect();
-    base.picture(&panels)
-        .and_then(|picture| picture.panels())
-        .map_err(|error| error.diagnostics().iter().map(Diagnostic::in_words).collect::<Vec<_>>().join("\n"))
+    let picture = base.picture(&panels).map_err(in_words)?;
+    match picture.parts() {
+        parts if parts > most_parts => {
+            Err(format!("The graph has {parts} nodes and edges; the page draws up to {most_parts}."))
+        }
+        _ => picture.panels().map_err(in_words),
+    }
 }
 
 /// With offsets in UTF-16 units, as JavaScript counts.

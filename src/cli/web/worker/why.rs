@@ -30,7 +30,8 @@ fn facts_about(element: &str, before: &Structure, state: &Structure, symbols: &[
         rows.dedup();
         for row in rows {
             let [held, holds] = [&old, &new].map(|rows| rows.binary_search(&row).is_ok());
-            ranked.push(((held == holds, width), Fact { atom: symbol.atom(row), holds }));
+            let is_old_value = symbol.is_function() && !holds;
+            ranked.push(((held == holds, width, is_old_value), Fact { atom: symbol.atom(row), holds }));
         }
     }
     ranked.sort_by_key(|(rank, _)| *rank);

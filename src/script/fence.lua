@@ -3,7 +3,8 @@
 local may_run, may_write, refuse, rethrow = ...
 local type, select, error, byte, find, sub, gsub, gmatch, concat =
     type, select, error, string.byte, string.find, string.sub, string.gsub, string.gmatch, table.concat
-local open, output, loadstring, pcall, xpcall, resume, stdin = io.open, io.output, loadstring, pcall, xpcall, coroutine.resume, io.stdin
+local open, output, stdin = io.open, io.output, io.stdin
+local loadstring, pcall, xpcall, resume = loadstring, pcall, xpcall, coroutine.resume
 local read, close = stdin.read, stdin.close
 
 local function forbid(library, prefix, name, deed, flag)

@@ -21,7 +21,8 @@ local wanted = { nbmodels = "number", timeout = "number", mxtimeout = "number", 
 _G.stdoptions = setmetatable({}, {
     __index = values,
     __newindex = function(_, name, value)
-        if wanted[name] == "number" and not ((tonumber(value) or -1) >= 0) then
+        local is_amount = (tonumber(value) or -1) >= 0
+        if wanted[name] == "number" and not is_amount then
             error("stdoptions." .. name .. " takes a number that is not negative", 2)
         elseif wanted[name] == "boolean" and plain_type(value) ~= "boolean" then
             error("stdoptions." .. name .. " takes true or false", 2)

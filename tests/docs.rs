@@ -16,6 +16,8 @@ use std::process::{Command, Stdio};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 const GAP: &str = "...";
+/// Commands that never end, or that build something. A page shows them in a block that is not `console`.
+const NEVER_RUN: [&str; 3] = ["kleene serve", "cargo ", "npm "];
 
 fn entries(folder: &Path) -> Vec<PathBuf> {
     let mut paths: Vec<PathBuf> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
@@ -44,6 +46,7 @@ fn copy_folder(from: &Path, to: &Path) {
 }
 
 fn run(command: &str, folder: &Path) -> String {
+    assert!(!NEVER_RUN.iter().any(|words| command.contains(words)), "`{command}` belongs in an `sh` block");
     let binaries = Path::new(env!("CARGO_BIN_EXE_kleene")).parent().unwrap();
     let output = Command::new("sh")
         .args(["-c", &format!("exec 2>&1\n{command}")])

@@ -162,7 +162,10 @@ impl Context {
     }
 
     pub fn problem(&self, models: &Models) -> Result<(KnowledgeBase, Problem)> {
-        let base = self.load(&models.files)?;
+        let base = self.load_silently(&models.files)?;
+        let fills_types = !models.set.is_empty() || !models.data.is_empty();
+        let stands = |remark: &&Diagnostic| !(fills_types && remark.message.contains("` is empty in `"));
+        self.remark(base.remarks().iter().filter(|remark| remark.severity == Severity::Warning).filter(stands));
         self.select(&base, &models.selection()).map(|problem| (base, problem))
     }
 }

@@ -72,7 +72,8 @@ impl Walk {
         };
         let shown = &states[..states.len().min(MOST_CHOICES as usize)];
         let varying = |symbol: &&Symbol| shown.iter().any(|state| state.rows(symbol) != first.rows(symbol));
-        let varying: Vec<Symbol> = first.symbols().filter(varying).cloned().collect();
+        let followed: Vec<Symbol> = self.followed.iter().filter(varying).cloned().collect();
+        let varying = if followed.is_empty() { first.symbols().filter(varying).cloned().collect() } else { followed };
         let more = if chooser.is_none() || states.len() > shown.len() { ", among them these" } else { "" };
         say(format!("{caption}\n  there are several {which} states{more}\n"));
         for (nth, state) in shown.iter().enumerate() {

@@ -36,7 +36,7 @@ impl Domain {
                 None => drop(others.insert(value)),
             }
         }
-        others.sort_unstable();
+        others.sort_by_cached_key(|value| value.sort_key());
         ranges.retain(|(low, high)| low <= high);
         ranges.sort_unstable();
         ranges.dedup_by(|next, kept| {

@@ -83,7 +83,11 @@ impl Table {
     /// The rows in the order of their values, which is the order of all output.
     pub fn sorted(&self) -> Vec<&[Value]> {
         let mut rows: Vec<&[Value]> = self.rows().collect();
-        rows.sort_unstable();
+        if rows.len() > FEW && self.arity > 0 && rows[0][0].as_text().is_some() {
+            rows.sort_by_cached_key(|&row| (row[0].sort_key(), row));
+        } else {
+            rows.sort_unstable();
+        }
         rows
     }
 

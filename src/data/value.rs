@@ -87,6 +87,15 @@ impl Value {
         }
     }
 
+    /// Sorts as the value does, and compares strings without looking them up again.
+    pub(crate) fn sort_key(self) -> (u8, &'static str, Self) {
+        match self.datum() {
+            Datum::Text(text) => (1, text, self),
+            Datum::Built(..) => (2, "", self),
+            _ => (0, "", self),
+        }
+    }
+
     pub(crate) fn build(constructor: &Constructor, arguments: &[Value]) -> Self {
         intern(Datum::Built(constructor, arguments))
     }

@@ -22,6 +22,7 @@ use crate::structure::{Interpretation, Possible, Structure};
 
 /// The text lists so many instances of a sentence, facts of a symbol, or undecided atoms.
 const MOST_LISTED: usize = 24;
+const WIDTH: usize = 100;
 
 /// Sentence instances, definitions and facts that have no model together, and have one with any of them left out.
 /// The types, and that a function has one value, are taken for granted.
@@ -46,11 +47,23 @@ pub(crate) fn find_core(task: &Task, fixed: usize, narrows_theory: bool, setting
         conflict.narrow_theory()?;
         core.definitions = conflict.task.theory.definitions.clone();
         core.undecided = find_loop(&conflict.task, settings)
+            .and_then(|found| {
+                found.map_or_else(|| loop_across(task, &conflict.task, settings), |found| Ok(Some(found)))
+            })
             .or_else(|error| if error.is_about_size() { Ok(None) } else { Err(error) })?;
         core.sentences = conflict.narrow_instances()?;
     }
     core.facts = conflict.narrow_facts()?;
     Ok(Some(Core { is_minimal: conflict.is_minimal, ..core }))
+}
+
+/// A loop through the core's definitions, with the others there to settle what it reads.
+fn loop_across(whole: &Task, core: &Task, settings: &Settings) -> Result<Option<Undecided>> {
+    let is_in_core = |span: &Span| {
+        core.theory.rules().any(|rule| (rule.span.file(), rule.span.line()) == (span.file(), span.line()))
+    };
+    let found = core.theory.sentences.is_empty().then(|| undecided::find(whole, true, settings)).transpose()?;
+    Ok(found.flatten().filter(|found| found.cycle.iter().all(|link| is_in_core(&link.span))))
 }
 
 /// Looks at the definitions as the facts leave them, and then at each under a model of all the rest.
@@ -104,7 +117,18 @@ impl Instances {
 
 fn some_of(items: Vec<String>, separator: &str) -> String {
     let more = items.len().checked_sub(MOST_LISTED).filter(|&more| more > 0).map(|more| format!("and {more} more"));
-    items.into_iter().take(MOST_LISTED).chain(more).collect::<Vec<_>>().join(separator)
+    let (mut text, mut column) = (String::new(), 0);
+    for item in items.into_iter().take(MOST_LISTED).chain(more) {
+        if column > 0 && column + item.len() > WIDTH {
+            text.extend([separator.trim_end(), "\n  "]);
+            column = 0;
+        } else if column > 0 {
+            text += separator;
+        }
+        column += item.len() + separator.len();
+        text += &item;
+    }
+    text
 }
 
 /// A numbered part, with its place underlined.

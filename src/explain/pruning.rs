@@ -89,7 +89,11 @@ pub(super) fn pruned(mut reasons: Vec<Reason>) -> Vec<Reason> {
         let first_cause = |&failure: &usize| {
             reasons[failure].because.iter().map(|&cause| &reasons[cause]).find(|cause| !cause.is_rest)
         };
-        let words = |cause: &Reason| if cause.truth { cause.text.clone() } else { format!("not {}", cause.text) };
+        let words = |cause: &Reason| match cause.kind {
+            Kind::Comparison => cause.text.clone(),
+            _ if cause.truth => format!("{} holds", cause.text),
+            _ => format!("no {}", cause.text),
+        };
         let first_causes: IndexSet<String> = rest.iter().filter_map(first_cause).map(words).collect();
         let mut listed: Vec<&str> = first_causes.iter().map(String::as_str).take(4).collect();
         listed.extend((first_causes.len() > listed.len()).then_some("…"));

@@ -339,7 +339,7 @@ impl fmt::Display for Explanation {
                 } else {
                     atoms[..atoms.len().min(MOST_EXAMPLE_ATOMS)].join(", ")
                 };
-                writeln!(f, "  It is {truth}, for one, with {chosen}{more}.")?;
+                writeln!(f, "  It is {truth}, for example, with {chosen}{more}.")?;
             }
         }
         if !self.reasons.is_empty() {

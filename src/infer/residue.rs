@@ -10,7 +10,7 @@ use crate::bounds::{Store, narrowed};
 use crate::data::Value;
 use crate::eval::{Allowance, Bounds, Evaluator, Facts, Side, Upper};
 use crate::ground::{Ground, Grounder, Lit};
-use crate::plan::{Constraint, Rel};
+use crate::plan::{Constraint, Formula, Program, Rel};
 use crate::settings::Technique;
 use crate::solve::Search;
 use crate::source::Result;
@@ -32,11 +32,13 @@ impl Residue {
     ) -> Result<(Self, T)> {
         let program = &store.program;
         let (store, constraints) = with_defaults(store, asked)?;
-        let constraints: Vec<&Constraint> = constraints.into_iter().map(|at| &program.constraints[at]).collect();
+        let mut constraints: Vec<&Constraint> = constraints.into_iter().map(|at| &program.constraints[at]).collect();
         let store = narrowed(&store, &constraints)?;
         program.settings.monitor.announce("grounding");
         let mut ground = Ground::default();
         let mut grounder = Grounder::new(&store.program, &*store, &mut ground, None);
+        // A sentence that may be refused for its size goes first, so that no work is wasted before that.
+        constraints.sort_by_key(|constraint| instances(constraint, program) <= program.settings.limits.ground as f64);
         for constraint in constraints {
             if !grounder.ground.is_refuted() {
                 grounder.constraint(constraint)?;
@@ -75,6 +77,15 @@ impl Residue {
                 return Ok(());
             }
         }
+    }
+}
+
+/// How many instances a sentence's outermost quantifier has at most.
+fn instances(constraint: &Constraint, program: &Program) -> f64 {
+    let Constraint::Sentence { formula, .. } = constraint else { return 0.0 };
+    match if let Formula::Not(inner) = formula { inner } else { formula } {
+        Formula::Exists(inner) => inner.vars.iter().map(|&var| program.domain(var).size()).product(),
+        _ => 0.0,
     }
 }
 

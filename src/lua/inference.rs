@@ -14,7 +14,7 @@ use crate::infer::consequences::{self, Wanted};
 use crate::infer::{self, View};
 use crate::logic::{BuiltinType, Declarations, Formula, Query, Symbol, Term, Theory, Variable, Vocabulary};
 use crate::plan::Task;
-use crate::source::{ErrorKind, Span};
+use crate::source::{Error, ErrorKind, Span};
 use crate::structure::{Interpretation, Structure};
 
 type Pair = (Given<Theory>, Given<Structure>);
@@ -192,8 +192,14 @@ fn value(lua: &Lua, (asked, Given(structure)): (Object, Given<Structure>)) -> ml
                 _ => None,
             };
             let value = Variable::hidden(&of.unwrap_or_else(|| BuiltinType::String.into()));
-            let rows = ask(&vocabulary, vec![value.clone()], Formula::equal(value.term(), term))?.certain;
-            rows.rows().next().map(|row| Cell(row[0])).into_lua(lua)
+            let condition = Formula::equal(value.term(), term);
+            let is_decided = condition.symbols().iter().all(|symbol| is_given(&structure, symbol));
+            match ask(&vocabulary, vec![value], condition) {
+                Err(error) if !is_decided && error.downcast_ref::<Error>().is_some_and(Error::is_about_size) => {
+                    Ok(mlua::Nil)
+                }
+                known => known?.certain.rows().next().map(|row| Cell(row[0])).into_lua(lua),
+            }
         }
         Object::Theory(theory) if theory.definitions.is_empty() => {
             let all = Formula::And(theory.sentences.iter().map(|sentence| sentence.formula.clone()).collect());

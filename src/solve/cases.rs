@@ -90,6 +90,19 @@ impl<'s> Split<'s> {
         self.cases.len()
     }
 
+    fn solver(&self, case: &[i32], is_moot: Option<Arc<AtomicBool>>) -> Solver {
+        let mut solver = Solver::new(self.loops, self.settings, is_moot);
+        // The case's units go first, so that the clauses they satisfy are never stored.
+        case.split_inclusive(|&lit| lit == 0).for_each(|clause| solver.add(&clause[..clause.len() - 1]));
+        solver.catch_up(self.cnf);
+        solver
+    }
+
+    /// Where nothing was split, the solver of the whole with its ties broken.
+    pub fn only_solver(&self) -> Option<Solver> {
+        (self.len() == 1).then(|| self.solver(&self.cases[0], None))
+    }
+
     /// Runs `work` on each case's solver. Where it returns true, the later cases are moot.
     fn each(&self, work: impl Fn(usize, &mut Solver) -> Result<bool> + Sync) -> Result<()> {
         let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
@@ -102,10 +115,7 @@ impl<'s> Split<'s> {
                 done.load(Ordering::Relaxed),
                 self.len()
             ));
-            let mut solver = Solver::new(self.loops, self.settings, Some(is_moot[at].clone()));
-            // The case's units go first, so that the clauses they satisfy are never stored.
-            case.split_inclusive(|&lit| lit == 0).for_each(|clause| solver.add(&clause[..clause.len() - 1]));
-            solver.catch_up(self.cnf);
+            let mut solver = self.solver(case, Some(is_moot[at].clone()));
             if work(at, &mut solver)? {
                 is_moot[at + 1..].iter().for_each(|later| later.store(true, Ordering::Relaxed));
             }

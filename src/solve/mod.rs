@@ -105,9 +105,26 @@ impl Search {
         }
         let stopwatch = self.program.settings.monitor.start();
         let Some(split) = cases::Split::for_existence(self) else { return self.solve(&[]) };
-        let model = split.first_model()?;
-        stopwatch.book("search", &"", split.len());
+        let cases = split.len();
+        let model = match split.only_solver() {
+            Some(tied) => self.take_turns(tied)?,
+            None => split.first_model()?,
+        };
+        stopwatch.book("search", &"", cases);
         Ok(model.map(|model| self.model = model).is_some())
+    }
+
+    /// Breaking ties shortens a refutation, but can hide the models that are easy to find. So both searches get turns.
+    fn take_turns(&mut self, mut tied: Solver) -> Result<Option<Values>> {
+        let mut conflicts = self.program.settings.patience.max(1);
+        loop {
+            conflicts = conflicts.saturating_add(conflicts.div_ceil(2));
+            for solver in std::iter::once(&mut tied).chain(&mut self.solver) {
+                if let Some(outcome) = solver.solve(&[], Some(conflicts))? {
+                    return Ok(outcome);
+                }
+            }
+        }
     }
 
     /// Finds a model in which the assumptions hold.

@@ -49,9 +49,6 @@ impl Solver {
         let mut cadical = CaDiCal::new();
         // Trying "false" first gives the small models that people expect.
         cadical.set("phase", 0);
-        for pair in std::env::var("KOPT").unwrap_or_default().split(',').filter_map(|p| p.split_once('=')) {
-            assert!(cadical.set(pair.0, pair.1.parse().unwrap()));
-        }
         let watch = Watch { settings: settings.clone(), is_moot };
         cadical.connect_terminator(watch.clone());
         let mut solver = Self { cadical, loops: loops.clone(), watch, fed: 0, variables: 0 };

@@ -235,7 +235,10 @@ impl Sources {
             }
             self.source[node as usize] = self.find_source(supports, node);
             self.stack.extend(self.has_source(node).then_some(node));
-            while let Some(found) = self.stack.pop() {
+            // Breadth first, so that few nodes rest on any one.
+            let mut next = 0;
+            while let Some(&found) = self.stack.get(next) {
+                next += 1;
                 for &at in supports.uses.of(found as usize) {
                     let reader = supports.inputs[at as usize].reader;
                     if !self.has_source(reader) && !is_false(self, reader) {
@@ -245,6 +248,7 @@ impl Sources {
                     }
                 }
             }
+            self.stack.clear();
         }
         let mut waiting = std::mem::take(&mut self.waiting);
         waiting.retain(|&node| {
@@ -346,6 +350,9 @@ pub(super) struct Propagator {
     levels: Vec<(usize, usize)>,
     /// The clauses to hand over, backwards, each ending in zero.
     outgoing: Vec<i32>,
+    /// On a long chain, each decision can take the source from most nodes. So until the model is complete, only as
+    /// many nodes look for a source as the solver has assigned literals.
+    credit: i64,
 }
 
 impl Propagator {
@@ -357,6 +364,7 @@ impl Propagator {
             propagated: 0,
             levels: vec![],
             outgoing: vec![],
+            credit: 0,
         }
     }
 
@@ -369,6 +377,7 @@ impl Propagator {
                 .for_each(|&lit| self.sources.withdraw(supports, supports.watches.of(slot(-lit))));
             self.propagated = self.trail.len();
             if !self.sources.waiting.is_empty() {
+                self.credit -= self.sources.waiting.len() as i64;
                 self.sources.settle(supports);
                 let clauses =
                     if self.sources.waiting.is_empty() { Vec::new() } else { self.sources.clauses(supports, 1) };
@@ -384,6 +393,7 @@ impl ExternalPropagator for Propagator {
         for &lit in lits {
             if self.sources.is_false.get_mut(slot(-lit)).is_some_and(|is_false| !std::mem::replace(is_false, true)) {
                 self.trail.push(lit);
+                self.credit += 1;
             }
         }
     }
@@ -406,7 +416,7 @@ impl ExternalPropagator for Propagator {
 
     fn cb_has_external_clause(&mut self, is_forgettable: &mut bool) -> bool {
         *is_forgettable = true;
-        self.propagate()
+        (self.credit >= 0 || !self.outgoing.is_empty()) && self.propagate()
     }
 
     fn cb_add_external_clause_lit(&mut self) -> i32 {

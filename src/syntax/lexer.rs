@@ -188,6 +188,13 @@ impl Iterator for Lexer<'_> {
     fn next(&mut self) -> Option<Self::Item> {
         let raw = self.raw.next()?.unwrap_or(Token::Invalid);
         let start = self.raw.span().start;
+        if self.raw.slice() == ">=" && self.context() == Context::Structure {
+            // In `P<ct>={…}` these are two tokens.
+            self.raw = Token::lexer(self.raw.source());
+            self.raw.bump(start + 1);
+            self.previous = Token::Greater;
+            return Some((start, Token::Greater, start + 1));
+        }
         self.previous = self.refine(raw);
         Some((start, self.previous, self.raw.span().end))
     }

@@ -126,7 +126,10 @@ pub enum Token {
 
 /// Skips the comment; one that never ends is a token, which no rule accepts.
 fn block_comment(lexer: &mut Lexer<'_, Token>) -> FilterResult<(), ()> {
-    match lexer.remainder().find("*/") {
+    // For IDP3, `/**` opens a comment. `/**/` is still an empty one, unless a stray slash follows.
+    let rest = lexer.remainder();
+    let skipped = usize::from(rest.starts_with("*//") && !rest[3..].starts_with(['/', '*']));
+    match rest[skipped..].find("*/").map(|end| end + skipped) {
         Some(end) => {
             lexer.bump(end + 2);
             FilterResult::Skip

@@ -1,0 +1,17 @@
+//! The semantics written once more, as plainly as can be, and compared with the engine on seeded random theories.
+//!
+//! `REFERENCE_SEEDS=0..5000 cargo test --test reference` runs more seeds, and `17..18` just one.
+
+mod cases;
+mod evaluate;
+mod formulas;
+mod models;
+mod print;
+mod syntax;
+mod trial;
+
+mod consequences;
+mod expansion;
+mod explanations;
+mod steps;
+mod verification;

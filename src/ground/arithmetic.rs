@@ -498,7 +498,8 @@ impl Arithmetic<'_> {
         Ok(match (left, right) {
             (Operand::Known(a), Operand::Known(b)) => Lit::TRUE.signed(a == b),
             (Operand::Known(_), _) => self.equal(right, left)?,
-            (Operand::Choice(choice), Operand::Known(value)) => {
+            // An undecided aggregate spans the gaps between its values too.
+            (Operand::Choice(choice), Operand::Known(value)) if !choice.is_ordered => {
                 value.and_then(|value| choice.values.binary_search(&value).ok()).map_or(Lit::FALSE, |at| choice.is[at])
             }
             _ => match self.difference(left, right) {

@@ -13,5 +13,6 @@ mod trial;
 mod consequences;
 mod expansion;
 mod explanations;
+mod regressions;
 mod steps;
 mod verification;

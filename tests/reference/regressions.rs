@@ -1,0 +1,16 @@
+//! Theories on which the engine and the reference once disagreed, cut down.
+
+use kleene::{Expansion, KnowledgeBase, Selection};
+
+fn count(vocabulary: &str, theory: &str) -> String {
+    let text = format!("vocabulary V {{\n{}\n}}\ntheory T : V {{ {theory} }}", vocabulary.replace(", ", "\n"));
+    let problem = KnowledgeBase::parse(&text).unwrap().problem(&Selection::default()).unwrap();
+    problem.expand(&Expansion::default()).unwrap().total().unwrap().digits
+}
+
+#[test]
+fn an_undecided_aggregate_spans_the_gaps_between_its_values() {
+    assert_eq!(count("P", "{ P <- max{: P : 0} ~= -2. }"), "0");
+    assert_eq!(count("P", "{ P <- prod{: P : 3} ~= 2. }"), "0");
+    assert_eq!(count("P", "{ P <- prod{: P : 3} ~= 4. }"), "1");
+}

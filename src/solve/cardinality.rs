@@ -13,6 +13,7 @@ use pindakaas::encoder::product::ProductEncoder;
 use pindakaas::encoder::sorting_network::SortingNetworkEncoder;
 use pindakaas::encoder::totalizer::TotalizerEncoder;
 use pindakaas::{ClauseDatabase, Encoder, Lit, Unsatisfiable, VarRange};
+use rustc_hash::FxHashSet;
 
 use super::cnf::{Cnf, TRUE};
 
@@ -44,7 +45,8 @@ fn theirs(lit: i32) -> Lit {
 impl ClauseDatabase for Guarded<'_> {
     fn add_clause_from_slice(&mut self, clause: &[Lit]) -> Result<(), Unsatisfiable> {
         self.cnf.add(clause.iter().map(|&lit| i32::from(lit)).chain([-self.guard]));
-        Ok(())
+        // The library asserts that the empty clause is refused.
+        if clause.is_empty() { Err(Unsatisfiable) } else { Ok(()) }
     }
 
     fn new_var_range(&mut self, count: usize) -> VarRange {
@@ -76,7 +78,9 @@ impl Cnf {
         let (is_count, nearest) = (count == total, most.min(total - most));
         let constraint = linear(&terms, Comparator::LessEq, most);
         let database = &mut Guarded { cnf: self, guard };
-        let encoded = if is_count && most == 1 {
+        // A literal can come with its negation, and a defined atom shares its body's variable.
+        let are_distinct = || terms.iter().map(|(lit, _)| lit.abs()).collect::<FxHashSet<_>>().len() == terms.len();
+        let encoded = if is_count && most == 1 && are_distinct() {
             let lits = terms.iter().map(|&(lit, _)| theirs(lit)).collect();
             ProductEncoder::default().encode(database, &CardinalityOne::new(lits, LimitComp::LessEq))
         } else if is_count && count.saturating_mul(nearest).saturating_mul(nearest) <= SMALL_TOTALIZER {

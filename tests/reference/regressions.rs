@@ -14,3 +14,9 @@ fn an_undecided_aggregate_spans_the_gaps_between_its_values() {
     assert_eq!(count("P", "{ P <- prod{: P : 3} ~= 2. }"), "0");
     assert_eq!(count("P", "{ P <- prod{: P : 3} ~= 4. }"), "1");
 }
+
+#[test]
+fn a_count_may_have_an_atom_and_its_negation() {
+    assert_eq!(count("P, Q, R", "#(P, ~P, Q, R) =< 1."), "2");
+    assert_eq!(count("P, Q, R", "#(P, ~P, Q, ~Q, R) =< 1."), "0");
+}

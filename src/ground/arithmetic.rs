@@ -8,7 +8,7 @@
 //! them true just where they hold for its whole interval.
 
 use std::cell::OnceCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::circuit::{Circuit, Lit, Sum};
@@ -182,10 +182,7 @@ impl Operand {
         match self {
             Self::Known(_) => 1,
             Self::Choice(choice) => choice.values.len(),
-            Self::Linear(linear) => match &linear.choices[..] {
-                [(only, _)] if linear.literals.is_empty() => only.values.len(),
-                _ => usize::try_from(linear.interval().1 - linear.interval().0 + 1).unwrap_or(usize::MAX),
-            },
+            Self::Linear(linear) => linear.combinations().min(linear.width()),
         }
     }
 
@@ -238,6 +235,29 @@ impl Linear {
             (low.saturating_add(a.min(b)), high.saturating_add(a.max(b)))
         };
         weights.chain(self.choices.iter().map(ends)).fold((self.constant, self.constant), widen)
+    }
+
+    fn width(&self) -> usize {
+        usize::try_from(self.interval().1 - self.interval().0 + 1).unwrap_or(usize::MAX)
+    }
+
+    fn combinations(&self) -> usize {
+        let ways = self.literals.iter().map(|_| 2).chain(self.choices.iter().map(|(choice, _)| choice.values.len()));
+        ways.fold(1, usize::saturating_mul)
+    }
+
+    /// The values that it may have. A few large weights leave most of the interval out.
+    fn candidates(&self) -> BTreeSet<i128> {
+        if self.width() < self.combinations() {
+            return (self.interval().0..=self.interval().1).collect();
+        }
+        let multiples = |(choice, factor): &(Rc<Choice>, i64)| {
+            (0..choice.values.len()).map(|at| choice.integer(at) * i128::from(*factor)).collect::<Vec<_>>()
+        };
+        let parts = self.literals.iter().map(|&(_, weight)| vec![0, weight.into()]);
+        parts.chain(self.choices.iter().map(multiples)).fold(BTreeSet::from([self.constant]), |sums, part| {
+            sums.iter().flat_map(|sum| part.iter().map(move |more| sum + more)).collect()
+        })
     }
 
     /// Whether its values, and its distance between them, leave room to calculate.
@@ -369,12 +389,7 @@ impl Arithmetic<'_> {
             Operand::Choice(choice) => choice.cases().collect(),
             Operand::Linear(linear) => {
                 self.allow(operand.breadth().saturating_mul(16))?;
-                let values: Vec<i128> = match (&linear.choices[..], &linear.literals[..]) {
-                    ([(only, factor)], []) => (0..only.values.len())
-                        .map(|at| linear.constant + only.integer(at) * i128::from(*factor))
-                        .collect(),
-                    _ => (linear.interval().0..=linear.interval().1).collect(),
-                };
+                let values = linear.candidates();
                 let case = |value: i128| {
                     let is = linear.is(value, self.circuit);
                     (Value::from(value as i64), self.circuit.all([linear.defined, is]))

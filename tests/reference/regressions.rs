@@ -20,3 +20,8 @@ fn a_count_may_have_an_atom_and_its_negation() {
     assert_eq!(count("P, Q, R", "#(P, ~P, Q, R) =< 1."), "2");
     assert_eq!(count("P, Q, R", "#(P, ~P, Q, ~Q, R) =< 1."), "0");
 }
+
+#[test]
+fn a_few_large_weights_make_few_cases() {
+    assert_eq!(count("P, Q", "(sum{: P : 1000000001} + sum{: Q : 2000000000}) % 2 = 1."), "2");
+}

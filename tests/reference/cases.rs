@@ -6,6 +6,8 @@ use crate::syntax::{Type::*, *};
 
 /// The most structures that the reference tries for one case.
 pub const MOST_EFFORT: f64 = 600.0;
+/// The most structures times the size of the theory, which keeps out the few cases that would take most of the time.
+const MOST_WORK: f64 = 20_000.0;
 
 /// What a case is mainly about.
 #[derive(Clone, Copy, PartialEq)]
@@ -168,12 +170,12 @@ impl Generator {
     /// Repeats `attempt` until its case is small enough. Most cases with no model or no constraint are passed over.
     fn settle(&mut self, semantics: Semantics, attempt: impl Fn(&mut Self)) -> Vec<World> {
         let mut patience = if self.chance(15) { 0 } else { 20 };
-        let most = self.pick(&[1.0, 0.5, 0.25, 0.25, 0.125]) * MOST_EFFORT;
+        let most = self.pick(&[1.0, 0.5, 0.25]) * MOST_WORK;
         loop {
+            self.size = 0.0;
             attempt(self);
             let effort = effort(&self.case, semantics);
-            // Each time point adds to the cost of a structure.
-            if effort * self.case.domain(Time).len() as f64 <= most {
+            if effort <= MOST_EFFORT && effort.max(8.0) * self.size <= most {
                 patience -= 1;
                 let models = models(&self.case, semantics);
                 let is_free = models.len() as f64 == effort && self.case.definitions.is_empty();

@@ -14,12 +14,14 @@ pub struct Generator {
     pub scope: Vec<Variable>,
     /// How many comparisons in a hundred literals.
     pub arithmetic: u32,
+    /// How many instances the terms and atoms made so far have.
+    pub size: f64,
 }
 
 impl Generator {
     pub fn new(seed: u64) -> Self {
         let (usable, recursive, scope) = Default::default();
-        Self { rng: Rng::with_seed(seed), case: Case::default(), usable, recursive, scope, arithmetic: 0 }
+        Self { rng: Rng::with_seed(seed), case: Case::default(), usable, recursive, scope, arithmetic: 0, size: 0.0 }
     }
 
     pub fn chance(&mut self, percent: u32) -> bool {
@@ -61,6 +63,10 @@ impl Generator {
         if self.scope.len() < 2 && second != Wide && self.chance(25) { vec![first, second] } else { vec![first] }
     }
 
+    fn count_instances(&mut self) {
+        self.size += self.scope.iter().map(|variable| self.case.domain(variable.of).len() as f64).product::<f64>();
+    }
+
     /// A symbol whose range is as wanted, with arguments.
     fn application(&mut self, wanted: impl Fn(Option<Type>) -> bool, depth: u32) -> Option<(usize, Vec<Term>)> {
         let fitting = self.usable.iter().filter(|(symbol, _)| wanted(self.case.symbols[*symbol].range()));
@@ -72,6 +78,7 @@ impl Generator {
 
     /// A term that can stand where the type is asked for, though its value may lie outside it.
     pub fn term(&mut self, of: Type, depth: u32) -> Option<Term> {
+        self.count_instances();
         let is_item = |of: Type| matches!(of, Item | Part);
         let is_akin = move |it: Type| it == of || (is_item(it) && is_item(of)) || (it.is_numeric() && of.is_numeric());
         let variables: Vec<Variable> = self.scope.iter().copied().filter(|variable| is_akin(variable.of)).collect();
@@ -167,6 +174,7 @@ impl Generator {
     }
 
     fn atom(&mut self, depth: u32) -> Option<Formula> {
+        self.count_instances();
         if self.chance(self.arithmetic) {
             return Some(self.comparison(depth));
         }

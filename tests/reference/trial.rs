@@ -25,18 +25,20 @@ pub struct Trial {
     questions: Vec<String>,
 }
 
-/// Checks the property for `count` seeds, or for those in `REFERENCE_SEEDS`, such as `0..5000`.
-pub fn for_each_seed(count: u64, property: impl Fn(&mut Trial) -> Outcome) {
-    let asked = std::env::var("REFERENCE_SEEDS").ok().map(|text| {
+fn asked_seeds() -> Option<std::ops::Range<u64>> {
+    std::env::var("REFERENCE_SEEDS").ok().map(|text| {
         let ends = text.split_once("..").and_then(|(from, to)| Some(from.parse().ok()?..to.parse().ok()?));
         ends.expect("REFERENCE_SEEDS is a range such as 0..5000")
-    });
+    })
+}
+
+/// Checks the property for `count` seeds, or for those in `REFERENCE_SEEDS`, such as `0..5000`.
+pub fn for_each_seed(count: u64, property: impl Fn(&mut Trial) -> Outcome) {
+    let asked = asked_seeds();
     // Each property gets cases of its own.
     let salt = std::any::type_name_of_val(&property).bytes().fold(0u64, |salt, byte| salt.rotate_left(7) ^ byte as u64);
     let failure = |seed: u64| {
         let mut trial = Trial { random: Generator::new(seed ^ salt), settings: settings(seed), questions: Vec::new() };
-        // Among thousands of cases a few are very large when ground.
-        trial.settings.deadline = asked.as_ref().map(|_| Instant::now() + Duration::from_secs(3));
         let fault = match catch_unwind(AssertUnwindSafe(|| property(&mut trial))) {
             Ok(Ok(())) => return None,
             Ok(Err(error)) if asked.is_some() && error.downcast_ref().is_some_and(kleene::Error::is_limit) => {
@@ -85,6 +87,8 @@ impl Trial {
     pub fn selected(&self, selection: &Selection) -> Outcome<Problem> {
         let mut base = KnowledgeBase::parse(&self.case().text())?;
         *base.settings_mut() = self.settings.clone();
+        // Among thousands of cases a few are very hard.
+        base.settings_mut().deadline = asked_seeds().map(|_| Instant::now() + Duration::from_secs(10));
         Ok(base.problem(selection)?)
     }
 }

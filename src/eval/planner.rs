@@ -483,6 +483,10 @@ fn isolate<'f>(
     if known.as_ref().is_some_and(|known| known.mentions(var)) {
         return None;
     }
+    // Infinity minus infinity is undefined, though `x + ∞ = ∞` holds for every x.
+    if known.as_ref().is_some_and(Term::may_be_infinite) && other.may_be_infinite() {
+        return None;
+    }
     let is_positive = matches!(known, Some(Term::Arg(Arg::Value(factor))) if factor > 0.into());
     let (other, known) = (Some(other.into_owned()), known);
     let (undo, parts, comparison) = match (operator, at) {

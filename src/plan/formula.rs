@@ -220,6 +220,18 @@ impl Term {
         }
     }
 
+    /// Whether it has a minimum or a maximum in it, which is infinite over an empty set.
+    pub fn may_be_infinite(&self) -> bool {
+        match self {
+            Self::Arg(_) | Self::Apply(_) => false,
+            Self::Operation(_, operands, _) => operands.iter().any(Self::may_be_infinite),
+            Self::Aggregate(aggregation) => {
+                matches!(aggregation.kind, Aggregate::Minimum | Aggregate::Maximum)
+                    || aggregation.sets.iter().any(|set| set.weight.may_be_infinite())
+            }
+        }
+    }
+
     pub fn mentions(&self, var: Var) -> bool {
         let mut vars = Vec::new();
         self.add_free(&mut vars);

@@ -25,3 +25,9 @@ fn a_count_may_have_an_atom_and_its_negation() {
 fn a_few_large_weights_make_few_cases() {
     assert_eq!(count("P, Q", "(sum{: P : 1000000001} + sum{: Q : 2000000000}) % 2 = 1."), "2");
 }
+
+#[test]
+fn infinity_is_not_moved_across_a_comparison() {
+    let theory = "?x[N]: x + min{: false : 1} >= min{: false : 1}.";
+    assert_eq!(count("type N = {1..3} isa int", theory), "1");
+}

@@ -148,7 +148,7 @@ impl<'a> Gathering<'a> {
                 relation.symbol.as_ref().map(|symbol| symbol.atom_text(&written)).unwrap_or_default(),
             );
             reason.atom = relation.symbol.clone().map(|symbol| (symbol, cells));
-            reason.is_rest = !is_ground && !bounds.lower.rows_like(&pattern).is_empty();
+            reason.is_rest = !is_ground && !bounds.listed().unwrap_or(&bounds.lower).rows_like(&pattern).is_empty();
             reason.was_true_at =
                 if truth || !is_ground { None } else { self.gone(rel, &pattern)?.map(|(earlier, _)| earlier) };
             if let (Origin::Given(known), None) = (&relation.origin, ruled(program, rel)) {

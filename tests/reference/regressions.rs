@@ -31,3 +31,13 @@ fn infinity_is_not_moved_across_a_comparison() {
     let theory = "?x[N]: x + min{: false : 1} >= min{: false : 1}.";
     assert_eq!(count("type N = {1..3} isa int", theory), "1");
 }
+
+#[test]
+fn an_explanation_does_not_deny_rows_that_are_open() {
+    let text = "vocabulary V {\ntype N = {1..3} isa int\nP(N)\nQ\nR\n}
+        theory T : V { { P(1) <- Q. R <- ?x: P(x) & 2 * x > 3. } }";
+    let problem = KnowledgeBase::parse(text).unwrap().problem(&Selection::default()).unwrap();
+    let explanation = problem.why("R", Some(0)).unwrap();
+    assert_eq!(explanation.value(), Some(false));
+    assert!(!explanation.to_string().contains("there is no P(_)"), "{explanation}");
+}

@@ -196,6 +196,8 @@ impl Generator {
     pub fn formula(&mut self, depth: u32) -> Formula {
         use Connective::*;
         let formula = match self.rng.u32(..if depth == 0 { 1 } else { 10 }) {
+            // Equivalences deep inside each other are lowered in another way.
+            3 if self.chance(25) => (0..3).fold(self.formula(0), |inner, _| self.formula(0).connect(Iff, inner)),
             0..=2 => (0..5).find_map(|_| self.atom(depth.min(1))).unwrap_or(Formula::Constant(self.rng.bool())),
             3..=6 => {
                 let connective = self.pick(&[And, And, Or, Or, Implies, If, Iff, Iff]);

@@ -177,6 +177,15 @@ impl Operand {
         }
     }
 
+    pub(super) fn may_be_infinite(&self) -> bool {
+        let ends = match self {
+            Self::Known(value) => [value.as_ref(), None],
+            Self::Choice(choice) => [choice.values.first(), choice.values.last()],
+            Self::Linear(_) => return false,
+        };
+        ends.into_iter().flatten().any(|end| end.as_float().is_some_and(f64::is_infinite))
+    }
+
     /// How many values it may have.
     fn breadth(&self) -> usize {
         match self {

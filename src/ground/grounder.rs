@@ -9,7 +9,8 @@ use super::arithmetic::{Arithmetic, Operand};
 use super::{Ground, Lit, Node};
 use crate::data::{Row, Table, Value, product, product_size};
 use crate::eval::{Allowance, Evaluator, Facts, Side, Upper};
-use crate::plan::{Aggregation, Arg, Atom, Constraint, Formula, Occurrence, Program, Quantified, Rel, Term};
+use crate::logic::Aggregate;
+use crate::plan::{Aggregation, Arg, Atom, Constraint, Formula, Occurrence, Program, Quantified, Rel, Term, overflow};
 use crate::source::{Diagnostic, Error, Result, Span};
 
 /// A quantifier with more instances than this is remembered, in case its free variables come round again.
@@ -320,7 +321,10 @@ impl<'a> Grounder<'a> {
             }
             Formula::Member(arg, domain) => Lit::TRUE.signed(domain.contains(arg.value(env))),
             Formula::Compare(comparison, sides) => {
-                let (left, right) = (self.term(&sides[0], env)?, self.term(&sides[1], env)?);
+                let (left, right) = (self.saturated(&sides[0], env)?, self.saturated(&sides[1], env)?);
+                if left.may_be_infinite() && right.may_be_infinite() {
+                    sides.iter().try_for_each(|side| self.term(side, env).map(drop))?;
+                }
                 let most = self.program.settings.limits.ground;
                 Arithmetic { circuit: &mut self.ground.circuit, span: &self.nowhere, most }.compare(
                     &left,
@@ -403,6 +407,16 @@ impl<'a> Grounder<'a> {
     }
 
     pub fn term(&mut self, term: &'a Term, env: &mut [Value]) -> Result<Operand> {
+        match (self.saturated(term, env)?, term) {
+            (operand, Term::Aggregate(of)) if of.kind == Aggregate::Product && operand.may_be_infinite() => {
+                Err(overflow(&of.span))
+            }
+            (operand, _) => Ok(operand),
+        }
+    }
+
+    /// The term, with infinity for a product that overflows. That is right only when compared with a finite number.
+    fn saturated(&mut self, term: &'a Term, env: &mut [Value]) -> Result<Operand> {
         let most = self.program.settings.limits.ground;
         match term {
             Term::Arg(arg) => Ok(Operand::Known(Some(arg.value(env)))),

@@ -1,11 +1,23 @@
 //! Theories on which the engine and the reference once disagreed, cut down.
 
-use kleene::{Expansion, KnowledgeBase, Selection};
+use kleene::{Expansion, KnowledgeBase, Problem, Selection};
+
+fn problem(vocabulary: &str, theory: &str) -> Problem {
+    let text = format!(
+        "vocabulary V {{
+{}
+}}
+theory T : V {{ {theory} }}",
+        vocabulary.replace(
+            ", ", "
+"
+        )
+    );
+    KnowledgeBase::parse(&text).unwrap().problem(&Selection::default()).unwrap()
+}
 
 fn count(vocabulary: &str, theory: &str) -> String {
-    let text = format!("vocabulary V {{\n{}\n}}\ntheory T : V {{ {theory} }}", vocabulary.replace(", ", "\n"));
-    let problem = KnowledgeBase::parse(&text).unwrap().problem(&Selection::default()).unwrap();
-    problem.expand(&Expansion::default()).unwrap().total().unwrap().digits
+    problem(vocabulary, theory).expand(&Expansion::default()).unwrap().total().unwrap().digits
 }
 
 #[test]
@@ -34,10 +46,18 @@ fn infinity_is_not_moved_across_a_comparison() {
 
 #[test]
 fn an_explanation_does_not_deny_rows_that_are_open() {
-    let text = "vocabulary V {\ntype N = {1..3} isa int\nP(N)\nQ\nR\n}
-        theory T : V { { P(1) <- Q. R <- ?x: P(x) & 2 * x > 3. } }";
-    let problem = KnowledgeBase::parse(text).unwrap().problem(&Selection::default()).unwrap();
+    let problem = problem("type N = {1..3} isa int, P(N), Q, R", "{ P(1) <- Q. R <- ?x: P(x) & 2 * x > 3. }");
     let explanation = problem.why("R", Some(0)).unwrap();
     assert_eq!(explanation.value(), Some(false));
     assert!(!explanation.to_string().contains("there is no P(_)"), "{explanation}");
+}
+
+#[test]
+fn a_product_that_overflows_is_only_compared_with_what_fits() {
+    let (vocabulary, product) = ("type N = {1..2} isa int, P(N)", "prod{x : P(x) : 4000000000}");
+    assert_eq!(count(vocabulary, &format!("{product} > 4000000000.")), "1");
+    for theory in [format!("{product} = prod{{x : P(x) : 5000000000}}."), format!("{product} % 2 = 0.")] {
+        let error = problem(vocabulary, &theory).expand(&Expansion::default()).err().expect("an overflow");
+        assert!(error.to_string().contains("overflow"), "{error}");
+    }
 }

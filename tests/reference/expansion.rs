@@ -98,7 +98,7 @@ fn cheapest_models() {
 /// The named atoms of a CNF, and which of them are true in each of its models.
 fn solve_dimacs(dimacs: &str) -> Outcome<(Atoms, Vec<Atoms>)> {
     let (mut solver, mut named) = (CaDiCal::new(), Vec::new());
-    solver.set("quiet".into(), 1);
+    solver.set("quiet", 1);
     for line in dimacs.lines() {
         match line.splitn(3, ' ').collect::<Vec<_>>()[..] {
             ["c", literal, name] => named.push((literal.parse::<i32>()?, name.to_owned())),

@@ -28,7 +28,7 @@ const WORKLOADS: &[(&str, &[usize], Workload)] = &[
     ("revocation", &[100_000, 1_000_000], revocation),
     ("steps", &[10_000], steps),
     ("start-up", &[1], start_up),
-    ("queens", &[50], queens),
+    ("queens", &[30], queens),
     ("colouring", &[400], colouring),
     ("tour", &[200], tour),
     ("verify", &[4], verify),

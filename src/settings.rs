@@ -62,6 +62,8 @@ pub enum Technique {
     Symmetry,
     /// Split a hard search into cases, for all threads.
     Cases,
+    /// Encode the bounds on a weighted cost as one decision diagram.
+    CostDiagrams,
 }
 
 impl Technique {
@@ -76,6 +78,7 @@ impl Technique {
         (Self::ShortBlocking, "short-blocking"),
         (Self::Symmetry, "symmetry"),
         (Self::Cases, "cases"),
+        (Self::CostDiagrams, "cost-diagrams"),
     ];
 }
 

@@ -145,7 +145,7 @@ structure  : V {
 #[test]
 fn queries_and_values() {
     prints("print(query(Targets, S))", "{ 1; 2 }");
-    prints("print(value(Three, S))", "nil");
+    prints("print(value(Three, S), value(Missing, S))", "nil\tnil");
     prints(
         "local m = onemodel(merge(T, Three), S) print(value(Missing, m), value(T, m), value(All, m))",
         "2\ttrue\tfalse",

@@ -47,7 +47,7 @@ pub(crate) fn least_fixpoint(
 }
 
 fn iterate<'a>(evaluator: &Evaluator<'a>, variants: &'a [Variant<'a>], side: Side) -> Result<()> {
-    let mut by_trigger: IndexMap<Option<Rel>, Vec<(&Variant<'_>, Vec<Var>, Join<'a>)>> = IndexMap::new();
+    let mut by_trigger: IndexMap<Option<Rel>, Vec<_>> = IndexMap::new();
     for variant in variants {
         let mut vars: Vec<Var> = Vec::new();
         variant

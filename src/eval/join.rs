@@ -7,7 +7,7 @@ use super::relation::NONE;
 use super::{Estimate, Evaluator, Side};
 use crate::data::{Domain, Value};
 use crate::logic::Comparison;
-use crate::plan::{Arg, Term};
+use crate::plan::{Arg};
 use crate::source::{Diagnostic, Error, Result};
 
 /// How many integers are tried as witnesses for a variable without a range.
@@ -97,14 +97,6 @@ impl<'a> Evaluator<'a> {
         Ok(true)
     }
 
-    /// The estimate of a term that the planner may have made itself, out of clones whose plans are not kept.
-    fn limit(&self, term: &Cow<'a, Term>, env: &mut [Value]) -> Result<Estimate> {
-        match term {
-            Cow::Borrowed(term) => self.estimate(term, env),
-            Cow::Owned(term) => self.estimate_made(term, env),
-        }
-    }
-
     fn range(&self, range: &Range<'a>, rest: &Join<'a>, env: &mut [Value], report: &mut Report<'_>) -> Result<bool> {
         let own = self.program.domain(range.var);
         let mut visit = |value: Value, env: &mut [Value]| {
@@ -114,7 +106,11 @@ impl<'a> Evaluator<'a> {
         };
         let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
         for (comparison, term) in &range.limits {
-            let estimate = self.limit(term, env)?;
+            let estimate = match term {
+                Cow::Borrowed(term) => self.estimate(term, env)?,
+                // The planner made this one out of clones, whose plans are not kept.
+                Cow::Owned(term) => self.estimate_made(term, env)?,
+            };
             match (estimate, comparison) {
                 (Estimate::Undefined, _) => return Ok(true),
                 (Estimate::Exact(mut value), Comparison::Equal) => {

@@ -120,7 +120,7 @@ fn some_of(items: Vec<String>, separator: &str) -> String {
     let (mut text, mut column) = (String::new(), 0);
     for item in items.into_iter().take(MOST_LISTED).chain(more) {
         if column > 0 && column + item.len() > WIDTH {
-            text.extend([separator.trim_end(), "\n  "]);
+            text.extend([separator.trim_end(), "\n"]);
             column = 0;
         } else if column > 0 {
             text += separator;
@@ -155,7 +155,7 @@ impl Core {
         if let Some(Undecided { atoms, cycle }) = &self.undecided {
             text += &format!(
                 " The definitions are not total here: they leave these atoms undecided.\n\n  {}\n",
-                some_of(atoms.clone(), ", ")
+                some_of(atoms.clone(), ", ").replace('\n', "\n  ")
             );
             text += "\nThis loop among them runs through negation:\n\n";
             for link in cycle {

@@ -30,6 +30,8 @@ pub(super) struct Link {
 }
 
 type Atom = (Rel, Row);
+/// An atom's position, and whether the way there was negated.
+type Reached = (usize, bool);
 /// The position of the atom that is read, whether negated, and the rule.
 type Edge = (usize, bool, Span);
 
@@ -114,7 +116,7 @@ fn dependencies(store: &Store, atoms: &IndexSet<Atom>) -> Result<Vec<Vec<Edge>>>
 
 /// A shortest way back to `start` through an odd number of negations, or with `!odd` through any.
 fn cycle(edges: &[Vec<Edge>], start: usize, odd: bool) -> Option<Vec<(usize, &Edge)>> {
-    let mut came_by: IndexMap<(usize, bool), ((usize, bool), &Edge)> = IndexMap::new();
+    let mut came_by: IndexMap<Reached, (Reached, &Edge)> = IndexMap::new();
     let mut waiting = VecDeque::from([(start, false)]);
     while let Some(here) = waiting.pop_front().filter(|_| !came_by.contains_key(&(start, true))) {
         for edge in &edges[here.0] {

@@ -83,16 +83,3 @@ impl Formula {
         found
     }
 }
-
-impl super::Rule {
-    pub fn rewritten(&self, how: &dyn Rewrite) -> Self {
-        let (symbol, head) = applied(&self.symbol, &self.head, how);
-        Self {
-            variables: self.variables.clone(),
-            symbol,
-            head,
-            body: self.body.rewritten(how),
-            span: self.span.clone(),
-        }
-    }
-}

@@ -29,13 +29,12 @@ pub(crate) struct ConstructorDeclaration {
     pub arguments: Vec<Option<Type>>,
 }
 
+/// Positions in [`Type::builtins`].
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum BuiltinType {
-    String,
-    Char,
-    Float,
-    Int,
-    Nat,
+    String = 0,
+    Float = 2,
+    Int = 3,
 }
 
 static BUILTIN: LazyLock<[Type; 5]> = LazyLock::new(|| {
@@ -178,11 +177,6 @@ impl Symbol {
         let columns = [built.arguments_of(declared), vec![built.clone()]].concat();
         let kind = Kind::Constructor(declared.constructor.clone());
         Self::of_kind(declared.constructor.name.to_string(), declared.span.clone(), columns, kind)
-    }
-
-    /// A new symbol of the same name and kind.
-    pub(crate) fn twin(&self) -> Self {
-        Self::of_kind(self.0.name.clone(), self.0.span.clone(), self.0.columns.clone(), self.0.kind.clone())
     }
 
     /// The symbol without the argument at `position`: as it is in a state, and as it is in the next state.

@@ -9,7 +9,7 @@ use crate::data::{Domain, Table, Value};
 use crate::formats::Style;
 use crate::logic::{Query, Symbol, Term, Theory, Type, Vocabulary};
 use crate::script::{plain_from_lua, plain_to_lua};
-use crate::structure::Structure;
+use crate::structure::{Interpretation, Structure};
 
 #[derive(Clone)]
 pub(super) enum Object {
@@ -116,6 +116,10 @@ impl Object {
                 }
             }
             Self::Rows(rows, is_function) => crate::formats::idp3_table(rows, *is_function),
+            Self::Domain(domain) if domain.ranges().is_empty() && domain.size().is_finite() => {
+                let rows = Interpretation::list(std::slice::from_ref(domain), &options::limits(lua), |_| true);
+                crate::formats::idp3_table(&rows.raise()?, false)
+            }
             Self::Domain(domain) => domain.text(&|_| false),
             Self::Element(value) => value.to_string(),
         })

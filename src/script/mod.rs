@@ -103,7 +103,7 @@ impl Procedures {
         let first = whole.split("\nstack traceback").next().unwrap_or("");
         let message =
             ["runtime error: ", "syntax error: "].iter().fold(first, |text, kind| text.trim_start_matches(kind));
-        self.locate(Diagnostic::error(message.trim()), &whole)
+        self.locate(Diagnostic::error(message.trim().replace(": runtime error: ", ": ")), &whole)
     }
 
     pub fn locate(&self, diagnostic: Diagnostic, traceback: &str) -> Diagnostic {

@@ -5,8 +5,9 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::cardinality::Outputs;
+use super::diagram::Diagram;
 use crate::ground::{Circuit, Ground, Lit, Node};
-use crate::settings::Settings;
+use crate::settings::{Settings, Technique};
 use crate::source::{Diagnostic, Error, Result};
 
 /// The variable that is always true.
@@ -25,6 +26,9 @@ pub(super) struct Cnf {
     literal_of: Vec<i32>,
     waiting: Vec<Lit>,
     sums: FxHashMap<u32, (usize, Option<Outputs>)>,
+    diagrams: FxHashMap<u32, Diagram>,
+    /// For a literal, the number of a set that it is in and of which at most one holds.
+    pub set_of: FxHashMap<i32, u32>,
 }
 
 impl Cnf {
@@ -36,6 +40,8 @@ impl Cnf {
             literal_of: vec![0; circuit.len()],
             waiting: Vec::new(),
             sums: FxHashMap::default(),
+            diagrams: FxHashMap::default(),
+            set_of: FxHashMap::default(),
         };
         cnf.literal_of[0] = TRUE;
         let atoms = || {
@@ -61,7 +67,10 @@ impl Cnf {
             if let Some((terms, most)) =
                 lits.first().filter(|_| lits.len() == 1).and_then(|&only| circuit.as_upper_bound(only))
             {
-                let terms = terms.into_iter().map(|(lit, weight)| (cnf.request(lit), weight)).collect();
+                let terms: Vec<_> = terms.into_iter().map(|(lit, weight)| (cnf.request(lit), weight)).collect();
+                if most == 1 {
+                    terms.iter().for_each(|&(lit, _)| _ = cnf.set_of.entry(lit).or_insert(nth as u32));
+                }
                 cnf.at_most(terms, most, TRUE);
             } else {
                 for &lit in lits {
@@ -80,7 +89,7 @@ impl Cnf {
                 cnf.check(settings)?;
             }
         }
-        cnf.flush(circuit, settings).map(|()| cnf)
+        cnf.flush(circuit, false, settings).map(|()| cnf)
     }
 
     fn check(&self, settings: &Settings) -> Result<()> {
@@ -120,7 +129,7 @@ impl Cnf {
     pub fn literals_for(&mut self, circuit: &Circuit, lits: &[Lit], settings: &Settings) -> Result<Vec<i32>> {
         self.literal_of.resize(circuit.len(), 0);
         let literals = lits.iter().map(|&lit| self.request(lit)).collect();
-        self.flush(circuit, settings).map(|()| literals)
+        self.flush(circuit, settings.uses(Technique::CostDiagrams), settings).map(|()| literals)
     }
 
     fn request(&mut self, lit: Lit) -> i32 {
@@ -136,7 +145,15 @@ impl Cnf {
         self.add(parts.iter().map(|part| -part).chain([own]));
     }
 
-    fn flush(&mut self, circuit: &Circuit, settings: &Settings) -> Result<()> {
+    fn threshold_by_diagram(&mut self, sum: u32, terms: &[(i32, i64)], bound: i64) -> Option<i32> {
+        let mut diagram = self.diagrams.remove(&sum).or_else(|| Diagram::new(terms, bound, self))?;
+        let reaches = diagram.at_least(bound, self);
+        self.diagrams.insert(sum, diagram);
+        reaches
+    }
+
+    /// Encodes the gates that were requested. Those of a cost are few and decide the search, so they may be large.
+    fn flush(&mut self, circuit: &Circuit, is_cost: bool, settings: &Settings) -> Result<()> {
         let mut parts = Vec::new();
         while let Some(gate) = self.waiting.pop() {
             let own = self.literal(gate);
@@ -145,6 +162,14 @@ impl Cnf {
             if let Node::AtLeast { sum, bound } = circuit.node(gate) {
                 let terms: Vec<(i32, i64)> =
                     parts.iter().copied().zip(circuit.inputs(gate).map(|(_, weight)| weight)).collect();
+                let is_weighted = terms.iter().any(|&(_, weight)| weight > 1);
+                if let Some(reaches) =
+                    (is_cost && is_weighted).then(|| self.threshold_by_diagram(sum, &terms, bound)).flatten()
+                {
+                    self.conjunction(own, &[reaches]);
+                    self.check(settings)?;
+                    continue;
+                }
                 let (uses, outputs) = self.sums.remove(&sum).unwrap_or_default();
                 let outputs = outputs.or_else(|| (uses >= MOST_THRESHOLDS).then(|| self.outputs(&terms)));
                 match &outputs {

@@ -6,6 +6,7 @@
 mod cardinality;
 mod cases;
 mod cnf;
+mod diagram;
 mod external;
 mod loops;
 mod solver;
@@ -103,7 +104,8 @@ impl Search {
         if let Some(found) = self.run(&[], patience)? {
             return Ok(found);
         }
-        let stopwatch = self.program.settings.monitor.start();
+        let monitor = self.program.settings.monitor.clone();
+        let stopwatch = monitor.start();
         let Some(split) = cases::Split::for_existence(self) else { return self.solve(&[]) };
         let cases = split.len();
         let model = match split.only_solver() {

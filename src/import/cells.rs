@@ -12,6 +12,25 @@ use crate::source::{Diagnostic, Source};
 use crate::structure::Structure;
 use crate::structure::reader::{Column, Reader};
 
+/// A column remembers at most so many names.
+const MOST_REMEMBERED: usize = 1 << 19;
+
+/// A short cell: its text, padded, and last its length and whether it is a string.
+type Key = [u8; 28];
+
+fn key(cell: Cell<'_>) -> Option<Key> {
+    let mut key: Key = [0; 28];
+    let [text @ .., length, is_string] = &mut key;
+    text.get_mut(..cell.text.len())?.copy_from_slice(cell.text.as_bytes());
+    (*length, *is_string) = (cell.text.len() as u8, cell.is_string.into());
+    Some(key)
+}
+
+/// What spreadsheets and databases write where there is no value.
+pub(super) fn is_placeholder(text: &str) -> bool {
+    matches!(text, "NULL" | "null" | "\\N" | "N/A" | "n/a" | "#N/A" | "NaN" | "#REF!" | "#VALUE!")
+}
+
 /// What makes a spreadsheet run a cell.
 fn is_formula(text: &str) -> bool {
     let text = text.trim_start_matches('\'');
@@ -39,8 +58,10 @@ pub(super) struct CellReader<'a> {
     /// What every element must be in; nothing where the data may add any.
     pub allowed: Option<Domain>,
     column: Column,
-    is_numeric: bool,
+    pub is_numeric: bool,
     by_lower_case: OnceCell<FxHashMap<String, Vec<Value>>>,
+    /// The names read so far. With its text in the key, a lookup touches memory once, and the interner's four times.
+    remembered: FxHashMap<Key, Value>,
     /// Whether a comma in a number can be a decimal one.
     pub decimal_comma: bool,
     pub warning: Option<Diagnostic>,
@@ -67,6 +88,7 @@ impl<'a> CellReader<'a> {
             column,
             is_numeric,
             by_lower_case: OnceCell::new(),
+            remembered: FxHashMap::default(),
             decimal_comma: false,
             warning: None,
         }
@@ -75,7 +97,7 @@ impl<'a> CellReader<'a> {
     /// Whether the structure has the element that the text names.
     pub fn knows(&mut self, text: &str) -> bool {
         let warning = self.warning.clone();
-        let value = self.read(Cell { text, is_string: false });
+        let value = self.interpret(Cell { text, is_string: false });
         self.warning = warning;
         value.is_ok_and(|value| {
             self.allowed.is_some()
@@ -85,6 +107,50 @@ impl<'a> CellReader<'a> {
     }
 
     pub fn read(&mut self, cell: Cell<'_>) -> Result<Value, Diagnostic> {
+        if self.is_numeric {
+            return self.interpret(cell);
+        }
+        let key = key(cell);
+        if let Some(&value) = key.and_then(|key| self.remembered.get(&key)) {
+            return Ok(value);
+        }
+        let value = self.interpret(cell)?;
+        if self.allowed.is_none() && self.warning.is_none() {
+            self.warning = self.doubt(trimmed(cell.text), value);
+        }
+        if let Some(key) = key.filter(|_| self.remembered.len() < MOST_REMEMBERED) {
+            self.remembered.insert(key, value);
+        }
+        Ok(value)
+    }
+
+    /// A warning, if an element that the data adds to the type may not be meant as one.
+    fn doubt(&self, text: &str, value: Value) -> Option<Diagnostic> {
+        if !self.known.size().is_finite() || self.known.contains(value) {
+            return None;
+        } else if is_placeholder(text) {
+            let message =
+                format!("`{text}` in the data was read as an element of `{}`, not as a missing value", self.of);
+            return Some(Diagnostic::warning(message).help("remove the rows that have no value"));
+        }
+        let other = self.but_for_case(text).first()?;
+        let message = format!("`{text}` in the data is a new element of `{}`, and not `{other}`", self.of);
+        Some(Diagnostic::warning(message).help("spell them alike if they are the same"))
+    }
+
+    /// The elements that the text names where case does not count.
+    fn but_for_case(&self, text: &str) -> &[Value] {
+        let by_lower_case = self.by_lower_case.get_or_init(|| {
+            let mut all: FxHashMap<String, Vec<Value>> = FxHashMap::default();
+            for value in self.allowed.as_ref().unwrap_or(&self.known).others() {
+                all.entry(value.to_string().to_lowercase()).or_default().push(value);
+            }
+            all
+        });
+        by_lower_case.get(&crate::syntax::composed(text).to_lowercase()).map_or(&[], Vec::as_slice)
+    }
+
+    fn interpret(&mut self, cell: Cell<'_>) -> Result<Value, Diagnostic> {
         let mut text = if cell.is_string { cell.text } else { trimmed(cell.text) };
         if text.len() != cell.text.len() && self.known.size().is_finite() && self.known.contains(cell.text.into()) {
             return Ok(cell.text.into());
@@ -102,13 +168,8 @@ impl<'a> CellReader<'a> {
             return Ok(value);
         }
         let among = self.allowed.as_ref().unwrap_or(&self.known);
-        let by_lower_case = self.by_lower_case.get_or_init(|| {
-            let mut all: FxHashMap<String, Vec<Value>> = FxHashMap::default();
-            among.others().for_each(|value| all.entry(value.to_string().to_lowercase()).or_default().push(value));
-            all
-        });
         let stranger = Diagnostic::error(format!("`{}` is not an element of `{}`", value.literal(), self.of));
-        match by_lower_case.get(&crate::syntax::composed(trimmed(text)).to_lowercase()).map_or(&[][..], Vec::as_slice) {
+        match self.but_for_case(trimmed(text)) {
             [only] => Ok(*only),
             [] if among.size() <= 12.0 => {
                 Err(stranger.help(format!("its elements are {}", crate::source::listed(among.iter()))))

@@ -5,7 +5,7 @@
 use csv::StringRecord;
 
 use super::Import;
-use super::cells::trimmed;
+use super::cells::{is_placeholder, trimmed};
 use super::delimited::{Record, Text};
 use crate::source::{Diagnostic, Result, Severity, Span, closest};
 
@@ -51,6 +51,14 @@ fn names_a_type(import: &Import<'_>, cell: &str) -> bool {
 /// Whether the row is a header, and whether that is beyond doubt.
 fn judge(import: &mut Import<'_>, first: &Record, rest: &[Record]) -> (bool, bool) {
     let cells: Vec<&str> = first.cells.iter().map(trimmed).take(import.width()).collect();
+    let names_each_column = import
+        .symbol
+        .column_types()
+        .iter()
+        .all(|of| first.cells.iter().any(|cell| trimmed(cell).to_lowercase() == of.to_lowercase()));
+    if names_each_column && first.width() > import.width() {
+        return (true, true);
+    }
     let column = |at: usize| rest.iter().filter_map(move |record| record.cells.get(at)).map(trimmed);
     let recurs = |cell: &&str| {
         rest.iter()
@@ -60,7 +68,7 @@ fn judge(import: &mut Import<'_>, first: &Record, rest: &[Record]) -> (bool, boo
     if is_known
         || cells.iter().any(recurs)
         || cells.iter().any(|cell| cell.parse::<f64>().is_ok() && look(cell).1)
-        || cells.contains(&"")
+        || cells.iter().any(|cell| cell.is_empty() || is_placeholder(cell))
     {
         return (false, true);
     } else if cells.iter().all(|cell| names_a_type(import, cell)) {
@@ -100,9 +108,8 @@ fn title_length(import: &mut Import<'_>, records: &[Record], has_header: Option<
         |import: &Import<'_>, at: usize| line(import, &records[at]).line() > line(import, &records[at - 1]).line() + 1;
     for at in 1..records.len().min(LONGEST_TITLE + 1) {
         let before = &records[at - 1];
-        let is_narrow = before.width() < records[at].width().max(import.width())
-            || import.width() == 1
-            || before.cells[0].starts_with('#');
+        let full_width = if import.picks.is_empty() { import.width() } else { records[at].width().max(import.width()) };
+        let is_narrow = before.width() < full_width || import.width() == 1 || before.cells[0].starts_with('#');
         if !is_narrow || (!before.cells[0].starts_with('#') && import.readers[0].knows(&before.cells[0])) {
             return 0;
         } else if records[at].width() < import.width() || records[at].cells[0].starts_with('#') {
@@ -114,7 +121,12 @@ fn title_length(import: &mut Import<'_>, records: &[Record], has_header: Option<
             title.width() == 1 && (trimmed(&title.cells[0]).contains(' ') || title.cells[0].starts_with('#'))
         });
         let is_title = match import.width() {
-            1 => is_header && (is_sure || is_set_off(import, at)),
+            // Here a title looks like a row, so it takes two signs to drop one.
+            1 => {
+                let signs =
+                    [is_sure, is_set_off(import, at), is_prose && (at == 1 || before.cells[0].starts_with('#'))];
+                has_header != Some(false) && is_header && signs.iter().filter(|&&sign| sign).count() > 1
+            }
             _ => {
                 has_header.unwrap_or(is_header)
                     || (is_prose && (is_set_off(import, at) || before.cells[0].starts_with('#')))

@@ -49,19 +49,25 @@ fn members(value: &RawValue) -> Option<Vec<(String, &RawValue)>> {
     value.get().starts_with('{').then(|| serde_json::from_str(value.get()).ok().map(|Members(all)| all))?
 }
 
-/// The rows of a file with just one value in it.
-fn rows_within<'t>(whole: &'t RawValue, import: &Import<'_>) -> Vec<&'t RawValue> {
+/// The rows of a file with just one value in it, unless that is an object that could be read in several ways.
+fn rows_within<'t>(whole: &'t RawValue, import: &Import<'_>) -> Option<Vec<&'t RawValue>> {
     if let Some(items) = items(whole) {
         let is_one_row = import.width() > 1 && items.first().is_some_and(|first| !first.get().starts_with(['[', '{']));
-        return if is_one_row { vec![whole] } else { items };
+        return Some(if is_one_row { vec![whole] } else { items });
     }
-    let mut lists: Vec<_> =
-        members(whole).unwrap_or_default().into_iter().filter_map(|(key, value)| Some((key, items(value)?))).collect();
-    let wanted = lists
-        .iter()
-        .position(|(key, _)| key == import.symbol.name() || key == "rows")
-        .or((lists.len() == 1).then_some(0));
-    wanted.map_or_else(|| vec![whole], |at| lists.swap_remove(at).1)
+    let Some(members) = members(whole) else { return Some(vec![whole]) };
+    let mut lists: Vec<_> = members.into_iter().filter_map(|(key, value)| Some((key, items(value)?))).collect();
+    let is_wanted = |key: &String| key == import.symbol.name() || key == "rows";
+    if lists.iter().any(|(key, _)| is_wanted(key)) {
+        lists.retain(|(key, _)| is_wanted(key));
+    }
+    // Outside JSON Lines, a lone object is more often a map or a server's complaint than a row.
+    let may_be_row = !import.picks.is_empty() || !import.source.name.to_lowercase().ends_with(".json");
+    match lists.len() {
+        0 => may_be_row.then(|| vec![whole]),
+        1 => lists.pop().map(|(_, rows)| rows),
+        _ => None,
+    }
 }
 
 pub(super) fn read(import: &mut Import<'_>) -> Result<()> {
@@ -78,14 +84,24 @@ pub(super) fn read(import: &mut Import<'_>) -> Result<()> {
         let message = format!("line {}, column {}: this is not JSON: {reason}", error.line(), error.column());
         Diagnostic::error(message).at(&source.whole().line_numbered(error.line()))
     })?;
-    let mut keys: Option<Vec<String>> = None;
-    for row in if let [only] = values[..] { rows_within(only, import) } else { values } {
+    // The keys to take, and how many the first object has.
+    let mut keys: Option<(Vec<String>, usize)> = None;
+    let rows = match values[..] {
+        [only] => rows_within(only, import).ok_or_else(|| {
+            let message = format!("line {}: this object does not hold one list of rows", span(only).line());
+            Diagnostic::error(message)
+                .at(&span(only))
+                .help("write the table as a list, with a list or an object for each row")
+        })?,
+        _ => values,
+    };
+    for row in rows {
         let cells = match members(row) {
             None => items(row).unwrap_or_else(|| vec![row]),
             Some(own) => {
-                let keys = match &mut keys {
+                let (keys, size) = match &mut keys {
                     Some(keys) => keys,
-                    unset => unset.insert(choose_keys(import, &own, &span(row))?),
+                    unset => unset.insert((choose_keys(import, &own, &span(row))?, own.len())),
                 };
                 let value = |key: &String| {
                     Some(own.iter().filter(|(other, _)| other == key).map(|(_, value)| *value).collect::<Vec<_>>())
@@ -95,12 +111,12 @@ pub(super) fn read(import: &mut Import<'_>) -> Result<()> {
                     .iter()
                     .map(value)
                     .collect::<Option<Vec<_>>>()
-                    .filter(|_| own.len() == keys.len() || !import.picks.is_empty())
+                    .filter(|_| own.len() == *size || !import.picks.is_empty())
                 {
                     Some(values) => values.concat(),
                     None => {
                         let message = format!(
-                            "line {}, column {}: this row must have just the keys {}",
+                            "line {}, column {}: this row must have the same keys as the first, with {}",
                             span(row).line(),
                             span(row).column(),
                             listed(&*keys)

@@ -89,11 +89,10 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
             std::fs::read(&file.path).map_err(|error| Error::input(source::io_failure("read", &file.path, &error)))?;
         let (name, size) = (file.path.to_string_lossy(), bytes.len());
         let decoded = source::decode(&name, bytes)?;
-        remarks.extend(
-            decoded.assumed_code_page.then(|| {
-                Diagnostic::new(Severity::Note, format!("{name} is not UTF-8, so it was read as Windows-1252"))
-            }),
-        );
+        remarks.extend(decoded.assumed_code_page.then(|| {
+            Diagnostic::new(Severity::Note, format!("{name} is not UTF-8, so it was read as Windows-1252"))
+                .help("if its letters come out wrong, save it as UTF-8")
+        }));
         let mut import = Import {
             source: Source::new(name, Some(file.path.clone()), decoded.text),
             symbol: &target.symbol,
@@ -118,9 +117,12 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
                 import.source.name, target.symbol
             )));
         }
+        import.doubt_total();
         remarks.extend(
             import.remarks.into_iter().chain(import.readers.iter_mut().filter_map(|reader| reader.warning.take())),
         );
+        // Two columns of one type can raise the same doubt.
+        remarks.dedup_by(|a, b| a.message == b.message);
         let span = import.source.span(0..0);
         draft.entries.push(target.entry(Rows { table: import.table.into(), starts: import.starts, span }));
         stopwatch.book("load", &file.path.display(), size);
@@ -247,7 +249,7 @@ impl Import<'_> {
 
     /// For each of the symbol's columns, its position among the file's `names`: as the user picked them, or by their
     /// types' names where those tell them apart, and otherwise in order.
-    fn arrange(&self, names: &[&str], span: &Span) -> Result<Vec<usize>> {
+    fn arrange(&mut self, names: &[&str], span: &Span) -> Result<Vec<usize>> {
         let find = |wanted: &str| {
             let is_wanted = |name: &&str| {
                 crate::syntax::composed(name.trim()).to_lowercase() == crate::syntax::composed(wanted).to_lowercase()
@@ -259,14 +261,46 @@ impl Import<'_> {
                 Diagnostic::error(format!("there is no single column `{pick}`")).at(span).suggest(pick, names).into()
             };
             return self.picks.iter().map(|pick| find(pick).ok_or_else(|| missing(pick))).collect();
-        } else if names.len() != self.width() {
+        } else if names.len() < self.width() {
             return Err(self.wrong_width(span, names.len(), self.width()).into());
         }
         let types = self.symbol.column_types();
-        let by_type: Option<Vec<usize>> = types
+        let named: Vec<Option<usize>> = types
             .iter()
             .map(|of| find(of).filter(|_| types.iter().filter(|other| *other == of).count() == 1))
             .collect();
-        Ok(by_type.unwrap_or_else(|| (0..self.width()).collect()))
+        let others: Vec<usize> = (0..names.len()).filter(|&at| !named.contains(&Some(at))).collect();
+        let is_in_order = named.iter().enumerate().all(|(at, found)| found.is_none_or(|found| found == at));
+        if !named.contains(&None) && !others.is_empty() {
+            let left_out = source::listed(others.iter().map(|&at| names[at].trim()));
+            let message = format!("{span}: left out {left_out}, which `{}` has no column for", self.symbol);
+            self.remarks.push(Diagnostic::new(Severity::Note, message));
+        } else if names.len() > self.width() || (!is_in_order && others.len() > 1) {
+            // A guess could swap two columns of one type, and no later check would notice.
+            let example = names[..self.width()].iter().map(|name| name.trim()).collect::<Vec<_>>().join(",");
+            let message = format!(
+                "line {}: cannot tell which of these {} columns go where in `{}`",
+                span.line(),
+                names.len(),
+                self.symbol.declaration()
+            );
+            let help = format!("name them in the declaration's order, as in --data '{}({example})=FILE'", self.symbol);
+            return Err(Diagnostic::error(message).at(span).help(help).into());
+        }
+        let mut others = others.into_iter();
+        Ok(named.into_iter().filter_map(|found| found.or_else(|| others.next())).collect())
+    }
+
+    /// Warns of a last row that seems to sum the others up. It is kept, as it may be data all the same.
+    fn doubt_total(&mut self) {
+        let Some(last) = self.table.len().checked_sub(1).filter(|&last| last > 1) else { return };
+        let label = self.table.row(last).iter().find_map(|value| value.as_text()).unwrap_or_default();
+        let is_total =
+            matches!(label.trim_end_matches(':').to_lowercase().as_str(), "total" | "totals" | "grand total" | "sum");
+        if is_total && self.readers.iter().any(|reader| reader.is_numeric) {
+            let start = self.starts[last] as usize;
+            let message = format!("{}: the row `{label}` was read as data", self.source.span(start..start));
+            self.remarks.push(Diagnostic::warning(message).help("remove it if it sums up the others"));
+        }
     }
 }

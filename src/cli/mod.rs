@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod context;
+mod exhaustion;
 mod lsp;
 mod prompt;
 mod report;
@@ -31,6 +32,7 @@ impl From<bool> for Outcome {
 }
 
 pub fn main() -> ExitCode {
+    exhaustion::watch();
     let Arguments { command, general } = arguments::parse();
     if !matches!(command, Command::Serve(_)) {
         supervisor::end_on_closed_pipe();

@@ -1,0 +1,17 @@
+//! Tests of the `kleene` command as its users meet it: files and arguments in; output and an exit code out.
+
+mod errors;
+mod examples;
+mod figures;
+mod files;
+mod fuzz;
+mod json;
+#[cfg(target_os = "linux")]
+mod limits;
+mod pictures;
+mod plan;
+mod round_trips;
+mod saving;
+mod support;
+mod tables;
+mod verify;

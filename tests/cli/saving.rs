@@ -1,0 +1,84 @@
+//! Saving and resuming a simulation, and steps from a pipe.
+
+use serde_json::Value as Json;
+
+use crate::support::{FIGURE2, Folder, Random, SCHEMES, list, run};
+
+fn random_steps(count: usize, seed: u64) -> Vec<String> {
+    let (mut random, names) = (Random(seed), ["A", "A", "B", "C", "D", "E", "F"]);
+    (0..count)
+        .map(|_| format!("action({},{},{})", random.pick(&SCHEMES), random.pick(&names), random.pick(&names)))
+        .collect()
+}
+
+fn options(steps: &[String]) -> String {
+    steps.iter().map(|step| format!(" --do '{step}'")).collect()
+}
+
+fn states(folder: &Folder, line: &str) -> Vec<Json> {
+    let shown = "--show pos_perm,inactive,neg_perm,access_right --format json";
+    list(&folder.run(&format!("simulate {line} {shown}")).exits(0).json()["states"]).to_vec()
+}
+
+#[test]
+fn resuming_from_another_folder_is_the_same_as_not_stopping() {
+    let (home, elsewhere) = (Folder::new(), Folder::new());
+    home.run("init revocation rules").exits(0);
+    let saved = shlex::try_quote(home.path("saved.idp").to_str().unwrap()).unwrap().into_owned();
+    for seed in 0..3 {
+        let steps = [vec!["action(WLN,A,B)".into()], random_steps(11, seed)].concat();
+        let whole = states(&home, &format!("rules/figure2.idp {}", options(&steps)));
+        states(&home, &format!("rules/figure2.idp {} --save saved.idp", options(&steps[..4])));
+        assert_eq!(states(&elsewhere, &format!("{saved} {} --save {saved}", options(&steps[4..8]))), whole[4..=8]);
+        assert_eq!(states(&elsewhere, &format!("{saved} {}", options(&steps[8..]))), whole[8..]);
+    }
+}
+
+#[test]
+fn other_commands_start_from_a_saved_state() {
+    let folder = Folder::new();
+    folder.run("simulate '<examples/river>' --do 'cross(goat)' --do 'cross(farmer)' --save s.idp").exits(0);
+    folder.run("query s.idp -q '{x : side(x) = far}' --format csv").exits(0).is("x\ngoat\n");
+    folder.run("plan s.idp --goal '!x: side(x) = far' --steps 5").exits(0).prints("5. cross(goat)");
+}
+
+#[test]
+fn piped_steps_are_the_same_as_options() {
+    let steps = random_steps(40, 7);
+    let piped = Folder::new().pipe(&format!("simulate {FIGURE2} --format json"), &(steps.join("\r\n") + "\n\n"));
+    piped.exits(0).is(&run(&format!("simulate {FIGURE2} --format json {}", options(&steps))).out);
+    assert_eq!(list(&piped.json()["states"]).len(), 41);
+}
+
+#[test]
+fn a_mistyped_piped_step_is_an_error() {
+    Folder::new().pipe(&format!("simulate {FIGURE2}"), "action(WLD,A,Z)\n").exits(2).says("`Z`");
+}
+
+#[test]
+fn a_step_without_a_next_state_saves_nothing() {
+    let folder = Folder::with("s.idp", "old");
+    folder.run("simulate '<examples/river>' --do 'cross(wolf)' --save s.idp").exits(1).says("was not written");
+    assert_eq!(folder.read("s.idp"), "old");
+}
+
+#[test]
+fn saving_never_replaces_the_theory() {
+    let folder = Folder::new();
+    folder.run("init revocation .").exits(0);
+    let rules = folder.read("revocation.idp");
+    folder.run("simulate figure2.idp --do 'action(WLD,A,B)' --save revocation.idp").exits(2);
+    assert_eq!(folder.read("revocation.idp"), rules);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_full_disk_or_a_kill_while_saving_leaves_the_old_file_whole() {
+    let (folder, line) =
+        (Folder::with("s.idp", "old"), format!("simulate {FIGURE2} --do 'action(WLD,A,B)' --save s.idp"));
+    // Past the cap on a file's size, a write fails where the signal is ignored, and otherwise kills the process.
+    folder.script("trap '' XFSZ; ulimit -f 0; exec \"$@\"", &line).exits(2).says("cannot write s.idp");
+    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 1);
+    assert_eq!(folder.script("ulimit -c 0; ulimit -f 0; exec \"$@\"", &line).code, None);
+    assert_eq!(folder.read("s.idp"), "old");
+}

@@ -1,0 +1,82 @@
+//! `verify`: proofs, and counterexamples that replay.
+
+use crate::support::{Folder, Run, list, rows, run};
+
+const THREE: &str = "--set 'principal = {1..3}' --set 'SOA = 1'";
+const BOTH: &str = "--invariant Connectivity --invariant ActiveConnectivity";
+
+/// Runs the command that a counterexample's hint gives.
+fn replay(folder: &Folder, found: &Run) -> Run {
+    let hint = found.err.lines().find_map(|line| line.strip_prefix("Replay it with: kleene "));
+    folder.run(&format!("{} --format json", hint.unwrap_or_else(|| panic!("{found}"))))
+}
+
+#[test]
+fn the_rules_keep_both_kinds_of_connectivity() {
+    run(&format!("verify '<revocation_checks>' --theory Rules --set 'principal = {{1..4}}' --set 'SOA = 1' {BOTH}"))
+        .exits(0)
+        .prints("holds")
+        .prints("exactly 4 elements of `principal`");
+}
+
+#[test]
+fn connectivity_alone_is_not_inductive_and_the_counterexample_replays() {
+    let folder = Folder::new();
+    let options = "--set 'principal = {1..4}' --set 'SOA = 1' --invariant Connectivity --save 'the case.idp'";
+    let found = folder.run(&format!("verify '<revocation_checks>' --theory Rules {options} --format json"));
+    let (claimed, replayed) = (found.exits(1).json(), replay(&folder, &found).exits(0).json());
+    for name in ["pos_perm", "inactive", "neg_perm"] {
+        assert_eq!(replayed["states"][0][name], claimed["before"][name]);
+        assert_eq!(replayed["states"][1][name], claimed["after"][0][name]);
+    }
+    assert!(list(&claimed["before"]["pos_perm"]).len() <= 3, "it is not small: {found}");
+}
+
+#[test]
+fn a_broken_copy_of_the_rules_is_caught() {
+    let folder = Folder::new();
+    folder.run("init revocation .").exits(0);
+    let rules = folder.read("revocation.idp");
+    folder.write("revocation.idp", rules.replace(" & ~unsupported(Next(t), g, u, v, a)", ""));
+    let found = folder.run(&format!("verify revocation_checks.idp --theory Rules {THREE} {BOTH} --save case.idp"));
+    found.exits(1).prints("Before:").prints("Input:").prints("After:");
+    let after = &replay(&folder, &found).exits(0).json()["states"][1];
+    let can_grant = rows(&after["can_actively_grant"]);
+    let is_supported =
+        |edge: &serde_json::Value| can_grant.contains(&format!("{},{}", edge[0], edge[2].as_str().unwrap()));
+    assert!(!list(&after["pos_perm"]).iter().all(is_supported), "{after}");
+}
+
+#[test]
+fn the_rules_are_well_defined_by_their_shape() {
+    run(&format!("verify '<revocation>' {THREE} --well-defined")).exits(0).prints("for any sizes");
+}
+
+#[test]
+fn the_published_rules_are_not_well_defined() {
+    let folder = Folder::new();
+    let options = "--set 'principal = {1..4}' --set 'SOA = 1' --well-defined --save case.idp --format json";
+    let found = folder.run(&format!("verify '<revocation_published>' {options}"));
+    assert!(matches!(found.exits(1).json()["fault"].as_str(), Some("no outcome" | "two outcomes")), "{found}");
+    replay(&folder, &found).exits(1);
+}
+
+#[test]
+fn a_timeless_definition_that_is_not_total_is_found() {
+    let text = "vocabulary V {\np\nq\n}\ntheory T : V { { p <- q & ~p. } }";
+    let folder = Folder::with("t.idp", text);
+    let found = folder.run("verify t.idp --well-defined --format json").exits(1).json();
+    assert_eq!((found["fault"].as_str(), found["before"]["q"].as_bool()), (Some("no outcome"), Some(true)));
+    folder.run("verify t.idp --well-defined --assume '~q'").exits(0);
+}
+
+#[test]
+fn the_start_state_is_checked_too() {
+    run("verify '<examples/lift>' --theory Lift --invariant Served").exits(0).prints("The start state satisfies");
+    run("verify '<examples/lift>' --theory Lift --invariant 'at > 0'").exits(1).prints("start state that fails");
+}
+
+#[test]
+fn an_invariant_that_no_state_satisfies_is_an_error() {
+    run("verify '<examples/lift>' --theory Lift --invariant 'at > 7'").exits(2).is("").says("no state satisfies");
+}

@@ -277,14 +277,13 @@ impl Import<'_> {
             self.remarks.push(Diagnostic::new(Severity::Note, message));
         } else if names.len() > self.width() || (!is_in_order && others.len() > 1) {
             // A guess could swap two columns of one type, and no later check would notice.
-            let example = names[..self.width()].iter().map(|name| name.trim()).collect::<Vec<_>>().join(",");
             let message = format!(
                 "line {}: cannot tell which of these {} columns go where in `{}`",
                 span.line(),
                 names.len(),
                 self.symbol.declaration()
             );
-            let help = format!("name them in the declaration's order, as in --data '{}({example})=FILE'", self.symbol);
+            let help = format!("name the ones to take, in the declaration's order: --data '{}(…)=FILE'", self.symbol);
             return Err(Diagnostic::error(message).at(span).help(help).into());
         }
         let mut others = others.into_iter();

@@ -7,7 +7,7 @@ use super::relation::NONE;
 use super::{Estimate, Evaluator, Side};
 use crate::data::{Domain, Value};
 use crate::logic::Comparison;
-use crate::plan::{Arg};
+use crate::plan::Arg;
 use crate::source::{Diagnostic, Error, Result};
 
 /// How many integers are tried as witnesses for a variable without a range.

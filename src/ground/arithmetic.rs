@@ -21,6 +21,8 @@ use crate::source::{Diagnostic, Error, Result, Span};
 const FEW_CASES: usize = 4_096;
 /// A term with more values than this enters a sum by its binary digits.
 const FEW_VALUES: usize = 12;
+/// Two terms with up to this many values are compared for equality value by value.
+const MOST_PAIRS: usize = 128;
 /// A sum of two terms gets this many ladders; further comparisons share one adder.
 const MOST_LADDERS: u32 = 4;
 
@@ -507,6 +509,25 @@ impl Arithmetic<'_> {
             Comparison::Less => !self.exceeds(left, right, false)?,
         };
         Ok(self.circuit.all([defined, holds]))
+    }
+
+    /// Whether `left` equals one of `rights`, case by case, where each difference is between two small choices. That
+    /// propagates better than ladders do, but is right only for terms that cannot be undecided.
+    pub fn equal_by_cases(&mut self, left: &Operand, rights: &[Operand]) -> Option<Lit> {
+        let mut ways = Vec::new();
+        for right in rights {
+            let difference = self.difference(left, right).filter(|difference| difference.literals.is_empty())?;
+            let [(first, factor), second] = &difference.choices[..] else { return None };
+            if first.values.len() > MOST_PAIRS || first.is_ordered || second.0.is_ordered {
+                return None;
+            }
+            let other = Linear { choices: vec![second.clone()], ..difference.clone() };
+            for at in 0..first.values.len() {
+                let matching = other.is(-first.integer(at) * i128::from(*factor), self.circuit);
+                ways.push(self.circuit.all([first.is[at], matching]));
+            }
+        }
+        Some(self.circuit.any(ways))
     }
 
     /// `left - right`, unless a side is no integer, or a choice that a constant is better compared with as it is.

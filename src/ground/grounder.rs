@@ -10,7 +10,10 @@ use super::{Ground, Lit, Node};
 use crate::data::{Row, Table, Value, product, product_size};
 use crate::eval::{Allowance, Evaluator, Facts, Side, Upper};
 use crate::logic::Aggregate;
-use crate::plan::{Aggregation, Arg, Atom, Constraint, Formula, Occurrence, Program, Quantified, Rel, Term, overflow};
+use crate::logic::{Comparison, Operator};
+use crate::plan::{
+    Aggregation, Arg, Atom, Constraint, Formula, Occurrence, Operation, Program, Quantified, Rel, Term, overflow,
+};
 use crate::source::{Diagnostic, Error, Result, Span};
 
 /// A quantifier with more instances than this is remembered, in case its free variables come round again.
@@ -321,6 +324,9 @@ impl<'a> Grounder<'a> {
             }
             Formula::Member(arg, domain) => Lit::TRUE.signed(domain.contains(arg.value(env))),
             Formula::Compare(comparison, sides) => {
+                if let Some(lit) = self.distance(*comparison, sides, env)? {
+                    return Ok(lit);
+                }
                 let (left, right) = (self.saturated(&sides[0], env)?, self.saturated(&sides[1], env)?);
                 if left.may_be_infinite() && right.may_be_infinite() {
                     sides.iter().try_for_each(|side| self.term(side, env).map(drop))?;
@@ -353,6 +359,24 @@ impl<'a> Grounder<'a> {
             }
             Formula::Exists(inner) => self.exists(formula, inner, env)?,
         })
+    }
+
+    /// `abs(a - b) = k` or its opposite, without listing the values of the distance.
+    fn distance(&mut self, comparison: Comparison, sides: &'a [Term; 2], env: &mut [Value]) -> Result<Option<Lit>> {
+        if self.in_recursion || !matches!(comparison, Comparison::Equal | Comparison::Unequal) {
+            return Ok(None);
+        }
+        for (side, other) in [(&sides[0], &sides[1]), (&sides[1], &sides[0])] {
+            let Term::Operation(Operation::Arithmetic(Operator::Absolute), inner, span) = side else { continue };
+            let Operand::Known(Some(length)) = self.term(other, env)? else { continue };
+            let Some(length) = length.as_integer().filter(|&length| length >= 0) else { continue };
+            let (signed, most) = (self.term(&inner[0], env)?, self.program.settings.limits.ground);
+            let ends = [length, -length].map(|end| Operand::Known(Some(end.into())));
+            let is_equal = Arithmetic { circuit: &mut self.ground.circuit, span, most }.equal_by_cases(&signed, &ends);
+            let wanted = is_equal.map(|is_equal| is_equal.signed(comparison == Comparison::Equal));
+            return Ok(wanted.map(|wanted| self.ground.circuit.all([signed.defined(), wanted])));
+        }
+        Ok(None)
     }
 
     fn is_ruled_out(&self, parts: &'a [Formula], env: &mut [Value]) -> Result<bool> {

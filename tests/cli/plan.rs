@@ -49,7 +49,7 @@ fn outcomes(text: &str) -> (Structure, Vec<(String, Structure)>) {
 
 #[test]
 fn plans_are_exactly_the_actions_that_reach_the_goal() {
-    let mut random = Random(6);
+    let (mut random, mut reachable) = (Random(6), 0);
     for _ in 0..4 {
         let text = random_state(&mut random);
         let (folder, (first, outcomes)) = (Folder::with("s.idp", &text), outcomes(&text));
@@ -67,6 +67,7 @@ fn plans_are_exactly_the_actions_that_reach_the_goal() {
             let mut wanted: Vec<(String, u64)> =
                 outcomes.iter().filter(reaches).map(|(action, state)| (action.clone(), cost(state))).collect();
             wanted.sort();
+            reachable += usize::from(!wanted.is_empty());
             let check = |options: &str, wanted: Vec<(String, Option<u64>)>| {
                 let run =
                     folder.run(&format!("plan s.idp --theory Rules --goal '{goal}' --all --format json {options}"));
@@ -83,6 +84,7 @@ fn plans_are_exactly_the_actions_that_reach_the_goal() {
             check("--minimize Changes", cheapest.map(|(action, _)| (action, least)).collect());
         }
     }
+    assert!(reachable >= 4, "only {reachable} goals have a plan");
 }
 
 #[test]

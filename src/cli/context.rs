@@ -94,6 +94,15 @@ impl Context {
         self.remember(written);
     }
 
+    /// Writes CSV or JSON: exactly for a program, and inert for a terminal.
+    pub fn print_data(&self, text: &str) {
+        if std::io::stdout().is_terminal() {
+            text.lines().for_each(|line| self.println(kleene::printable(line)));
+        } else {
+            self.print(text);
+        }
+    }
+
     pub fn println(&self, text: impl Display) {
         self.print(format_args!("{text}\n"));
     }

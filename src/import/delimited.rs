@@ -122,7 +122,8 @@ fn likeliest_separator(import: &Import<'_>) -> Result<u8> {
     let sample = &text[..text.floor_char_boundary(1 << 16)];
     let is_tsv = import.source.name.to_lowercase().ends_with(".tsv");
     let mut best = ((0, 0), b',');
-    for separator in if is_tsv { *b"\t,;|" } else { *b",;\t|" } {
+    // In a tie the comma loses, as it is then likely a decimal one: `a;1,5`.
+    for separator in if is_tsv { *b"\t;,|" } else { *b";,\t|" } {
         let tidy = tidied(sample, 0, separator).unwrap_or_else(|_| sample.into());
         let records = Text { text: &tidy, start: 0, separator }.first(SAMPLE)?;
         let fitting =

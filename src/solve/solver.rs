@@ -49,6 +49,8 @@ impl Solver {
         let mut cadical = CaDiCal::new();
         // Trying "false" first gives the small models that people expect.
         cadical.set("phase", 0);
+        // With this on, as an environment variable could have it, the solver would take variable numbers that we use.
+        cadical.set("factor", 0);
         let watch = Watch { settings: settings.clone(), is_moot };
         cadical.connect_terminator(watch.clone());
         let mut solver = Self { cadical, loops: loops.clone(), watch, fed: 0, variables: 0 };

@@ -85,3 +85,9 @@ fn init_overwrites_nothing() {
     assert_eq!(std::fs::read_dir(folder.path("copy")).unwrap().count(), 1);
     folder.run("init nothing other").exits(2).says("revocation");
 }
+
+#[test]
+fn tight_spacing_and_odd_comments_load() {
+    let text = "vocabulary V {\ntype T\nP(T)\n}\n/**/ /**//\n still a comment //*/\nstructure S : V { T={a;b;c} P<ct>={a} P<cf>={b} }";
+    Folder::with("v.idp", text).run("expand v.idp --count").exits(0).is("2\n");
+}

@@ -12,6 +12,7 @@ mod pictures;
 mod plan;
 mod round_trips;
 mod saving;
+mod search;
 mod support;
 mod tables;
 mod verify;

@@ -145,3 +145,8 @@ fn a_large_table_loses_no_row() {
     folder.write("t.csv", (0..50_000).map(|n| format!("u{},u{},TT\n", n % 1000, n / 1000)).collect::<String>());
     folder.run("query v.idp --no-theory --data grant=t.csv -q '#{a b c : grant(a, b, c)} = 50000'").exits(0);
 }
+
+#[test]
+fn a_decimal_comma_is_not_taken_for_the_separator() {
+    gives("costs", "csv", "tea;1,5\ncake;2,5\n", &["cake,2.5", "tea,1.5"]);
+}

@@ -45,9 +45,9 @@ pub fn query(options: &Query, context: &Context) -> Result<Outcome> {
     (mode.possible, mode.no_theory) = (options.possible, options.no_theory);
     let answer = context.problem(&options.models)?.1.query(&options.query, mode)?;
     match options.format {
-        Format::Json => context.println(answer.to_json()),
+        Format::Json => context.print_data(&format!("{}\n", answer.to_json())),
         Format::Csv if answer == Answer::NoModel => context.note(&answer),
-        Format::Csv => context.print(answer.to_csv()),
+        Format::Csv => context.print_data(&answer.to_csv()),
         _ => context.print(&answer),
     }
     if answer == Answer::NoModel {

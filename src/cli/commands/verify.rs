@@ -97,7 +97,7 @@ pub fn summary(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool) -
     let mut text = match verdict.counterexample.as_ref().map(|found| (&found.fault, found.step.is_some())) {
         None if is_about_outcomes => {
             format!(
-                "Well defined: it holds that every {} has exactly one {}.\n",
+                "Well defined: every {} has exactly one {}, so the property holds.\n",
                 if is_over_time { "state and input" } else { "allowed choice of the undefined symbols" },
                 outcome(is_over_time)
             )
@@ -124,7 +124,9 @@ pub fn summary(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool) -
     }
     text + match verdict.start {
         Start::Satisfies => "The start state satisfies the invariant.\n",
-        Start::Open => "The structure leaves the start state open, and not every start satisfies the invariant.\n",
+        Start::Open => {
+            "The structure leaves the start state open: the result covers the starts that satisfy the invariant.\n"
+        }
         _ => "",
     }
 }

@@ -163,14 +163,14 @@ mod terminal {
     use std::os::unix::process::CommandExt;
     use std::ptr::null_mut;
     use std::sync::mpsc::{Receiver, channel};
-    use std::time::Duration;
+    use std::time::{Duration, Instant};
 
     use super::*;
 
     /// Only so that a broken prompt fails the test and does not hang it.
     const PATIENCE: Duration = Duration::from_secs(120);
     /// A wait after which a key that may have come too early is pressed again.
-    const MOMENT: Duration = Duration::from_millis(200);
+    const MOMENT: Duration = Duration::from_secs(2);
 
     /// After a toss, the coin can show either side.
     const COIN: &str = "
@@ -233,14 +233,17 @@ structure S : V {}
             self.keys.write_all(keys.as_bytes()).unwrap();
         }
 
-        /// Reads up to the end of the text, if it comes.
+        /// Reads up to the end of the text, if it comes. The patience is for the whole wait, since a progress line keeps
+        /// writing.
         fn shows(&mut self, text: &str, patience: Duration) -> bool {
+            let deadline = Instant::now() + patience;
             loop {
                 if let Some(at) = self.unread.find(text) {
                     self.unread.drain(..at + text.len());
                     return true;
                 }
-                let Ok(bytes) = self.screen.recv_timeout(patience) else { return false };
+                let Some(left) = deadline.checked_duration_since(Instant::now()) else { return false };
+                let Ok(bytes) = self.screen.recv_timeout(left) else { return false };
                 self.unread += &String::from_utf8_lossy(&bytes);
             }
         }
@@ -256,6 +259,15 @@ structure S : V {}
             self.expect(prompt);
             self.press(keys);
             self.expect(answer);
+        }
+
+        fn exit_code(&mut self) -> Option<i32> {
+            let deadline = Instant::now() + PATIENCE;
+            while self.child.try_wait().unwrap().is_none() {
+                assert!(Instant::now() < deadline, "still running, with {:?}", self.unread);
+                std::thread::sleep(Duration::from_millis(20));
+            }
+            self.child.wait().unwrap().code()
         }
     }
 
@@ -279,14 +291,14 @@ structure S : V {}
         terminal.at("kleene> ", &format!("{ENDLESS}\r"), "\n");
         let is_stopped = (0..100).any(|_| {
             terminal.press("\x03");
-            terminal.shows("nterrupted", MOMENT * 10)
+            terminal.shows("nterrupted", MOMENT)
         });
         assert!(is_stopped, "{:?}", terminal.unread);
         terminal.at("kleene> ", ":und\t\r", "Took back toss_coin");
 
         terminal.expect("kleene> ");
         terminal.press("\x04");
-        assert_eq!(terminal.child.wait().unwrap().code(), Some(0));
+        assert_eq!(terminal.exit_code(), Some(0));
         assert!(fs::read_to_string(folder.path().join("kleene/history")).unwrap().contains("6 * 7 + 100"));
     }
 }

@@ -3,8 +3,10 @@
 use super::scene::typed;
 use super::{Models, Problem, Step};
 use crate::data::Value;
-use crate::infer::View;
-use crate::source::{Error, Result};
+use crate::infer::residue::is_satisfiable;
+use crate::infer::{self, View};
+use crate::logic::Formula;
+use crate::source::{Error, Result, Span};
 use crate::structure::Structure;
 
 /// Which plans to look for.
@@ -28,7 +30,7 @@ impl Planning {
     }
 }
 
-/// Inputs that reach the goal. It has no steps where the goal holds already.
+/// Inputs that reach the goal. It has no steps where the goal can hold without any.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Plan {
@@ -43,6 +45,8 @@ pub struct Plan {
 pub struct Plans {
     /// Empty where there is none.
     pub plans: Vec<Plan>,
+    /// Whether the goal holds without any step in every model. A plan of no steps only says that it does in one.
+    pub holds_already: bool,
     /// Where the search was cut short, why. There may then be more plans, and cheaper ones.
     pub interruption: Option<Error>,
 }
@@ -56,13 +60,25 @@ impl Problem {
         plans.sort_by_cached_key(|plan: &Plan| (plan.steps.len(), plan.steps.iter().map(rows).collect::<Vec<_>>()));
         match outcome {
             Err(error) if plans.is_empty() || !error.is_limit() => Err(error),
-            _ => Ok(Plans { plans, interruption: outcome.err() }),
+            _ => {
+                let can_hold = plans.first().is_some_and(|first| first.steps.is_empty());
+                let holds_already = can_hold && outcome.is_ok() && !self.deep(|| self.can_miss(&planning.goal))?;
+                Ok(Plans { plans, holds_already, interruption: outcome.err() })
+            }
         }
+    }
+
+    /// Whether the goal fails in some model, before any planned step.
+    fn can_miss(&self, goal: &str) -> Result<bool> {
+        let (mut scene, span) = (self.scene(Some(0))?, typed("--goal", goal));
+        let goal = scene.at_last(scene.within_steps(scene.sentence(&span)?));
+        scene.task.theory.assert(goal.negated(), &span);
+        is_satisfiable(&infer::prepare(&scene.task, self.settings())?)
     }
 
     fn search_plans(&self, planning: &Planning, plans: &mut Vec<Plan>) -> Result<()> {
         let (time, span) = (self.time()?, typed("--goal", &planning.goal));
-        let (inputs, before) = (self.roles(time).inputs, self.steps.len());
+        let (roles, before) = (self.roles(time), self.steps.len());
         // Times are checked against the longest plan, and one that is too short to have them is not tried.
         let longest = self.bare_scene(Some(planning.steps))?;
         let written =
@@ -77,22 +93,21 @@ impl Problem {
             self.settings().monitor.announce(format!("planning {length} steps"));
             let mut scene = self.scene(Some(length))?;
             let (goal, points) = (
-                scene.sentence(&span)?,
+                scene.within_steps(scene.sentence(&span)?),
                 (before..=before + length).map(|point| Value::from(point as i64)).collect::<Vec<_>>(),
             );
             let Some(clock) = &scene.clock else { break };
             let is_moving = goal.mentions(&clock.now);
             // What is assumed of the last point alone can call for a longer plan, past where the goal first holds.
-            let ends_at_goal = is_moving
-                && !self.assumptions.iter().any(|span| {
-                    scene.sentence(span).is_ok_and(|own| own.mentions(&clock.now) && !clock.is_about(&own, &inputs))
-                });
+            let is_about_end =
+                |(own, _): &(Formula, &Span)| own.mentions(&clock.now) && !clock.is_about_inputs(own, &roles);
+            let ends_at_goal = is_moving && !scene.assumptions(&self.assumptions)?.iter().any(is_about_end);
             for &point in points[..length].iter().skip(shortest).filter(|_| ends_at_goal) {
                 scene.task.theory.assert(clock.at(goal.clone(), Some(point)).negated(), &span);
             }
             scene.task.theory.assert(clock.at(goal, clock.last), &span);
             planning.minimize.iter().try_for_each(|term| scene.minimize(term))?;
-            let view = |program: &crate::plan::Program| View::during(program, &inputs, &points[..length]);
+            let view = |program: &crate::plan::Program| View::during(program, &roles.inputs, &points[..length]);
             let mut models = Models::seen_as(&scene.task, (!planning.all).then_some(1), self.settings(), view)?;
             let cost = models.cost();
             match plans.first().and_then(|best| best.cost).zip(cost) {

@@ -50,7 +50,7 @@ impl Problem {
                 }
             };
             let names: Vec<String> = columns.iter().map(|column| column.name.clone()).collect();
-            scene.task.questions.push(Query { columns, condition: scene.at_last(condition), span });
+            scene.task.questions.push(Query { columns, condition: scene.at_last(scene.within_steps(condition)), span });
             if mode.no_theory {
                 scene.task.theory = Theory::empty(&self.theory.vocabulary);
             }

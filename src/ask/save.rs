@@ -16,6 +16,11 @@ use crate::structure::Structure;
 impl Simulation {
     /// Writes the current state; see [`Problem::save`].
     pub fn save(&self, path: &Path) -> Result<()> {
+        if let Some(span) = self.need_of_past() {
+            let error = Diagnostic::error("this state cannot be saved, as it does not say which steps may follow it");
+            let help = "keep what the inputs depend on in a defined fluent, or name the real inputs with --input";
+            return Err(error.label(span, "this restricts the next inputs by more than the state").help(help).into());
+        }
         self.restarted()?.save(self.current()?, path)
     }
 }

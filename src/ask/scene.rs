@@ -11,7 +11,10 @@ use crate::load::{Item, Scope};
 use crate::logic::{Aggregate, Formula, Query, Set, Symbol, Term, Time, Type, Variable, Visit};
 use crate::plan::Task;
 use crate::source::{Diagnostic, Result, Source, Span};
-use crate::time::{self, Origin};
+use crate::time::{self, Origin, Roles, WithinSteps};
+
+/// A remark names so many time points.
+const POINTS_QUOTED: usize = 4;
 
 /// The text of an option, as a source.
 pub(crate) fn typed(option: &str, text: &str) -> Span {
@@ -22,6 +25,8 @@ pub(crate) struct Scene<'p> {
     problem: &'p Problem,
     pub task: Task,
     pub clock: Option<Clock>,
+    /// In the scene of a plan, what the inputs are.
+    planned: Option<Roles>,
 }
 
 pub(crate) struct Clock {
@@ -50,12 +55,14 @@ impl Clock {
         }
     }
 
-    /// Whether the formula speaks of one of `inputs` with the time left out.
-    pub fn is_about(&self, formula: &Formula, inputs: &IndexSet<Symbol>) -> bool {
+    /// Whether the formula speaks of an input, or of what follows from one, with the time left out.
+    pub fn is_about_inputs(&self, formula: &Formula, roles: &Roles) -> bool {
+        let is_input = |symbol: &Symbol| self.time.fluents.contains_key(symbol) && !roles.state.contains(symbol);
         let mut found = false;
         formula.walk(&mut |met| {
             let is_now = |term: &Term| matches!(term, Term::Variable(variable) if *variable == self.now);
-            found |= matches!(met, Visit::Symbol(symbol, arguments) if inputs.contains(symbol) && arguments.iter().any(is_now));
+            found |=
+                matches!(met, Visit::Symbol(symbol, arguments) if is_input(symbol) && arguments.iter().any(is_now));
         });
         found
     }
@@ -73,18 +80,17 @@ pub(super) fn numbered(steps: usize) -> Vec<Value> {
 }
 
 impl Problem {
-    /// With `open_steps`, so many steps follow those that are given, whatever the selection says.
-    pub(crate) fn scene(&self, open_steps: Option<usize>) -> Result<Scene<'_>> {
-        let mut scene = self.bare_scene(open_steps)?;
-        for span in &self.assumptions {
-            let mut formula = scene.sentence(span)?;
-            if let Some(clock) = &scene.clock {
+    /// With `planned_steps`, so many steps follow those that are given, whatever the selection says.
+    pub(crate) fn scene(&self, planned_steps: Option<usize>) -> Result<Scene<'_>> {
+        let mut scene = self.bare_scene(planned_steps)?;
+        let roles = scene.clock.as_ref().map(|clock| self.roles(&clock.time));
+        scene.planned = roles.clone().filter(|_| planned_steps.is_some());
+        for (written, span) in scene.assumptions(&self.assumptions)? {
+            let mut formula = scene.within_steps(written);
+            if let Some((clock, roles)) = scene.clock.as_ref().zip(roles.as_ref()) {
                 let has_steps = scene.task.structure.exact(&clock.time.next).is_some_and(|next| !next.is_empty());
-                let roles = self.roles(&clock.time);
-                let about_inputs: IndexSet<Symbol> =
-                    clock.time.fluents.keys().filter(|fluent| !roles.state.contains(*fluent)).cloned().collect();
                 // A plan of no steps has no inputs to restrict.
-                let is_stepwise = clock.is_about(&formula, &about_inputs) && (has_steps || open_steps.is_some());
+                let is_stepwise = clock.is_about_inputs(&formula, roles) && (has_steps || planned_steps.is_some());
                 formula = if is_stepwise { clock.at_every_step(formula) } else { clock.at(formula, clock.last) };
             }
             scene.task.theory.assert(formula, span);
@@ -98,14 +104,13 @@ impl Problem {
         let open_steps = open_steps.or(self.open_steps);
         let asks_for_steps = open_steps.is_some() || !self.steps.is_empty();
         if !self.is_over_time() && !asks_for_steps {
-            return Ok(Scene { problem: self, task: Task::new(self.theory.clone(), structure.clone()), clock: None });
+            return Ok(Scene::new(self, Task::new(self.theory.clone(), structure.clone()), None));
         }
         let (time, most) = (self.time()?, limits.rows / 1000 + 1);
         let given = time::order_of(structure, time, most);
-        let has_own_next = structure.tables.contains_key(&time.next) || self.theory.defined().contains(&time.next);
-        if !asks_for_steps && has_own_next && !given.is_empty() {
+        if !asks_for_steps && self.has_own_next(time) && !given.is_empty() {
             let clock = Some(Clock::new(time, given.last().copied()));
-            return Ok(Scene { problem: self, task: Task::new(self.theory.clone(), structure.clone()), clock });
+            return Ok(Scene::new(self, Task::new(self.theory.clone(), structure.clone()), clock));
         }
         let roles = self.roles(time);
         if asks_for_steps {
@@ -124,12 +129,12 @@ impl Problem {
         for (step, ends) in self.steps.iter().zip(points.windows(2)) {
             step.apply(&mut task, time, ends[0], ends[1]);
         }
-        let mut scene = Scene { problem: self, task, clock: Some(Clock::new(time, points.last().copied())) };
-        self.first_state.iter().for_each(|state| scene.pin(state, points[0]));
-        Ok(scene)
+        self.first_state.iter().for_each(|state| time::pin(&mut task, time, state, points[0]));
+        Ok(Scene::new(self, task, Some(Clock::new(time, points.last().copied()))))
     }
 
-    /// Where `Time` is left out and tables mention some numbers, it runs from zero through those.
+    /// Where `Time` is left out and tables mention some numbers, it runs from zero through those, and on to the
+    /// end of the last input's step.
     pub(super) fn filled_in(&self, given: Vec<Value>, time: &Time, most: usize) -> Vec<Value> {
         let is_left_out =
             self.structure.completed.contains(&time.points) && !self.structure.tables.contains_key(&time.next);
@@ -138,10 +143,30 @@ impl Problem {
         match ends.filter(|_| is_left_out) {
             Some((first, last)) => {
                 let first = if self.structure.tables.contains_key(&time.start) { first } else { first.min(0) };
-                (first..=last).take(most).map(Value::from).collect()
+                let after_inputs = self.roles(time).inputs.into_iter().filter_map(|input| {
+                    let rows = self.structure.tables.get(&input)?.certain.rows();
+                    rows.filter_map(|row| row[time.fluents[&input]].as_integer()?.checked_add(1)).max()
+                });
+                (first..=after_inputs.fold(last, i64::max)).take(most).map(Value::from).collect()
             }
             None => given,
         }
+    }
+
+    /// Names have no order but the alphabet's, which is seldom the one that is meant.
+    pub(super) fn remark_on_order(&self) -> Option<Diagnostic> {
+        let time = self.structure.vocabulary.time.as_ref()?;
+        let points = time::order_of(&self.structure, time, POINTS_QUOTED);
+        let is_by_alphabet = points.len() > 1 && points.iter().any(|point| point.as_text().is_some());
+        (is_by_alphabet && !self.has_own_next(time)).then(|| {
+            let first: Vec<String> = points.iter().map(|point| point.literal()).collect();
+            Diagnostic::warning(format!("time runs in alphabetical order, starting {}", first.join(", ")))
+                .help(format!("give `{}` and `{}` for another order", time.start, time.next))
+        })
+    }
+
+    fn has_own_next(&self, time: &Time) -> bool {
+        self.structure.tables.contains_key(&time.next) || self.theory.defined().contains(&time.next)
     }
 
     pub(super) fn refuse_given_inputs(&self, inputs: &IndexSet<Symbol>) -> Result<()> {
@@ -177,7 +202,7 @@ impl Problem {
 
 impl<'p> Scene<'p> {
     pub fn new(problem: &'p Problem, task: Task, clock: Option<Clock>) -> Self {
-        Self { problem, task, clock }
+        Self { problem, task, clock, planned: None }
     }
 
     /// A typed question, or the name of a query or a term. Its left-out times are still [`Clock::now`].
@@ -229,6 +254,35 @@ impl<'p> Scene<'p> {
         }
     }
 
+    /// The typed sentences, each conjunct by itself: one may hold at every step, and another at the end.
+    pub fn assumptions<'s>(&self, spans: &'s [Span]) -> Result<Vec<(Formula, &'s Span)>> {
+        let mut conjuncts = Vec::new();
+        for span in spans {
+            match self.sentence(span)? {
+                Formula::And(parts) if self.clock.is_some() => {
+                    conjuncts.extend(parts.into_iter().map(|part| (part, span)))
+                }
+                whole => conjuncts.push((whole, span)),
+            }
+        }
+        Ok(conjuncts)
+    }
+
+    /// `None` where time is not laid out, and formulas are read literally.
+    fn confinement(&self) -> Option<WithinSteps<'_>> {
+        let clock = self.clock.as_ref().filter(|_| self.task.needs_slices)?;
+        Some(WithinSteps { time: &clock.time, roles: self.planned.as_ref() })
+    }
+
+    /// The formula as a theory's sentence would be read, so that it does not look past the last time point.
+    pub fn within_steps(&self, formula: Formula) -> Formula {
+        self.confinement().map(|confinement| formula.rewritten(&confinement)).unwrap_or(formula)
+    }
+
+    fn term_within_steps(&self, term: Term) -> Term {
+        self.confinement().map(|confinement| term.rewritten(&confinement)).unwrap_or(term)
+    }
+
     pub fn at_last(&self, formula: Formula) -> Formula {
         match &self.clock {
             Some(clock) => clock.at(formula, clock.last),
@@ -240,7 +294,7 @@ impl<'p> Scene<'p> {
     pub fn minimize(&mut self, text: &str) -> Result<()> {
         let span = typed("--minimize", text);
         let term = match self.read(&span)? {
-            Asked::Term(term, of) if of.is_a(crate::logic::BuiltinType::Float) => term,
+            Asked::Term(term, of) if of.is_a(crate::logic::BuiltinType::Float) => self.term_within_steps(term),
             _ => {
                 let error = Diagnostic::error("expected a numeric term, or the name of one").at(&span);
                 return Err(error.suggest(text, self.problem.base.names(NameKind::Term)).into());
@@ -267,12 +321,9 @@ impl<'p> Scene<'p> {
     pub fn shown(&self, names: &[String]) -> Result<Vec<Symbol>> {
         let (problem, vocabulary) = (self.problem, &self.problem.structure.vocabulary);
         if names.is_empty() {
-            // A state says nothing of the tables that time once started from, nor of how the step before it went.
-            let gone = |(_, clock): (_, &Clock)| {
-                problem.start_only(&clock.time).into_iter().chain(problem.roles(&clock.time).helpers).collect()
-            };
-            let unused: IndexSet<Symbol> =
-                problem.state.as_ref().zip(self.clock.as_ref()).map(gone).unwrap_or_default();
+            // A state says nothing of the tables that time once started from.
+            let clock = self.clock.as_ref().filter(|_| problem.state.is_some());
+            let unused = clock.map(|clock| problem.start_only(&clock.time)).unwrap_or_default();
             let matters =
                 |symbol: &&Symbol| !unused.contains(*symbol) || problem.structure.tables.contains_key(*symbol);
             return Ok(vocabulary.symbols.iter().filter(matters).cloned().collect());

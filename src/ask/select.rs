@@ -85,6 +85,7 @@ impl KnowledgeBase {
             inputs,
             remarks,
         };
+        problem.remarks.extend(problem.remark_on_order());
         for (nth, text) in selection.actions.iter().enumerate() {
             problem.steps.push(problem.read_step(&typed("--do", text), nth)?);
         }
@@ -188,8 +189,12 @@ impl KnowledgeBase {
         }
         findings.verdict()?;
         draft.remove(&entries);
-        draft.entries.extend(entries);
+        draft.entries.extend(entries.iter().cloned());
         let remarks = import::add_tables(&mut draft, &selection.tables, &self.settings)?;
+        if let Some(lost) = entries.iter().find(|set| !draft.entries.iter().any(|kept| kept.span == set.span)) {
+            let error = Diagnostic::error(format!("`{}` is given both by --set and by --data", lost.span.text()));
+            return Err(error.at(&lost.span).into());
+        }
         Ok((draft.finish(limits)?, remarks))
     }
 }

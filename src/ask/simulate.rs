@@ -1,11 +1,14 @@
 //! Progression. A step is a task over two time points, the first of which is the current state, so its cost does
 //! not grow with the steps before it.
+//!
+//! Where the theory speaks of the inputs at `Start` or at `Next(t)`, a state does not say which steps may follow it.
+//! The task then reaches back, to the start or to the last step whose inputs were all given.
 
 use std::sync::Arc;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 
-use super::scene::{Clock, Scene, named, numbered, typed};
+use super::scene::{Clock, named, numbered, typed};
 use super::{Models, Problem, Step};
 use crate::data::Value;
 use crate::infer::View;
@@ -31,6 +34,9 @@ pub struct Simulation {
     given: Vec<IndexMap<Symbol, Interpretation>>,
     assumptions: Vec<(Holds, Formula, Span)>,
     clock: Clock,
+    /// See [`Roles::about_first_inputs`] and [`Roles::about_next_inputs`].
+    about_first_inputs: Option<Span>,
+    about_next_inputs: Option<Span>,
     /// The states that [`Simulation::undo`] can return to, the current one last, each with the step that led to it.
     history: Vec<(Option<Step>, Structure)>,
     taken: usize,
@@ -57,7 +63,7 @@ impl Problem {
             mentioned.contains(symbol) || (self.structure.tables.contains_key(symbol) && !start_only.contains(symbol))
         };
         let is_kept = |symbol: &&Symbol| {
-            (roles.state.contains(*symbol) && !roles.helpers.contains(*symbol))
+            roles.state.contains(*symbol)
                 || (time.state.has_symbol(symbol) && !defined.contains(*symbol) && is_needed(symbol))
         };
         self.structure.symbols().filter(is_kept).cloned().collect()
@@ -83,8 +89,7 @@ impl Simulation {
         if !script.is_empty() {
             whole.refuse_given_inputs(&roles.inputs)?;
         } else if whole.refuse_given_inputs(&roles.inputs).is_err() {
-            // Where `Time` was left out, it ends with the last input, whose step is then taken too.
-            let steps = given.len().saturating_sub(usize::from(!whole.structure.completed.contains(&time.points)));
+            let steps = given.len().saturating_sub(1);
             let inputs = |slice: &IndexMap<Symbol, Interpretation>| {
                 slice.clone().into_iter().filter(|(fluent, _)| roles.inputs.contains(fluent)).collect()
             };
@@ -92,14 +97,12 @@ impl Simulation {
         }
         let scene = Problem { structure: without_fluents(&whole.structure, &time), ..problem.clone() };
         let scene = scene.bare_scene(Some(1))?;
-        let about_inputs: IndexSet<Symbol> =
-            time.fluents.keys().filter(|fluent| !roles.state.contains(*fluent)).cloned().collect();
         let (Some(clock), mut assumptions) = (&scene.clock, Vec::new()) else {
             return Err(Error::input("there is no time to step through"));
         };
-        for span in &whole.assumptions {
-            match scene.sentence(span)? {
-                formula if clock.is_about(&formula, &about_inputs) => {
+        for (formula, span) in scene.assumptions(&whole.assumptions)? {
+            match formula {
+                formula if clock.is_about_inputs(&formula, &roles) => {
                     assumptions.push((Holds::AtEveryStep, formula, span.clone()))
                 }
                 formula if formula.mentions(&clock.now) => assumptions.push((Holds::AtTheEnd, formula, span.clone())),
@@ -111,7 +114,20 @@ impl Simulation {
         let clock = Clock { time: time.clone(), now: clock.now.clone(), last: None };
         let kept = problem.state_symbols(&time, &roles);
         problem.structure = without_fluents(&whole.structure, &time);
-        Ok(Self { problem, time, roles, kept, script, given, assumptions, clock, history: Vec::new(), taken: 0 })
+        Ok(Self {
+            about_first_inputs: roles.about_first_inputs(&problem.theory, &time).cloned(),
+            about_next_inputs: roles.about_next_inputs(&problem.theory, &time).cloned(),
+            problem,
+            time,
+            roles,
+            kept,
+            script,
+            given,
+            assumptions,
+            clock,
+            history: Vec::new(),
+            taken: 0,
+        })
     }
 
     /// The steps that the selection asked for, or else those of the structure's own table of inputs.
@@ -124,17 +140,11 @@ impl Simulation {
         self.roles.inputs.iter().map(|input| self.time.in_state(input)).collect()
     }
 
-    /// The symbols that have these names, which the states hold from now on even if they are helpers that only serve to
-    /// work out a step. Without any names, the fluents of a state.
-    pub fn follow(&mut self, names: &[String]) -> Result<Vec<Symbol>> {
+    /// The symbols of a state that have these names; without any names, its fluents.
+    pub fn symbols(&self, names: &[String]) -> Result<Vec<Symbol>> {
         let fluents = self.kept.iter().filter(|symbol| self.roles.state.contains(*symbol)).cloned();
-        let followed = if names.is_empty() {
-            fluents.collect()
-        } else {
-            named(names, self.kept.iter().chain(&self.roles.helpers))?
-        };
-        self.kept = self.kept.iter().chain(&followed).cloned().collect::<IndexSet<_>>().into_iter().collect();
-        Ok(followed.iter().map(|symbol| self.time.in_state(symbol).clone()).collect())
+        let chosen = if names.is_empty() { fluents.collect() } else { named(names, self.kept.iter())? };
+        Ok(chosen.iter().map(|symbol| self.time.in_state(symbol).clone()).collect())
     }
 
     /// The states that time can start in, up to `most`.
@@ -154,38 +164,63 @@ impl Simulation {
 
     fn states(&self, step: Option<&Step>, most: u64) -> Result<Vec<Structure>> {
         self.problem.deep(|| {
-            let last = Value::from(i64::from(step.is_some()));
+            let (task, last) = self.task(step)?;
             let view = |program: &crate::plan::Program| View::state(program, &self.time, &self.kept, last);
-            Models::seen_as(&self.task(step)?, Some(most), self.problem.settings(), view)?.collect()
+            Models::seen_as(&task, Some(most), self.problem.settings(), view)?.collect()
         })
     }
 
-    fn task(&self, step: Option<&Step>) -> Result<Task> {
-        let (problem, time, points) = (&self.problem, &*self.time, numbered(step.is_some().into()));
-        let mut structure = problem.structure.clone();
-        let origin = match step.map(|_| self.current()).transpose()? {
-            Some(state) => {
-                structure.tables.extend(
-                    state
-                        .tables
-                        .clone()
-                        .into_iter()
-                        .filter(|(symbol, _)| problem.structure.vocabulary.has_symbol(symbol)),
-                );
-                Origin::Trusted(state)
-            }
+    /// Whether the first state in the history is the one at `Start`.
+    fn remembers_start(&self) -> bool {
+        self.history.len() == self.taken + 1 && self.problem.state.is_none()
+    }
+
+    /// The position in the history of the earliest state that bears on the next step.
+    fn horizon(&self) -> usize {
+        let current = self.history.len().saturating_sub(1);
+        if self.about_next_inputs.is_none() {
+            return current;
+        }
+        let is_settled = |step: &Step| step.settles(&self.roles.inputs, &self.problem.structure);
+        self.history.iter().rposition(|(step, _)| step.as_ref().is_some_and(is_settled)).unwrap_or(0).saturating_sub(1)
+    }
+
+    /// The sentence or rule for whose sake the next step needs more than the current state.
+    pub(super) fn need_of_past(&self) -> Option<&Span> {
+        let at_start = self.about_first_inputs.as_ref().filter(|_| self.horizon() == 0 && self.remembers_start());
+        self.about_next_inputs.as_ref().filter(|_| self.taken > 0).or(at_start)
+    }
+
+    /// The steps after the state at this position in the history, each with its outcome.
+    fn steps_since(&self, position: usize) -> Vec<Step> {
+        let later = self.history.iter().skip(position + 1);
+        later.filter_map(|(step, state)| Some(Step { outcome: Some(state.clone()), ..step.clone()? })).collect()
+    }
+
+    /// The task for a step, or without one for the first state, and its last time point.
+    fn task(&self, step: Option<&Step>) -> Result<(Task, Value)> {
+        let (problem, time, horizon) = (&self.problem, &*self.time, self.horizon());
+        let first = step.map(|_| self.current().map(|_| &self.history[horizon].1)).transpose()?;
+        let steps = step.map_or_else(Vec::new, |step| [self.steps_since(horizon), vec![step.clone()]].concat());
+        let (mut structure, points) = (problem.structure.clone(), numbered(steps.len()));
+        let timeless = |(symbol, _): &(Symbol, Interpretation)| problem.structure.vocabulary.has_symbol(symbol);
+        structure.tables.extend(first.iter().flat_map(|state| state.tables.clone()).filter(timeless));
+        let origin = match first {
+            Some(_) if self.about_first_inputs.is_some() && horizon == 0 && self.remembers_start() => Origin::Start,
+            Some(state) => Origin::Trusted(state),
             None => problem.state.as_ref().map_or(Origin::Start, |state| Origin::State(state, &self.roles)),
         };
         let mut task = time::lay_out(&problem.theory, &structure, time, &points, origin, &problem.settings().limits)?;
-        let (last, reached) = (points[points.len() - 1], self.taken + points.len() - 1);
+        let (last, reached) = (points[points.len() - 1], step.map_or(0, |_| self.taken + 1));
         let given =
             self.given.get(reached).into_iter().flatten().filter(|(fluent, _)| !self.roles.inputs.contains(*fluent));
         task.slices.extend(given.map(|(fluent, known)| ((fluent.clone(), last), known.clone())));
-        if let Some(step) = step {
+        if let Some(state) = first {
+            time::pin(&mut task, time, state, points[0]);
             // A state file may hold the inputs of its own time point; they are this step's now.
             task.slices.retain(|(fluent, point), _| *point == last || self.roles.state.contains(fluent));
-            step.apply(&mut task, time, points[0], last);
         }
+        steps.iter().zip(points.windows(2)).for_each(|(step, ends)| step.apply(&mut task, time, ends[0], ends[1]));
         for (holds, formula, span) in &self.assumptions {
             match holds {
                 Holds::AtEveryStep => task.theory.assert(self.clock.at_every_step(formula.clone()), span),
@@ -195,7 +230,7 @@ impl Simulation {
                 Holds::AtTheEnd => {}
             }
         }
-        Ok(task)
+        Ok((task, last))
     }
 
     /// Starts, or starts again, in one of the [`Simulation::first_states`].
@@ -216,9 +251,9 @@ impl Simulation {
         step
     }
 
-    /// Lets go of the earlier states, so that memory does not grow. There is then nothing to undo.
+    /// Lets go of the earlier states, so that memory does not grow. The steps from them cannot be undone.
     pub fn forget(&mut self) {
-        self.history.drain(..self.history.len().saturating_sub(1));
+        self.history.drain(..self.horizon());
     }
 
     /// How many steps were taken and not undone.
@@ -242,25 +277,25 @@ impl Simulation {
     /// A problem whose last time point is the current state, for questions about it. It goes back to the earliest
     /// state that is remembered, and holds `step` too if one is given.
     pub fn problem(&self, step: Option<&Step>) -> Result<Problem> {
-        let mut problem = self.problem.clone();
-        let first = self.history.first().map(|(_, state)| state);
-        problem.steps = self
-            .history
-            .iter()
-            .skip(1)
-            .filter_map(|(step, state)| Some(Step { outcome: Some(state.clone()), ..step.clone()? }))
-            .collect();
+        let mut problem = self.problem_since(0);
         problem.steps.extend(step.cloned());
-        problem.open_steps = Some(0);
-        match first.filter(|_| self.history.len() != self.taken + 1 || problem.state.is_some()) {
-            Some(first) => problem.start_in(first),
-            None => problem.first_state = first.cloned(),
-        }
         Ok(problem)
     }
 
-    /// A problem that starts in the current state, and knows nothing of the steps before it.
+    fn problem_since(&self, position: usize) -> Problem {
+        let mut problem = Problem { steps: self.steps_since(position), open_steps: Some(0), ..self.problem.clone() };
+        match self.history.get(position).map(|(_, state)| state) {
+            Some(first) if position > 0 || !self.remembers_start() => problem.start_in(first),
+            first => problem.first_state = first.cloned(),
+        }
+        problem
+    }
+
+    /// A problem that ends in the current state, and starts there too unless earlier steps restrict the next.
     pub fn restarted(&self) -> Result<Problem> {
+        if self.need_of_past().is_some() {
+            return Ok(self.problem_since(self.horizon()));
+        }
         let mut problem = self.problem.clone();
         problem.start_in(self.current()?);
         Ok(problem)
@@ -284,20 +319,4 @@ pub(super) fn without_fluents(structure: &Structure, time: &Time) -> Structure {
         .retain(|symbol, _| !time.fluents.contains_key(symbol) && ![&time.start, &time.next].contains(&symbol));
     timeless.domains.insert(time.points.clone(), crate::data::Domain::of([]));
     timeless
-}
-
-impl Scene<'_> {
-    /// Fixes the fluents and the timeless symbols at the first point to a state that was chosen among the first ones.
-    pub(super) fn pin(&mut self, state: &Structure, first: Value) {
-        let Some(Clock { time, .. }) = &self.clock else { return };
-        for symbol in self.task.structure.vocabulary.clone().symbols.iter() {
-            match state.tables.get(time.in_state(symbol)).cloned() {
-                Some(known) if time.fluents.contains_key(symbol) => {
-                    drop(self.task.slices.insert((symbol.clone(), first), known))
-                }
-                Some(known) => drop(self.task.structure.tables.insert(symbol.clone(), known)),
-                None => {}
-            }
-        }
-    }
 }

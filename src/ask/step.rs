@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::Problem;
 use crate::check::{Asked, Typing};
@@ -33,6 +33,19 @@ impl Step {
     /// Each input that the step settles, without its time argument, and its true rows.
     pub fn inputs(&self) -> impl Iterator<Item = (&Symbol, Vec<&[Value]>)> {
         self.inputs.iter().map(|(input, known)| (self.time.in_state(input), known.certain.sorted()))
+    }
+
+    /// Whether it leaves nothing of these inputs open.
+    pub(super) fn settles(&self, inputs: &IndexSet<Symbol>, structure: &Structure) -> bool {
+        inputs.iter().all(|input| {
+            let columns = structure.columns(self.time.in_state(input));
+            self.inputs.get(input).is_some_and(|known| known.clone().settled(&columns, input.is_function()).is_exact())
+        })
+    }
+
+    /// Whether it says nothing of the inputs, as a step of `--steps` does.
+    pub fn is_open(&self) -> bool {
+        self.inputs.is_empty()
     }
 
     pub(super) fn apply(&self, task: &mut Task, time: &Time, from: Value, to: Value) {

@@ -3,8 +3,6 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-
 use super::scene::{Clock, Scene, numbered, typed};
 use super::simulate::without_fluents;
 use super::{Problem, Step};
@@ -43,8 +41,10 @@ pub enum Start {
     Breaks,
     /// The structure leaves the first state open, and some do.
     Open,
-    /// There is no first state, or nothing was asked of it.
-    Absent,
+    /// There is no first state.
+    Impossible,
+    /// Nothing was asked of it.
+    Unasked,
 }
 
 /// What a counterexample shows.
@@ -150,8 +150,8 @@ impl Problem {
                 },
             );
         }
-        for span in &self.assumptions {
-            theory.assert(for_every_point(scene.sentence(span)?, &scene), span);
+        for (formula, span) in scene.assumptions(&self.assumptions)? {
+            theory.assert(for_every_point(formula, &scene), span);
         }
         Induction::new(self, theory, invariants)
     }
@@ -201,9 +201,7 @@ impl<'p> Induction<'p> {
                 .at(&fixed.span);
             return Err(error.help("leave the time argument out, or write `!t: …`").into());
         }
-        let mut roles = problem.roles(time);
-        let mentioned: IndexSet<Symbol> = invariants.iter().flat_map(|invariant| invariant.formula.symbols()).collect();
-        roles.helpers.retain(|helper| !mentioned.contains(helper));
+        let roles = problem.roles(time);
         let kept = Problem { theory: everything, ..problem.clone() }.state_symbols(time, &roles);
         Ok(Self { problem, time, roles, theory, invariants, kept })
     }
@@ -277,7 +275,7 @@ impl<'p> Induction<'p> {
 
     fn start(&self) -> Result<Start> {
         if self.about_states().next().is_none() {
-            return Ok(Start::Absent);
+            return Ok(Start::Unasked);
         }
         let holds = Formula::And(self.about_states().map(|invariant| invariant.formula.clone()).collect());
         let can = |formula: Formula| {
@@ -289,7 +287,7 @@ impl<'p> Induction<'p> {
             (true, false) => Start::Satisfies,
             (false, true) => self.require_a_state().map(|()| Start::Breaks)?,
             (true, true) => Start::Open,
-            (false, false) => Start::Absent,
+            (false, false) => Start::Impossible,
         })
     }
 

@@ -38,7 +38,7 @@ impl Problem {
                         found => found,
                     }
                 };
-            Ok(Verdict { counterexample, start: Start::Absent, sizes: self.sizes(), by_shape })
+            Ok(Verdict { counterexample, start: Start::Unasked, sizes: self.sizes(), by_shape })
         })
     }
 

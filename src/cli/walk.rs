@@ -37,8 +37,8 @@ enum Kept {
 
 impl Walk {
     pub fn new(problem: &Problem, output: &Output) -> Result<Self> {
-        let mut simulation = problem.simulate()?;
-        let followed = simulation.follow(&output.show)?;
+        let simulation = problem.simulate()?;
+        let followed = simulation.symbols(&output.show)?;
         Ok(Self { simulation, followed, output: output.clone(), kept: Vec::new(), impasse: None })
     }
 
@@ -50,7 +50,12 @@ impl Walk {
             Some(step) => self.simulation.successors(step, most)?,
             None => self.simulation.first_states(most)?,
         };
-        let caption = step.map_or("Start".into(), |step| format!("Step {}: {step}", self.simulation.taken() + 1));
+        let nth = self.simulation.taken() + 1;
+        let caption = match step {
+            None => "Start".into(),
+            Some(step) if step.is_open() => format!("Step {nth}"),
+            Some(step) => format!("Step {nth}: {step}"),
+        };
         let chosen = if states.len() == 1 { Some(0) } else { self.choose(&caption, &states, chooser, context) };
         self.impasse = chosen.is_none().then(|| (step.cloned(), states.len()));
         let Some(state) = chosen.map(|chosen| states.swap_remove(chosen)) else { return Ok(false) };
@@ -162,12 +167,11 @@ impl Walk {
             }
             (Format::Text, _) => {}
             (Format::Json, _) => {
-                let status = match &self.impasse {
-                    None => r#""satisfiable""#,
-                    Some((_, 0)) => r#""unsatisfiable""#,
-                    Some(_) => r#""ambiguous""#,
-                };
-                context.print(format_args!(r#"{{"status":{status},"states":["#));
+                context.print(match &self.impasse {
+                    None => r#"{"status":"satisfiable","states":["#,
+                    Some((_, 0)) => r#"{"status":"unsatisfiable","states":[],"reached":["#,
+                    Some(_) => r#"{"status":"ambiguous","states":["#,
+                });
                 for (nth, (_, kept)) in self.kept.iter().enumerate() {
                     context.print(if nth == 0 { "" } else { "," });
                     match kept {

@@ -3,9 +3,9 @@
 use std::fmt;
 
 use crate::check::NameKind;
-use crate::data::{Table, Value};
+use crate::data::{Domain, Table, Value, product_size};
 use crate::load::{Block, KnowledgeBase};
-use crate::logic::{Symbol, Vocabulary};
+use crate::logic::{Symbol, Type, Vocabulary};
 use crate::structure::{Interpretation, Possible, Structure};
 use crate::syntax::token::is_name;
 
@@ -68,14 +68,18 @@ impl Writer<'_> {
         }))
     }
 
-    fn lines(&self, symbol: &Symbol, known: &Interpretation) -> String {
+    fn lines(&self, symbol: &Symbol, known: &Interpretation, columns: &[Domain]) -> String {
         let (name, certain) = (self.vocabulary.unique_name(symbol), &known.certain);
         let line = |part: &str, rows: &Table| format!("  {name}{part} = {}\n", self.table(rows, symbol.is_function()));
+        let is_total = symbol.is_function() && !symbol.is_partial();
+        let lacks_values = is_total && (certain.len() as f64) < product_size(&columns[..symbol.arity()]);
         match &known.possible {
             Possible::Same if symbol.columns().is_empty() => format!("  {name} = {}\n", !certain.is_empty()),
             Possible::Same if symbol.arity() == 0 && certain.len() == 1 => {
                 format!("  {name} = {}\n", self.cell(certain.row(0)[0]))
             }
+            // A total `Next` has no value at the end of time that was laid out.
+            Possible::Same if self.style == Style::Readable && lacks_values => line("<ct>", certain),
             Possible::Same => line("", certain),
             Possible::AllBut(refuted) => line("<ct>", certain) + &line("<cf>", refuted),
             Possible::Only(rows) => {
@@ -97,7 +101,11 @@ impl Structure {
             symbols.sort_by_key(|symbol| (symbol.is_function(), symbol.name()));
         }
         let mut text = format!("structure {name} : {} {{\n", vocabulary.0);
-        for (of, domain) in types.into_iter().filter(|(of, _)| style == Style::Idp3 || of.elements.get().is_none()) {
+        let is_as_declared = |of: &Type, domain: &Domain| {
+            of.elements.get().is_some_and(|own| own.ranges() == domain.ranges() && own.others().eq(domain.others()))
+        };
+        types.retain(|(of, domain)| style == Style::Idp3 || !is_as_declared(of, domain));
+        for (of, domain) in types {
             let range = |&(low, high): &(i64, i64)| {
                 if low == high && style == Style::Readable { low.to_string() } else { format!("{low}..{high}") }
             };
@@ -109,7 +117,12 @@ impl Structure {
         for symbol in symbols {
             let unknown = (style == Style::Idp3 && !self.oracles.contains_key(symbol))
                 .then(|| Interpretation::unknown(symbol.columns().len()));
-            text.extend(self.tables.get(symbol).or(unknown.as_ref()).map(|known| writer.lines(symbol, known)));
+            text.extend(
+                self.tables
+                    .get(symbol)
+                    .or(unknown.as_ref())
+                    .map(|known| writer.lines(symbol, known, &self.columns(symbol))),
+            );
         }
         text + "}\n"
     }

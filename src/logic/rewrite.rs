@@ -7,7 +7,7 @@ pub(crate) trait Rewrite {
     fn symbol(&self, _symbol: &mut Symbol, _arguments: &mut Vec<Term>) {}
 
     /// A condition that a quantified variable must meet.
-    fn restriction(&self, _variable: &Variable, _body: &Formula) -> Option<Formula> {
+    fn restriction(&self, _variable: &Variable, _scope: &Formula) -> Option<Formula> {
         None
     }
 }
@@ -19,13 +19,15 @@ fn applied(symbol: &Symbol, arguments: &[Term], how: &dyn Rewrite) -> (Symbol, V
     (symbol, arguments)
 }
 
+/// `scope` is all in which the variables stand.
 fn restricted(
     variables: &[Variable],
+    scope: &Formula,
     body: &Formula,
     how: &dyn Rewrite,
     join: fn(Formula, Formula) -> Formula,
 ) -> Formula {
-    let restrictions = variables.iter().filter_map(|variable| how.restriction(variable, body));
+    let restrictions = variables.iter().filter_map(|variable| how.restriction(variable, scope));
     restrictions.fold(body.rewritten(how), |body, restriction| join(restriction, body))
 }
 
@@ -43,10 +45,13 @@ impl Term {
                 span.clone(),
             ),
             Self::Aggregate(kind, sets, span) => {
-                let set = |Set { variables, condition, weight }: &Set| Set {
-                    variables: variables.clone(),
-                    condition: restricted(variables, condition, how, Formula::and),
-                    weight: weight.rewritten(how),
+                let set = |Set { variables, condition, weight }: &Set| {
+                    let scope = condition.clone().and(Formula::equal(weight.clone(), weight.clone()));
+                    Set {
+                        variables: variables.clone(),
+                        condition: restricted(variables, &scope, condition, how, Formula::and),
+                        weight: weight.rewritten(how),
+                    }
                 };
                 Self::Aggregate(*kind, sets.iter().map(set).collect(), span.clone())
             }
@@ -72,8 +77,12 @@ impl Formula {
             Self::Or(parts) => Self::Or(each(parts)),
             Self::Implies(sides) => Self::Implies(both(sides)),
             Self::Iff(sides) => Self::Iff(both(sides)),
-            Self::Forall(variables, body) => restricted(variables, body, how, Self::implies).for_all(variables.clone()),
-            Self::Exists(variables, body) => restricted(variables, body, how, Self::and).for_some(variables.clone()),
+            Self::Forall(variables, body) => {
+                restricted(variables, body, body, how, Self::implies).for_all(variables.clone())
+            }
+            Self::Exists(variables, body) => {
+                restricted(variables, body, body, how, Self::and).for_some(variables.clone())
+            }
         }
     }
 

@@ -75,6 +75,11 @@ impl Entry {
         }
     }
 
+    /// Whether the two give the same type, or the same part of a table.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.is_about_same(other) && (self.part() == other.part() || [self.part(), other.part()].contains(&Part::Whole))
+    }
+
     pub fn symbol(&self) -> Option<&Symbol> {
         match &self.content {
             Content::Elements(..) => None,
@@ -92,9 +97,9 @@ impl Draft {
         Self { name: name.into(), vocabulary: vocabulary.clone(), span, entries: Vec::new() }
     }
 
-    /// Takes out the lines about the same types and symbols as `entries`.
+    /// Takes out the lines that `entries` replace. One part of a table leaves the other parts.
     pub fn remove(&mut self, entries: &[Entry]) {
-        self.entries.retain(|old| !entries.iter().any(|new| new.is_about_same(old)));
+        self.entries.retain(|old| !entries.iter().any(|new| new.overlaps(old)));
     }
 
     /// The structure with its types complete, and no tables yet.
@@ -141,10 +146,7 @@ impl Draft {
         let mut errors = Vec::new();
         for (at, entry) in self.entries.iter().enumerate() {
             let earlier: Vec<&Entry> = self.entries[..at].iter().filter(|other| other.is_about_same(entry)).collect();
-            let overlaps = |other: &&&Entry| {
-                other.part() == entry.part() || [other.part(), entry.part()].contains(&Part::Whole) || earlier.len() > 1
-            };
-            if let Some(first) = earlier.iter().find(overlaps) {
+            if let Some(first) = earlier.iter().find(|other| other.overlaps(entry) || earlier.len() > 1) {
                 let error = Diagnostic::error(format!("`{}` is given twice", entry.span.text()));
                 let help = "give a whole table, or at most two of `<ct>`, `<cf>` and `<u>`";
                 errors.push(error.at(&entry.span).label(&first.span, "first given here").help(help));

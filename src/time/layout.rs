@@ -74,7 +74,7 @@ pub(crate) fn lay_out(
     for sentence in theory.sentences.iter_mut().filter(|sentence| {
         sentence.formula.symbols().contains(&time.next) || super::depth(&sentence.formula, time).1 > 0
     }) {
-        Arc::make_mut(sentence).formula = sentence.formula.rewritten(&WithNext(time));
+        Arc::make_mut(sentence).formula = sentence.formula.rewritten(&WithinSteps { time, roles: None });
     }
     let mut structure = structure.clone();
     structure.tables.retain(|symbol, _| !time.fluents.contains_key(symbol));
@@ -96,6 +96,19 @@ pub(crate) fn lay_out(
         }
     }
     Ok(task)
+}
+
+/// Fixes the timeless symbols, and the fluents at `point`, to what a state has for them.
+pub(crate) fn pin(task: &mut Task, time: &Time, state: &Structure, point: Value) {
+    for symbol in &task.structure.vocabulary.clone().symbols {
+        match state.tables.get(time.in_state(symbol)).cloned() {
+            Some(known) if time.fluents.contains_key(symbol) => {
+                drop(task.slices.insert((symbol.clone(), point), known))
+            }
+            Some(known) => drop(task.structure.tables.insert(symbol.clone(), known)),
+            None => {}
+        }
+    }
 }
 
 /// Lets a carried fluent have any value at the first point that its rules about a single time point allow.
@@ -165,27 +178,28 @@ pub(crate) fn without_start(theory: &Theory, time: &Time) -> Theory {
 }
 
 /// Confines each variable over time to the points that have as many after them as the formula looks ahead.
-struct WithNext<'a>(&'a Time);
+pub(crate) struct WithinSteps<'a> {
+    pub time: &'a Time,
+    /// With these, an input counts as looking one point ahead, since those at the last point belong to no step.
+    pub roles: Option<&'a Roles>,
+}
 
-impl Rewrite for WithNext<'_> {
-    fn restriction(&self, variable: &Variable, body: &Formula) -> Option<Formula> {
-        let mut furthest = 0;
-        body.walk(&mut |met| {
+impl Rewrite for WithinSteps<'_> {
+    fn restriction(&self, variable: &Variable, scope: &Formula) -> Option<Formula> {
+        let (time, mut furthest) = (self.time, 0);
+        scope.walk(&mut |met| {
             let Visit::Symbol(symbol, arguments) = met else { return };
-            let timed = self
-                .0
-                .fluents
-                .get(symbol)
-                .map(|&position| (position, 0))
-                .or((*symbol == self.0.next).then_some((0, 1)));
-            if let Some((Moment::After(own, steps), more)) =
-                timed.map(|(position, more)| (moment(&arguments[position], self.0), more))
+            let is_input = self.roles.is_some_and(|roles| !roles.state.contains(symbol));
+            let timed = time.fluents.get(symbol).map(|&position| (position, usize::from(is_input)));
+            if let Some((position, more)) = timed.or((*symbol == time.next).then_some((0, 1)))
+                && let Moment::After(own, steps) = moment(&arguments[position], time)
+                && own == variable
             {
-                furthest = furthest.max(if own == variable { steps + more } else { 0 });
+                furthest = furthest.max(steps + more);
             }
         });
-        let ahead = (0..furthest).fold(variable.term(), |point, _| Term::Apply(self.0.next.clone(), vec![point]));
-        (furthest > 0).then(|| Formula::Member(self.0.points.clone(), ahead))
+        let ahead = (0..furthest).fold(variable.term(), |point, _| Term::Apply(time.next.clone(), vec![point]));
+        (furthest > 0).then(|| Formula::Member(time.points.clone(), ahead))
     }
 }
 
@@ -193,7 +207,7 @@ impl Rewrite for WithNext<'_> {
 pub(crate) fn at_point(formula: &Formula, time: &Time, point: Value) -> Formula {
     struct At<'a>(&'a Time, Value);
     impl Rewrite for At<'_> {
-        fn restriction(&self, variable: &Variable, _body: &Formula) -> Option<Formula> {
+        fn restriction(&self, variable: &Variable, _scope: &Formula) -> Option<Formula> {
             (variable.of == self.0.points).then(|| Formula::equal(variable.term(), Term::Value(self.1)))
         }
     }

@@ -3,5 +3,5 @@
 mod layout;
 mod shape;
 
-pub(crate) use layout::{Origin, at_point, lay_out, lifted, order_of, slices_of, without_start};
+pub(crate) use layout::{Origin, WithinSteps, at_point, lay_out, lifted, order_of, pin, slices_of, without_start};
 pub(crate) use shape::{Roles, check_stepwise, depth, latest_point};

@@ -186,8 +186,6 @@ pub(crate) struct Roles {
     pub state: IndexSet<Symbol>,
     /// With a rule for the start or for the next time point.
     pub carried: IndexSet<Symbol>,
-    /// Carried predicates that only serve to work out the time point that they are at.
-    pub helpers: IndexSet<Symbol>,
 }
 
 impl Roles {
@@ -211,26 +209,29 @@ impl Roles {
         let is_carrying = |head: &Moment<'_>| !matches!(head, Moment::After(_, 0));
         let carried: IndexSet<Symbol> =
             timed_rules.iter().filter(|(_, head, _)| is_carrying(head)).map(|(rule, ..)| rule.symbol.clone()).collect();
-        let in_sentences = theory.sentences.iter().flat_map(|sentence| fluents(&sentence.formula, time));
-        let reads: Vec<_> =
-            timed_rules.iter().flat_map(|(_, _, body)| body.iter().copied()).chain(in_sentences).collect();
-        let is_helper = |fluent: &&Symbol| {
-            let mut own = reads.iter().filter(|(read, _)| read == fluent).peekable();
-            let is_only_next = timed_rules
-                .iter()
-                .all(|(rule, head, _)| rule.symbol != **fluent || matches!(head, Moment::After(_, 1)));
-            !fluent.is_function()
-                && is_only_next
-                && own.peek().is_some()
-                && own.all(|(_, moment)| matches!(moment, Moment::After(_, 1)))
-        };
-        let helpers = carried.iter().filter(is_helper).cloned().collect();
         Self {
             state: time.fluents.keys().filter(|fluent| !derived.contains(*fluent)).cloned().collect(),
             inputs,
             carried,
-            helpers,
         }
+    }
+
+    /// Whether the formula speaks of an input, or of what follows from one, at a moment that `is_meant` accepts.
+    fn speaks_of_inputs(&self, formula: &Formula, time: &Time, is_meant: impl Fn(Moment<'_>) -> bool) -> bool {
+        fluents(formula, time).into_iter().any(|(fluent, moment)| !self.state.contains(fluent) && is_meant(moment))
+    }
+
+    /// A sentence or rule about the first step's inputs in particular.
+    pub fn about_first_inputs<'t>(&self, theory: &'t Theory, time: &Time) -> Option<&'t Span> {
+        let is_it = |formula: &Formula| self.speaks_of_inputs(formula, time, |at| at == Moment::Start(0));
+        let sentence = theory.sentences.iter().find(|sentence| is_it(&sentence.formula)).map(|found| &found.span);
+        sentence.or_else(|| theory.rules().find(|rule| is_it(&rule.whole())).map(|found| &found.span))
+    }
+
+    /// A sentence by which one step restricts the inputs of the next.
+    pub fn about_next_inputs<'t>(&self, theory: &'t Theory, time: &Time) -> Option<&'t Span> {
+        let is_it = |formula: &Formula| self.speaks_of_inputs(formula, time, |at| matches!(at, Moment::After(_, 1)));
+        theory.sentences.iter().find(|sentence| is_it(&sentence.formula)).map(|found| &found.span)
     }
 
     /// Fails where a step's result depends on the inputs after it, so that no state could stand for it.

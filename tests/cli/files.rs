@@ -60,7 +60,7 @@ fn a_three_valued_table_needs_no_blank_before_its_equals_sign() {
                                         theory X : V { 1<u>=3. }\nstructure S : V { P<ct>={1} P<cf>={2} }",
     );
     folder.run("expand t.idp --count").exits(0).is("2\n");
-    folder.run("expand t.idp --count --set 'P<ct>={1}'").exits(0).is("4\n");
+    folder.run("expand t.idp --count --set 'P<ct>={}'").exits(0).is("4\n");
 }
 
 #[test]

@@ -15,4 +15,5 @@ mod saving;
 mod search;
 mod support;
 mod tables;
+mod time;
 mod verify;

@@ -150,3 +150,12 @@ fn a_large_table_loses_no_row() {
 fn a_decimal_comma_is_not_taken_for_the_separator() {
     gives("costs", "csv", "tea;1,5\ncake;2,5\n", &["cake,2.5", "tea,1.5"]);
 }
+
+#[test]
+fn no_option_drops_another_line_in_silence() {
+    let text = "vocabulary V {\n type T\n P(T)\n}\n structure S : V { T = {a; b; c} P<ct> = {a} P<cf> = {b} }";
+    let folder = Folder::with("t.idp", text);
+    folder.run("query t.idp --set 'P<ct> = {c}' -q '{x : P(x)}' --possible --format csv").is("x\na\nc\n");
+    folder.write("p.csv", "b\n");
+    folder.run("query t.idp --set 'P = {a}' --data P=p.csv -q 'P(a)'").exits(2).says("both by --set and by --data");
+}

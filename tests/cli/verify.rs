@@ -37,7 +37,7 @@ fn a_broken_copy_of_the_rules_is_caught() {
     let folder = Folder::new();
     folder.run("init revocation .").exits(0);
     let rules = folder.read("revocation.idp");
-    folder.write("revocation.idp", rules.replace(" & ~unsupported(Next(t), g, u, v, a)", ""));
+    folder.write("revocation.idp", rules.replace(" & ~unsupported(t, g, u, v, a)", ""));
     let found = folder.run(&format!("verify revocation_checks.idp --theory Rules {THREE} {BOTH} --save case.idp"));
     found.exits(1).prints("Before:").prints("Input:").prints("After:");
     let after = &replay(&folder, &found).exits(0).json()["states"][1];

@@ -11,7 +11,7 @@ pub use expand::expand;
 pub use explain::{explain, why};
 pub use init::init;
 use kleene::{Answer, Expansion, KnowledgeBase, Mode, Result, Severity, Structure};
-pub use plan::plan;
+pub use plan::{plan, without_steps};
 use serde_json::json;
 pub use simulate::simulate;
 pub use verify::{panels, summary, verify};
@@ -43,6 +43,9 @@ pub fn check(models: &Models, context: &Context) -> Result<Outcome> {
 pub fn query(options: &Query, context: &Context) -> Result<Outcome> {
     let mut mode = Mode::default();
     (mode.possible, mode.no_theory) = (options.possible, options.no_theory);
+    if options.no_theory && !options.models.assume.is_empty() {
+        context.hint("--no-theory asks the structure alone, so --assume has no effect.");
+    }
     let answer = context.problem(&options.models)?.1.query(&options.query, mode)?;
     match options.format {
         Format::Json => context.print_data(&format!("{}\n", answer.to_json())),

@@ -41,12 +41,20 @@ pub fn plans_json(found: &Plans, all: bool) -> Json {
     json!({"status": status, "complete": is_complete, "plans": found.plans.iter().map(plan).collect::<Json>()})
 }
 
+/// What a plan of no steps means.
+pub fn without_steps(found: &Plans) -> &'static str {
+    match found.holds_already {
+        true => "The goal already holds; no step is needed.",
+        false => "The goal can hold without a step, but need not: it depends on what is left open.",
+    }
+}
+
 fn text(found: &Plans, most_steps: usize) -> String {
     let Some(first) = found.plans.first() else {
         return format!("There is no plan of up to {}.\n", plural(most_steps, "step"));
     };
     if first.steps.is_empty() {
-        return "The goal already holds; no step is needed.\n".into();
+        return format!("{}\n", without_steps(found));
     }
     let cost = first.cost.map(|cost| format!(", at cost {cost}")).unwrap_or_default();
     let mut text = format!(

@@ -98,7 +98,11 @@ pub fn summary(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool) -
         None if is_about_outcomes => {
             format!(
                 "Well defined: every {} has exactly one {}, so the property holds.\n",
-                if is_over_time { "state and input" } else { "allowed choice of the undefined symbols" },
+                if is_over_time {
+                    "state and input that the sentences allow"
+                } else {
+                    "allowed choice of the undefined symbols"
+                },
                 outcome(is_over_time)
             )
         }
@@ -127,6 +131,7 @@ pub fn summary(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool) -
         Start::Open => {
             "The structure leaves the start state open: the result covers the starts that satisfy the invariant.\n"
         }
+        Start::Impossible => "There is no start state: the theory and the structure allow none.\n",
         _ => "",
     }
 }

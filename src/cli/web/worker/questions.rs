@@ -4,7 +4,7 @@ use kleene::{Answer, Error, Expansion, KnowledgeBase, Mode, Planning, Problem, R
 use serde::Serialize;
 
 use super::view::{self, Table};
-use crate::cli::commands::{panels, summary};
+use crate::cli::commands::{panels, summary, without_steps};
 use crate::cli::report::{changes, plural};
 
 const MOST_SECTIONS: usize = 100;
@@ -135,7 +135,7 @@ pub fn plan(problem: &Problem, planning: &Planning) -> Result<Report> {
         None if found.interruption.is_some() => Report::new(Verdict::Open, "No plan was found."),
         None => Report::new(Verdict::No, format!("There is no plan of up to {}.", plural(planning.steps, "step"))),
         Some(first) if first.steps.is_empty() => {
-            Report::new(Verdict::Yes, "The goal already holds; no step is needed.")
+            Report::new(if found.holds_already { Verdict::Yes } else { Verdict::Open }, without_steps(&found))
         }
         Some(first) => {
             let cost = first.cost.map(|cost| format!(", at cost {cost}")).unwrap_or_default();

@@ -74,7 +74,7 @@ fn form(input: &Symbol, state: &Structure) -> Json {
 
 pub fn timeline(base: &KnowledgeBase, problem: &Problem, walk: &Walk) -> Result<Json> {
     let (mut simulation, mut reached) = (problem.simulate()?, Vec::new());
-    let mut followed = simulation.follow(&[])?;
+    let mut followed = simulation.symbols(&[])?;
     let outcome = walk.record(&mut simulation, &mut reached);
     let Some(first) = reached.first() else { return outcome.map(|()| Json::Null) };
     // What is said of one element, such as who has access, is what people look for first.

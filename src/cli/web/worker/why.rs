@@ -49,7 +49,7 @@ pub fn why(
     let (mut problem, mut facts) = (problem, Vec::new());
     if let Some(walk) = walk {
         let (mut simulation, mut reached) = (problem.simulate()?, Vec::new());
-        let followed = simulation.follow(&[])?;
+        let followed = simulation.symbols(&[])?;
         walk.record(&mut simulation, &mut reached)?;
         let [before, state] = [2, 1].map(|back| &reached[reached.len().saturating_sub(back)].state);
         facts.extend(element.into_iter().flat_map(|element| facts_about(element, before, state, &followed)));

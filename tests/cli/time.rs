@@ -1,0 +1,111 @@
+//! All commands read a theory over time alike.
+
+use crate::support::{FIGURE2, Folder, list, run};
+
+/// A lamp that a press lights for good, with more `declarations` and `sentences`.
+fn lamp(declarations: &str, sentences: &str) -> Folder {
+    let text = format!(
+        "LTCvocabulary V {{
+            type Time isa nat
+            Start : Time
+            partial Next(Time) : Time
+            press(Time)
+            lit(Time)
+            {declarations}
+        }}
+        theory T : V {{
+            {{ !t: lit(Next(t)) <- press(t) | lit(t). }}
+            {sentences}
+        }}"
+    );
+    Folder::with("t.idp", text)
+}
+
+#[test]
+fn a_typed_formula_does_not_look_past_the_last_point() {
+    let (folder, stays) = (lamp("", ""), "'!t: lit(t) => lit(Next(t))'");
+    folder.run(&format!("plan t.idp --assume {stays} --goal lit")).exits(0).is("1 plan:\n  press\n");
+    folder.run(&format!("query t.idp --assume {stays} --steps 2 -q lit")).is("unknown\n");
+    folder.run(&format!("query t.idp --do press -q {stays}")).exits(0).is("true\n");
+    folder.run("query t.idp --do press -q '#{t : lit(t) & ~lit(Next(t))} = 0'").exits(0);
+}
+
+#[test]
+fn each_conjunct_of_an_assumption_has_its_own_time() {
+    lamp("", "").run("query t.idp --steps 1 --assume 'lit & (press | ~press)' -q 'press(0)'").exits(0).is("true\n");
+}
+
+#[test]
+fn simulate_obeys_a_sentence_about_the_first_inputs() {
+    let folder = lamp("", "~press(Start).");
+    folder.run("simulate t.idp --do press").exits(1).prints("no next state");
+    folder.run("simulate t.idp --do true --do press --save s.idp").exits(0).prints("+ lit");
+    let only_a = format!("simulate {FIGURE2} --assume '?s j: action(Start,s,A,j)'");
+    run(&format!("{only_a} --do 'action(WGD,D,E)'")).exits(1);
+    run(&format!("{only_a} --do 'action(WGD,A,B)' --do 'action(WGD,D,E)'")).exits(0);
+}
+
+#[test]
+fn simulate_obeys_a_sentence_about_the_next_inputs() {
+    let folder = lamp("", "!t: press(t) => ~press(Next(t)).");
+    folder.run("simulate t.idp --do true --do press --do press").exits(1).prints("Step 3: press\n  there is no next");
+    folder.run("simulate t.idp --do press --do true --do press").exits(0);
+    folder.pipe("repl t.idp", "press\n:possible press\n").prints("false");
+    folder.run("simulate t.idp --do press --save s.idp").exits(2).says("cannot be saved");
+    // The open steps have no choice: each press forces the next, which the rule about `count` then shows.
+    let counted = lamp(
+        "type N = {0..9} isa nat\n count(Time) : N",
+        "!t: press(t) => press(Next(t)).
+        { count(Start) = 0. !t: count(Next(t)) = count(t) + #(press(t)). }",
+    );
+    counted.run("simulate t.idp --do press --steps 3 --last").exits(0).prints("count = 4");
+}
+
+#[test]
+fn a_state_keeps_a_fluent_that_only_the_step_to_it_reads() {
+    let rules = "{ !t: fresh(Next(t)) <- press(t). } { !t: seen(Next(t)) <- fresh(Next(t)) | seen(t). }";
+    let folder = lamp("fresh(Time)\n seen(Time)", rules);
+    folder.run("simulate t.idp --do press --save s.idp").exits(0).prints("+ fresh");
+    folder.run("query s.idp -q fresh").is("true\n");
+}
+
+#[test]
+fn a_state_keeps_a_type_that_an_option_changed() {
+    let folder = lamp("type Level = {0..3} isa int", "");
+    folder.run("simulate t.idp --set 'Level = {0..2}' --do press --save s.idp").exits(0);
+    folder.run("query s.idp -q 'MAX[:Level] = 2'").exits(0);
+}
+
+#[test]
+fn a_plan_has_no_inputs_after_its_last_step() {
+    run(&format!("plan {FIGURE2} --goal '?t: action(t,WGD,A,B)' --all")).is("1 plan:\n  action(WGD,A,B)\n");
+    lamp("", "").run("plan t.idp --goal lit --minimize '-#{t : press(t)}'").prints("at cost -1:");
+}
+
+#[test]
+fn a_goal_that_only_may_hold_is_not_said_to_hold() {
+    lamp("wish", "").run("plan t.idp --goal 'lit | wish'").exits(0).prints("but need not");
+}
+
+#[test]
+fn the_last_row_of_an_input_table_is_a_step_for_every_command() {
+    let folder = lamp("", "");
+    folder.run("query t.idp --set 'press = {2}' -q 'lit & ~lit(2)'").exits(0);
+    let states = folder.run("simulate t.idp --set 'press = {2}' --format json").exits(0).json();
+    assert_eq!(list(&states["states"]).len(), 4);
+}
+
+#[test]
+fn time_in_alphabetical_order_gets_a_warning_and_its_model_loads_again() {
+    let text = "vocabulary V {\n type Time\n Start : Time\n Next(Time) : Time\n on(Time)\n}\n theory T : V {}";
+    let folder = Folder::with("t.idp", text);
+    let model = folder.run("expand t.idp --set 'Time = {mon; tue; fri}'");
+    model.exits(0).says("starting fri, mon, tue");
+    folder.write("model.idp", &model.out);
+    folder.run("check t.idp model.idp").exits(0);
+}
+
+#[test]
+fn verify_says_that_there_is_no_start() {
+    lamp("", "lit(Start).").run("verify t.idp --invariant lit").exits(0).prints("There is no start state");
+}

@@ -62,8 +62,10 @@ pub enum Technique {
     Symmetry,
     /// Split a hard search into cases, for all threads.
     Cases,
-    /// Encode the bounds on a weighted cost as one decision diagram.
-    CostDiagrams,
+    /// Encode the bounds on a weighted sum as one decision diagram.
+    Diagrams,
+    /// Take a function with many values for the term that it equals, or for binary digits.
+    Numbers,
 }
 
 impl Technique {
@@ -78,7 +80,8 @@ impl Technique {
         (Self::ShortBlocking, "short-blocking"),
         (Self::Symmetry, "symmetry"),
         (Self::Cases, "cases"),
-        (Self::CostDiagrams, "cost-diagrams"),
+        (Self::Diagrams, "diagrams"),
+        (Self::Numbers, "numbers"),
     ];
 }
 
@@ -96,6 +99,8 @@ pub struct Settings {
     pub disabled: Vec<Technique>,
     /// How many conflicts make a search hard, so that it is worth looking for symmetry and cases.
     pub patience: u32,
+    /// Up to how many values an open function gets an atom for each, and not binary digits.
+    pub most_listed: usize,
     /// A program and its arguments to search with in place of CaDiCaL. It gets a DIMACS file as its last argument.
     pub solver: Option<Vec<String>>,
     /// Read definitions under the stable semantics, not the well-founded one.
@@ -114,6 +119,7 @@ impl Default for Settings {
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             disabled: Vec::new(),
             patience: 1_000,
+            most_listed: 4_096,
             solver: None,
             stable_semantics: false,
             confine_lua: false,
@@ -125,6 +131,10 @@ impl Default for Settings {
 impl Settings {
     pub(crate) fn uses(&self, technique: Technique) -> bool {
         !self.disabled.contains(&technique)
+    }
+
+    pub(crate) fn without(&self, techniques: &[Technique]) -> Self {
+        Self { disabled: [&self.disabled, techniques].concat(), ..self.clone() }
     }
 
     pub(crate) fn must_stop(&self) -> bool {

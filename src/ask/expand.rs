@@ -9,7 +9,7 @@ use crate::infer::residue::Residue;
 use crate::infer::{self, View, consequences};
 use crate::logic::Symbol;
 use crate::plan::Task;
-use crate::settings::Settings;
+use crate::settings::{Settings, Technique};
 use crate::source::{Error, Result};
 use crate::structure::Structure;
 
@@ -164,7 +164,7 @@ impl Problem {
 
     /// The whole ground theory: every atom that the structure and the definitions leave open is in it.
     fn residue(&self) -> Result<Residue> {
-        let store = infer::prepare(&self.scene(None)?.task, self.settings())?;
+        let store = infer::prepare(&self.scene(None)?.task, &self.settings().without(&[Technique::Numbers]))?;
         let all: Vec<_> = store.program.symbols.values().flatten().copied().collect();
         let (residue, ()) =
             Residue::new(&store, &all, |grounder, _| all.iter().try_for_each(|&rel| grounder.whole(rel)))?;

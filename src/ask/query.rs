@@ -4,8 +4,12 @@ use super::Problem;
 use super::scene::typed;
 use crate::check::Asked;
 use crate::data::Value;
+use crate::infer;
 use crate::infer::consequences::{self, Wanted};
-use crate::logic::{Formula, Query, Theory, Variable};
+use crate::infer::enumerate::Enumeration;
+use crate::infer::residue::is_satisfiable;
+use crate::logic::{Formula, Query, Term, Theory, Variable};
+use crate::plan::Task;
 use crate::source::Result;
 
 /// What a query's rows must satisfy.
@@ -41,10 +45,12 @@ impl Problem {
     pub fn query(&self, text: &str, mode: Mode) -> Result<Answer> {
         self.deep(|| {
             let (mut scene, span) = (self.scene(None)?, typed("query", text));
+            let mut is_term = false;
             let (columns, condition, span) = match scene.read(&span)? {
                 Asked::Set(query) => (query.columns, query.condition, query.span),
                 Asked::Sentence(formula) => (Vec::new(), formula, span),
                 Asked::Term(term, of) => {
+                    is_term = true;
                     let value = Variable::new("value".into(), of, span.clone());
                     (vec![value.clone()], Formula::equal(value.term(), term), span)
                 }
@@ -54,6 +60,9 @@ impl Problem {
             if mode.no_theory {
                 scene.task.theory = Theory::empty(&self.theory.vocabulary);
             }
+            if is_term && !mode.possible && !mode.no_theory {
+                return self.certain_value(scene.task, names);
+            }
             let wanted = if mode.possible {
                 Wanted::Possible
             } else if names.is_empty() {
@@ -61,7 +70,7 @@ impl Problem {
             } else {
                 Wanted::Certain
             };
-            let store = crate::infer::prepare(&scene.task, self.settings())?;
+            let store = infer::prepare(&scene.task, self.settings())?;
             let question = store.program.questions[0];
             let known = match mode.no_theory {
                 true => Some(consequences::evaluate(&store, question, wanted)?),
@@ -79,5 +88,24 @@ impl Problem {
             };
             Ok(Answer::Table { columns: names, rows: rows.sorted().into_iter().map(<[Value]>::to_vec).collect() })
         })
+    }
+
+    /// A term can have too many values to list. So this takes its value in one model, and looks for another.
+    fn certain_value(&self, mut task: Task, columns: Vec<String>) -> Result<Answer> {
+        let store = infer::prepare(&task, self.settings())?;
+        let question = store.program.questions[0];
+        let mut models = Enumeration::new(&store, vec![question], false)?;
+        if !models.advance()? {
+            return Ok(Answer::NoModel);
+        }
+        let mut value = infer::settled(&*models.model()?, question)?.rows().next().map(|row| row[0]);
+        if let Some((found, asked)) = value.zip(task.questions.pop()).filter(|_| !models.is_determined()) {
+            let is_found = Formula::equal(asked.columns[0].term(), Term::Value(found));
+            task.theory.assert(is_found.and(asked.condition).for_some(asked.columns).negated(), &asked.span);
+            if is_satisfiable(&infer::prepare(&task, self.settings())?)? {
+                value = None;
+            }
+        }
+        Ok(Answer::Table { columns, rows: value.into_iter().map(|value| vec![value]).collect() })
     }
 }

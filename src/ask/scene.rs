@@ -166,7 +166,9 @@ impl Problem {
     }
 
     fn has_own_next(&self, time: &Time) -> bool {
-        self.structure.tables.contains_key(&time.next) || self.theory.defined().contains(&time.next)
+        self.structure.tables.contains_key(&time.next)
+            || self.structure.oracles.contains_key(&time.next)
+            || self.theory.defined().contains(&time.next)
     }
 
     pub(super) fn refuse_given_inputs(&self, inputs: &IndexSet<Symbol>) -> Result<()> {

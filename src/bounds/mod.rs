@@ -6,6 +6,7 @@
 
 mod components;
 mod narrowing;
+mod ranges;
 mod timeline;
 
 use std::cell::RefCell;

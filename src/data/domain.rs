@@ -173,6 +173,15 @@ impl Domain {
         matches!(&*self.0, Kind::From(_)) || matches!(&*self.0, Kind::Listed { others, .. } if others.is_empty())
     }
 
+    pub fn holds_all_numbers(&self) -> bool {
+        matches!(&*self.0, Kind::Numbers | Kind::Strings)
+    }
+
+    /// Whether it is a set of integers, or has every number.
+    pub fn is_numeric(&self) -> bool {
+        self.holds_only_integers() || self.holds_all_numbers()
+    }
+
     /// The listed integers.
     pub fn ranges(&self) -> &[(i64, i64)] {
         if let Kind::Listed { ranges, .. } = &*self.0 { ranges } else { &[] }

@@ -46,7 +46,7 @@ impl Estimate {
         }
     }
 
-    fn is_defined(self) -> bool {
+    pub fn is_defined(self) -> bool {
         matches!(self, Self::Exact(_) | Self::Between { is_defined: true, .. })
     }
 
@@ -170,8 +170,14 @@ impl<'a> Evaluator<'a> {
         let end = |greatest: bool| values.extreme(greatest).map(Value::as_float);
         Ok(match (end(false), end(true)) {
             _ if values.is_empty() => Estimate::Undefined,
+            _ if values.size().is_infinite() && values.holds_only_integers() => {
+                let (low, high) = bounds.ranges.get(&arguments).copied().unwrap_or((i64::MIN, i64::MAX));
+                let low = if low == i64::MIN { f64::NEG_INFINITY } else { low as f64 };
+                let high = if high == i64::MAX { f64::INFINITY } else { high as f64 };
+                let low = end(false).flatten().map_or(low, |least| low.max(least));
+                Estimate::between(low, high, relation.is_total_function())
+            }
             (Some(Some(low)), Some(Some(high))) => Estimate::between(low, high, relation.is_total_function()),
-            (Some(Some(low)), None) => Estimate::between(low, f64::INFINITY, relation.is_total_function()),
             _ => Estimate::ANYTHING,
         })
     }

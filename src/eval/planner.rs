@@ -172,9 +172,12 @@ impl<'a> Planner<'a, '_> {
             best = self.cheapest(true)?;
         }
         let scan = self.best_domain()?;
+        // Each branch of a disjunction may bound a variable in its own way.
+        let endless = scan.as_ref().filter(|(size, _)| size.is_infinite()).map(|(_, range)| range.var);
         let worth_splitting = |goal: &&Formula| {
             let mut branches = if let Formula::Or(branches) = goal { branches.iter() } else { [].iter() };
             matches!(goal, Formula::Exists(_))
+                || (branches.len() > 0 && endless.is_some_and(|var| goal.free().contains(&var)))
                 || branches.any(|branch| self.cost(branch, &self.unbound, true).is_ok_and(f64::is_finite))
         };
         let split = self

@@ -90,8 +90,7 @@ impl Conflict<'_> {
 
     /// The settings under which every assumption gets its atom.
     fn literal_settings(&self) -> Settings {
-        let mut settings = self.settings.clone();
-        settings.disabled.push(Technique::Narrowing);
+        let mut settings = self.settings.without(&[Technique::Narrowing, Technique::Numbers]);
         settings.limits.ground = settings.limits.ground.min(MOST_GROUND);
         settings
     }

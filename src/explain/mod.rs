@@ -15,7 +15,7 @@ use std::rc::Rc;
 
 use crate::ask::Problem;
 use crate::bounds::Store;
-use crate::data::{Row, Value};
+use crate::data::{Row, Table, Value};
 use crate::eval::{Bounds, Facts};
 use crate::infer::consequences::{Wanted, consequences};
 use crate::infer::enumerate::Enumeration;
@@ -152,10 +152,8 @@ impl Subject<'_> {
         let (program, search) = (&store.program, &models.residue.search);
         let mut atoms = Vec::new();
         for rel in program.rels().filter(|&rel| program[rel].is_open()) {
-            let mut rows: Vec<&Row> =
-                search.ground.atoms_of(rel).filter(|&(_, atom)| search.holds(atom)).map(|(row, _)| row).collect();
-            rows.sort_unstable();
-            atoms.extend(rows.into_iter().map(|row| program[rel].atom(row)));
+            let rows = Table::of(program[rel].columns.len(), search.true_rows(rel));
+            atoms.extend(rows.sorted().into_iter().map(|row| program[rel].atom(row)));
         }
         Ok(Some(atoms))
     }

@@ -11,7 +11,7 @@ use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use super::circuit::{Circuit, Lit, Sum};
+use super::circuit::{Circuit, Lit, Node, Sum};
 use crate::data::{Number, Row, Value};
 use crate::logic::{Comparison, Operator};
 use crate::plan::{Operation, overflow};
@@ -157,6 +157,11 @@ impl Operand {
         }))
     }
 
+    /// One where the literal holds, and otherwise zero.
+    pub(super) fn count(lit: Lit) -> Self {
+        Self::Linear(Rc::new(Linear { defined: Lit::TRUE, constant: 0, literals: vec![(lit, 1)], choices: Vec::new() }))
+    }
+
     pub fn defined(&self) -> Lit {
         match self {
             Self::Known(value) => Lit::TRUE.signed(value.is_some()),
@@ -189,7 +194,7 @@ impl Operand {
     }
 
     /// How many values it may have.
-    fn breadth(&self) -> usize {
+    pub(super) fn breadth(&self) -> usize {
         match self {
             Self::Known(_) => 1,
             Self::Choice(choice) => choice.values.len(),
@@ -237,7 +242,7 @@ impl Operand {
 }
 
 impl Linear {
-    fn interval(&self) -> (i128, i128) {
+    pub(super) fn interval(&self) -> (i128, i128) {
         let weights = self.literals.iter().map(|&(_, weight)| (0, i128::from(weight)));
         let ends = |(choice, factor): &(Rc<Choice>, i64)| {
             (choice.integer(0) * i128::from(*factor), choice.integer(choice.values.len() - 1) * i128::from(*factor))
@@ -246,6 +251,12 @@ impl Linear {
             (low.saturating_add(a.min(b)), high.saturating_add(a.max(b)))
         };
         weights.chain(self.choices.iter().map(ends)).fold((self.constant, self.constant), widen)
+    }
+
+    /// Whether its literals are the binary digits of what it has above the constant.
+    pub(super) fn is_binary(&self) -> bool {
+        self.choices.is_empty()
+            && self.literals.iter().zip(0..).all(|(&(_, weight), place)| place < 62 && weight == 1 << place)
     }
 
     fn width(&self) -> usize {
@@ -319,7 +330,7 @@ impl Linear {
     }
 
     /// Whether it is `bound` or more, given that it is defined.
-    fn at_least(&self, bound: i128, circuit: &mut Circuit) -> Lit {
+    pub(super) fn at_least(&self, bound: i128, circuit: &mut Circuit) -> Lit {
         let (low, high) = self.interval();
         if bound <= low || bound > high {
             return Lit::TRUE.signed(bound <= low);
@@ -364,6 +375,12 @@ impl Linear {
             return own
                 .and_then(|own| only.values.binary_search(&own.into()).ok())
                 .map_or(Lit::FALSE, |at| only.is[at]);
+        }
+        // An undecided sum spans the gaps between its values too, but open atoms are never undecided.
+        let are_open = || self.literals.iter().all(|&(digit, _)| matches!(circuit.node(digit), Node::Open));
+        if self.is_binary() && are_open() && (self.constant..=self.interval().1).contains(&value) {
+            let above = (value - self.constant) as i64;
+            return circuit.all(self.literals.iter().map(|&(digit, weight)| digit.signed(above & weight != 0)));
         }
         let bounds = [self.at_least(value, circuit), !self.at_least(value + 1, circuit)];
         circuit.all(bounds)

@@ -20,16 +20,18 @@ use crate::source::{Diagnostic, Error, Result, Span};
 const WORTH_REMEMBERING: usize = 8;
 
 pub(crate) struct Grounder<'a> {
-    program: &'a Program,
-    evaluator: Evaluator<'a>,
+    pub(super) program: &'a Program,
+    pub(super) evaluator: Evaluator<'a>,
     pub ground: &'a mut Ground,
     /// The one component whose atoms get bodies; without it, all do.
     only: Option<usize>,
+    /// For each relation, whether it may stand for a term. Without this, every function's values are listed.
+    pub nameable: Option<Vec<bool>>,
     quantifiers: FxHashMap<*const Quantified, Rc<Known<'a>>>,
     remembered: FxHashMap<(*const Quantified, Row), Lit>,
     aggregates: FxHashMap<(*const Aggregation, Row), Operand>,
-    in_recursion: bool,
-    nowhere: Span,
+    pub(super) in_recursion: bool,
+    pub(super) nowhere: Span,
 }
 
 /// What is worked out once for a quantifier.
@@ -48,6 +50,7 @@ impl<'a> Grounder<'a> {
             evaluator,
             ground,
             only,
+            nameable: None,
             quantifiers,
             remembered,
             aggregates,
@@ -56,7 +59,7 @@ impl<'a> Grounder<'a> {
         }
     }
 
-    fn step(&self) -> Result<()> {
+    pub(super) fn step(&self) -> Result<()> {
         let limit = self.program.settings.limits.ground;
         if self.ground.size() > limit {
             let error = Diagnostic::error(format!("the ground theory has more than {limit} atoms, gates and clauses"));
@@ -65,6 +68,14 @@ impl<'a> Grounder<'a> {
             ));
         }
         self.evaluator.step()
+    }
+
+    pub(super) fn arithmetic(&mut self) -> Arithmetic<'_> {
+        Arithmetic { circuit: &mut self.ground.circuit, span: &self.nowhere, most: self.program.settings.limits.ground }
+    }
+
+    pub(super) fn arithmetic_at<'s>(&'s mut self, span: &'s Span) -> Arithmetic<'s> {
+        Arithmetic { span, ..self.arithmetic() }
     }
 
     pub fn constraint(&mut self, constraint: &'a Constraint) -> Result<()> {
@@ -128,13 +139,19 @@ impl<'a> Grounder<'a> {
         } else if bounds.is_exact() || !bounds.allows(row, relation) {
             return Ok(Lit::FALSE);
         } else if relation.is_open() && relation.is_function() && self.only.is_none() {
-            self.cell(rel, &row[..row.len() - 1])?;
-            return Ok(self.ground.atom(rel, row).unwrap_or(Lit::FALSE));
+            let arguments = &row[..row.len() - 1];
+            let cell = self.cell(rel, arguments)?;
+            let is_number = self.ground.is_number(rel, arguments);
+            return if is_number {
+                self.number_atom(rel, row, &cell)
+            } else {
+                Ok(self.ground.atom(rel, row).unwrap_or(Lit::FALSE))
+            };
         }
         Ok(self.new_atom(rel, row))
     }
 
-    fn new_atom(&mut self, rel: Rel, row: &[Value]) -> Lit {
+    pub(super) fn new_atom(&mut self, rel: Rel, row: &[Value]) -> Lit {
         let relation = &self.program[rel];
         let gets_body = relation.is_defined() && self.only.is_none_or(|only| only == relation.component);
         let node = if gets_body {
@@ -148,8 +165,8 @@ impl<'a> Grounder<'a> {
         atom
     }
 
-    /// A function's value for these arguments. An open function gets all its atoms for them at once.
-    fn cell(&mut self, rel: Rel, arguments: &[Value]) -> Result<Operand> {
+    /// A function's value for these arguments. An open one that is no number gets all its atoms for them at once.
+    pub(super) fn cell(&mut self, rel: Rel, arguments: &[Value]) -> Result<Operand> {
         let (bounds, relation) = (self.evaluator.bounds(rel)?, &self.program[rel]);
         if let Some(&value) = bounds.lower.values_after(arguments).first() {
             return Ok(Operand::Known(Some(value)));
@@ -157,6 +174,8 @@ impl<'a> Grounder<'a> {
             return Ok(Operand::Known(None));
         } else if let Some(known) = self.ground.cells.get(&(rel, Row::from_slice(arguments))) {
             return Ok(known.clone());
+        } else if let Some(number) = self.number(rel, arguments)? {
+            return Ok(number);
         }
         let cases = self.values(rel, arguments)?;
         if relation.is_open() {
@@ -222,7 +241,9 @@ impl<'a> Grounder<'a> {
                 if is_empty { return Ok(None) } else { narrowed }
             }
             _ => {
-                bounds.unknown_rows(relation, &self.program.settings.limits)?;
+                if self.nameable.is_none() || cells > self.program.settings.limits.ground as f64 {
+                    bounds.unknown_rows(relation, &self.program.settings.limits)?;
+                }
                 Table::of(arity, product(relation.arguments()))
             }
         };
@@ -245,6 +266,9 @@ impl<'a> Grounder<'a> {
         let mut conditions = Vec::new();
         for arguments in doubtful.rows() {
             self.step()?;
+            if self.is_defined_number(rel, arguments)? {
+                continue;
+            }
             let atoms: Vec<Lit> = self.values(rel, arguments)?.into_iter().map(|(_, is)| is).collect();
             conditions.push(!self.ground.circuit.at_least(atoms.iter().map(|&is| (is, 1)).collect(), 2));
             if self.program[rel].is_total_function() {
@@ -291,6 +315,7 @@ impl<'a> Grounder<'a> {
                 self.ground.add_clause(&[Lit::TRUE.signed(!has_witness)]);
                 Ok(())
             }
+            (Formula::Atom(_) | Formula::Compare(..), true) if self.take_as_name(formula, env)? => Ok(()),
             _ => self.formula(formula, env).map(|lit| self.ground.add_clause(&[lit.signed(truth)])),
         }
     }
@@ -306,7 +331,11 @@ impl<'a> Grounder<'a> {
     }
 
     /// The parts' literals, or just `FALSE`.
-    fn conjuncts(&mut self, parts: impl Iterator<Item = &'a Formula>, env: &mut [Value]) -> Result<SmallVec<[Lit; 8]>> {
+    pub(super) fn conjuncts(
+        &mut self,
+        parts: impl Iterator<Item = &'a Formula>,
+        env: &mut [Value],
+    ) -> Result<SmallVec<[Lit; 8]>> {
         let mut lits = SmallVec::new();
         for part in parts {
             match self.formula(part, env)? {
@@ -326,17 +355,14 @@ impl<'a> Grounder<'a> {
             Formula::Compare(comparison, sides) => {
                 if let Some(lit) = self.distance(*comparison, sides, env)? {
                     return Ok(lit);
+                } else if let Some(lit) = self.compare_rounded(*comparison, sides, env)? {
+                    return Ok(lit);
                 }
                 let (left, right) = (self.saturated(&sides[0], env)?, self.saturated(&sides[1], env)?);
                 if left.may_be_infinite() && right.may_be_infinite() {
                     sides.iter().try_for_each(|side| self.term(side, env).map(drop))?;
                 }
-                let most = self.program.settings.limits.ground;
-                Arithmetic { circuit: &mut self.ground.circuit, span: &self.nowhere, most }.compare(
-                    &left,
-                    *comparison,
-                    &right,
-                )?
+                self.arithmetic().compare(&left, *comparison, &right)?
             }
             Formula::Not(inner) => !self.formula(inner, env)?,
             // The cheap parts may rule it out before anything is made for the others.
@@ -370,9 +396,9 @@ impl<'a> Grounder<'a> {
             let Term::Operation(Operation::Arithmetic(Operator::Absolute), inner, span) = side else { continue };
             let Operand::Known(Some(length)) = self.term(other, env)? else { continue };
             let Some(length) = length.as_integer().filter(|&length| length >= 0) else { continue };
-            let (signed, most) = (self.term(&inner[0], env)?, self.program.settings.limits.ground);
+            let signed = self.term(&inner[0], env)?;
             let ends = [length, -length].map(|end| Operand::Known(Some(end.into())));
-            let is_equal = Arithmetic { circuit: &mut self.ground.circuit, span, most }.equal_by_cases(&signed, &ends);
+            let is_equal = self.arithmetic_at(span).equal_by_cases(&signed, &ends);
             let wanted = is_equal.map(|is_equal| is_equal.signed(comparison == Comparison::Equal));
             return Ok(wanted.map(|wanted| self.ground.circuit.all([signed.defined(), wanted])));
         }
@@ -441,7 +467,6 @@ impl<'a> Grounder<'a> {
 
     /// The term, with infinity for a product that overflows. That is right only when compared with a finite number.
     fn saturated(&mut self, term: &'a Term, env: &mut [Value]) -> Result<Operand> {
-        let most = self.program.settings.limits.ground;
         match term {
             Term::Arg(arg) => Ok(Operand::Known(Some(arg.value(env)))),
             Term::Apply(Atom { rel, args }) => self.cell(*rel, &Arg::row(args, env)),
@@ -450,10 +475,15 @@ impl<'a> Grounder<'a> {
                     .iter()
                     .map(|operand| self.term(operand, env))
                     .collect::<Result<SmallVec<[Operand; 2]>>>()?;
+                if matches!(operation, Operation::Arithmetic(Operator::Remainder))
+                    && let Some([_, remainder]) = self.divide(&operands[0], &operands[1], span)?
+                {
+                    return Ok(remainder);
+                }
                 let known = |operand: &Operand| if let Operand::Known(value) = operand { *value } else { None };
                 match operands.iter().map(known).collect::<Option<Row>>() {
                     Some(values) => operation.apply(&values, span).map(Operand::Known),
-                    None => Arithmetic { circuit: &mut self.ground.circuit, span, most }.operate(operation, &operands),
+                    None => self.arithmetic_at(span).operate(operation, &operands),
                 }
             }
             Term::Aggregate(aggregation) => {
@@ -481,7 +511,10 @@ impl<'a> Grounder<'a> {
             }
         }
         members.retain(|(condition, weight)| *condition != Lit::FALSE && weight.defined() != Lit::FALSE);
-        let (span, most) = (&aggregation.span, self.program.settings.limits.ground);
-        Arithmetic { circuit: &mut self.ground.circuit, span, most }.aggregate(aggregation, members, self.in_recursion)
+        if let Some(extreme) = self.extreme_number(aggregation, &members)? {
+            return Ok(extreme);
+        }
+        let in_recursion = self.in_recursion;
+        self.arithmetic_at(&aggregation.span).aggregate(aggregation, members, in_recursion)
     }
 }

@@ -6,9 +6,11 @@
 mod aggregates;
 mod arithmetic;
 mod circuit;
+mod division;
 mod doubling;
 mod grounder;
 mod network;
+mod numbers;
 mod text;
 mod wellfounded;
 
@@ -32,6 +34,8 @@ pub(crate) struct Ground {
     pub atoms: IndexMap<Rel, IndexMap<Row, Lit, FxBuildHasher>, FxBuildHasher>,
     /// The value of a function for some arguments. For an open function, its clauses are there too.
     cells: FxHashMap<(Rel, Row), Operand>,
+    /// The cells that have no atom for each value, by their arguments; see `numbers`.
+    numbers: IndexMap<Rel, IndexMap<Row, Operand, FxBuildHasher>, FxBuildHasher>,
     /// The defined atoms that still lack a body, by their position among their relation's.
     waiting: Vec<(Rel, usize)>,
     literals: Vec<Lit>,
@@ -45,6 +49,14 @@ impl Ground {
 
     pub fn atoms_of(&self, rel: Rel) -> impl Iterator<Item = (&Row, Lit)> {
         self.atoms.get(&rel).into_iter().flatten().map(|(row, &lit)| (row, lit))
+    }
+
+    pub fn numbers_of(&self, rel: Rel) -> impl Iterator<Item = (&Row, &Operand)> {
+        self.numbers.get(&rel).into_iter().flatten()
+    }
+
+    fn is_number(&self, rel: Rel, arguments: &[Value]) -> bool {
+        self.numbers.get(&rel).is_some_and(|numbers| numbers.contains_key(arguments))
     }
 
     pub fn has_cell(&self, rel: Rel, arguments: &[Value]) -> bool {

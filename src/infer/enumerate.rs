@@ -55,6 +55,7 @@ impl Enumeration {
     pub fn new(store: &Rc<Store>, shown: Vec<Rel>, several: bool) -> Result<Self> {
         let program = &store.program;
         let telling = if several { underdetermined(program, &shown) } else { Vec::new() };
+        let free: Vec<Rel> = shown.iter().copied().filter(|&rel| program[rel].is_open() && several).collect();
         let costed = program.objective.iter().flat_map(|(term, _)| term.relations());
         let asked: Vec<Rel> = costed.chain(shown.iter().copied().filter(|_| several)).collect();
         let (mut residue, objective) = Residue::new(store, &asked, |grounder, store| {
@@ -62,6 +63,7 @@ impl Enumeration {
                 return Ok(None);
             }
             telling.iter().try_for_each(|&rel| grounder.whole(rel))?;
+            free.iter().try_for_each(|&rel| grounder.spell_out(rel))?;
             let objective = store
                 .program
                 .objective
@@ -71,8 +73,7 @@ impl Enumeration {
             objective.iter().for_each(|cost| grounder.ground.add_clause(&[cost.defined()]));
             Ok(objective)
         })?;
-        let free: Vec<Rel> = shown.iter().copied().filter(|&rel| program[rel].is_open() && several).collect();
-        residue.search.distinguish(&residue.atoms(free.iter().chain(&telling).copied()));
+        residue.search.distinguish(&residue.telling(free.iter().chain(&telling).copied()));
         residue.search.watch(&objective.iter().flat_map(Operand::literals).collect::<Vec<_>>())?;
         Ok(Self {
             residue,

@@ -104,7 +104,7 @@ impl Odometer {
     pub fn rows(&self, rel: Rel, Residue { store, search }: &Residue) -> Result<Table> {
         let (bounds, relation) = (store.bounds(rel)?, &store.program[rel]);
         let mut rows = Table::clone(&bounds.lower.table());
-        search.ground.atoms_of(rel).filter(|&(_, atom)| search.holds(atom)).for_each(|(row, _)| _ = rows.insert(row));
+        search.true_rows(rel).for_each(|row| _ = rows.insert(&row));
         let turned = self.digits.iter().filter(|digit| digit.rel == rel && digit.chosen > 0);
         if !relation.is_function() || !relation.is_open() || bounds.is_exact() {
             turned.for_each(|digit| _ = rows.insert(&digit.arguments));
@@ -143,6 +143,7 @@ pub(super) fn count(rels: &[Rel], Residue { store, search }: &Residue, most: Opt
                     .ground
                     .atoms_of(rel)
                     .map(|(row, _)| &row[..])
+                    .chain(search.ground.numbers_of(rel).map(|(row, _)| &row[..]))
                     .chain(bounds.ranges.keys().map(|row| &row[..]));
                 let special =
                     Table::of(arity, refuted.rows().chain(certain.rows()).chain(atoms).map(|row| &row[..arity]));

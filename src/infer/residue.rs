@@ -6,6 +6,8 @@
 
 use std::rc::Rc;
 
+use indexmap::IndexSet;
+
 use crate::bounds::{Store, narrowed};
 use crate::data::Value;
 use crate::eval::{Allowance, Bounds, Evaluator, Facts, Side, Upper};
@@ -39,6 +41,9 @@ impl Residue {
         let mut grounder = Grounder::new(&store.program, &*store, &mut ground, None);
         // A sentence that may be refused for its size goes first, so that no work is wasted before that.
         constraints.sort_by_key(|constraint| instances(constraint, program) <= program.settings.limits.ground as f64);
+        if program.settings.uses(Technique::Numbers) {
+            grounder.nameable = Some(program.put_equations_first(&mut constraints));
+        }
         for constraint in constraints {
             if !grounder.ground.is_refuted() {
                 grounder.constraint(constraint)?;
@@ -55,6 +60,15 @@ impl Residue {
     /// The ground atoms of these relations.
     pub fn atoms(&self, rels: impl IntoIterator<Item = Rel>) -> Vec<Lit> {
         rels.into_iter().flat_map(|rel| self.search.ground.atoms_of(rel)).map(|(_, atom)| atom).collect()
+    }
+
+    /// The literals that tell these relations' values apart, once their numbers are spelt out.
+    pub fn telling(&self, rels: impl IntoIterator<Item = Rel> + Clone) -> Vec<Lit> {
+        let open = rels.clone().into_iter().filter(|&rel| self.store.program[rel].is_open());
+        let numbers = open.flat_map(|rel| self.search.ground.numbers_of(rel));
+        let digits = numbers.flat_map(|(_, number)| number.literals()).map(|lit| Lit::of(lit.node()));
+        let all: IndexSet<Lit> = self.atoms(rels).into_iter().chain(digits).filter(|&lit| lit != Lit::TRUE).collect();
+        all.into_iter().collect()
     }
 
     /// Makes the current model's true open atoms as few as a little effort can, none of them needless.

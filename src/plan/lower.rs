@@ -2,7 +2,7 @@
 //!
 //! A nested term gets a variable: `P(F(x))` is `?y: F(x, y) & P(y)`, which is false where `F(x)` is undefined. A
 //! function stays a term only in a comparison, so that arithmetic on it can be encoded as such, and not even there
-//! inside its own recursion. Where time is sliced, each variable over time is replaced by each time point in turn,
+//! inside its own recursion; a wide one at an earlier time point is taken to be outside that. Where time is sliced, each variable over time is replaced by each time point in turn,
 //! and what the structure gives of terms without variables is filled in.
 
 use indexmap::IndexSet;
@@ -16,8 +16,6 @@ use crate::source::{Diagnostic, Error, Result, Span};
 
 /// Slicing may make this many copies of quantified formulas.
 const MOST_COPIES: usize = 1_000_000;
-/// A function with more values than this is compared by arithmetic, not by joining on its value.
-pub(crate) const WIDE: f64 = 4096.0;
 /// An equivalence is written out as cases, which joins can use, unless it is inside this many others.
 const DEEPEST_CASES: usize = 2;
 
@@ -29,6 +27,9 @@ struct Lowering<'a> {
     /// The current definition's copies, and the functions in the current rule's recursion.
     copies: FxHashMap<Rel, Rel>,
     recursive: IndexSet<Symbol>,
+    /// The time point of the current rule's head, if earlier ones may be taken to be settled.
+    now: Option<Value>,
+    trusts_the_past: bool,
     values: FxHashMap<Rel, FxHashMap<Row, Value>>,
     copies_made: usize,
     equivalences: usize,
@@ -52,11 +53,22 @@ impl Prefix {
     }
 }
 
-pub(super) fn lower(task: &Task, settings: &Settings, time: Option<&Time>) -> Result<Program> {
+pub(super) fn lower(task: &Task, settings: &Settings, time: Option<&Time>, trusts_the_past: bool) -> Result<Program> {
     let program = Program::given(task, settings, time)?;
     let (scope, copies, recursive, values) = Default::default();
-    let mut lowering =
-        Lowering { program, time, scope, slots: 0, copies, recursive, values, copies_made: 0, equivalences: 0 };
+    let mut lowering = Lowering {
+        program,
+        time,
+        scope,
+        slots: 0,
+        copies,
+        recursive,
+        now: None,
+        trusts_the_past,
+        values,
+        copies_made: 0,
+        equivalences: 0,
+    };
     let definitions = &task.theory.definitions;
     let claims: Vec<_> =
         definitions.iter().enumerate().map(|(at, one)| lowering.program.claim(at, one, task)).collect();
@@ -64,7 +76,7 @@ pub(super) fn lower(task: &Task, settings: &Settings, time: Option<&Time>) -> Re
         lowering.copies = copies;
         lowering.definition(position, definition)?;
     }
-    (lowering.copies, lowering.recursive) = Default::default();
+    (lowering.copies, lowering.recursive, lowering.trusts_the_past) = Default::default();
     for sentence in &task.theory.sentences {
         lowering.slots = 0;
         let formula =
@@ -136,8 +148,16 @@ impl Lowering<'_> {
         self.each_instance(written.variables, &mut |this, vars| {
             let mut prefix = Prefix::default();
             let mut head = Vec::new();
+            let position = rels.first().and_then(|&first| this.program[first].time).map(|(position, _)| position);
+            this.now = None;
             for (term, of) in written.head.iter().zip(written.types) {
                 let (arg, domain) = (this.arg(term, of, &mut prefix)?, this.domain(of));
+                if let Arg::Value(point) = arg
+                    && position == Some(head.len())
+                    && this.trusts_the_past
+                {
+                    this.now = Some(point);
+                }
                 prefix.conditions.push(this.member(arg, domain));
                 head.push(arg);
             }
@@ -353,9 +373,12 @@ impl Lowering<'_> {
         })
     }
 
+    /// Such a function is compared by arithmetic, not by joining on its value.
     fn is_wide(&self, function: &Symbol) -> bool {
         let range = self.domain(&function.columns()[function.arity()]);
-        range.holds_only_integers() && range.size() > WIDE && self.program.structure.exact(function).is_none()
+        range.holds_only_integers()
+            && range.size() > self.program.settings.most_listed as f64
+            && self.program.structure.exact(function).is_none()
     }
 
     /// A given function's value for arguments without variables; the inner `None` is "undefined".
@@ -427,13 +450,21 @@ impl Lowering<'_> {
         })
     }
 
+    /// Whether the function is decided before the current rule is, so that it can be a term.
+    fn is_settled(&mut self, symbol: &Symbol, rel: Rel) -> bool {
+        let is_past = self.program[rel].time.zip(self.now).is_some_and(|((_, point), now)| point < now);
+        let is_trusted = self.recursive.contains(symbol) && is_past && self.is_wide(symbol);
+        self.program.trusted.extend(is_trusted.then_some(rel));
+        is_trusted || !self.recursive.contains(symbol)
+    }
+
     fn application(&mut self, symbol: &Symbol, mut args: Vec<Arg>, prefix: &mut Prefix) -> Term {
         if let Some(value) = self.known_value(symbol, &args) {
             return Term::Arg(value.map_or_else(|| prefix.undefined(), Arg::Value));
         }
         let rels = self.program.symbols.get(symbol).map_or(&[][..], Vec::as_slice);
         match &self.slices(rels, &args)[..] {
-            [(rel, args, condition)] if condition.truth() == Some(true) && !self.recursive.contains(symbol) => {
+            [(rel, args, condition)] if condition.truth() == Some(true) && self.is_settled(symbol, *rel) => {
                 Term::Apply(Atom { rel: *rel, args: args.clone() })
             }
             _ => {

@@ -6,6 +6,7 @@
 //! - Where time is known, a symbol at each time point is a relation of its own, so most loops vanish.
 //! - Formulas are only ever rewritten in ways that keep their three-valued meaning.
 
+mod equations;
 mod formula;
 mod lower;
 mod narrowing;
@@ -17,7 +18,6 @@ use indexmap::{IndexMap, IndexSet};
 pub(crate) use formula::{
     Aggregation, Arg, Atom, Formula, Occurrence, Operation, Quantified, Set, Term, Var, overflow,
 };
-pub(crate) use lower::WIDE;
 
 use crate::data::{Domain, Row, Value};
 use crate::logic::{self, Query, Symbol, Theory};
@@ -136,6 +136,8 @@ pub(crate) struct Program {
     pub constraints: Vec<Constraint>,
     /// Pairs of an open relation and a helper that holds every row it can have.
     pub narrowings: Vec<(Rel, Rel)>,
+    /// The slices that later ones read as terms, which is right only if no loop runs through both.
+    trusted: Vec<Rel>,
     pub questions: Vec<Rel>,
     pub objective: Option<(Term, usize)>,
     pub structure: Structure,
@@ -217,22 +219,36 @@ impl Rule {
 impl Program {
     pub fn new(task: &Task, settings: &Settings) -> Result<Self> {
         let stopwatch = settings.monitor.start();
+        let mut program = Self::planned(task, settings, true)?;
+        if program.trusted.iter().any(|&rel| program.loops_through_time(rel)) {
+            program = Self::planned(task, settings, false)?;
+        }
+        stopwatch.book("plan", &"", program.relations.len());
+        Ok(program)
+    }
+
+    fn loops_through_time(&self, rel: Rel) -> bool {
+        let is_at_other_time = |other: &Rel| self[*other].time.map(|it| it.1) != self[rel].time.map(|it| it.1);
+        self[rel].is_defined() && self.components[self[rel].component].relations.iter().any(is_at_other_time)
+    }
+
+    fn planned(task: &Task, settings: &Settings, trusts_the_past: bool) -> Result<Self> {
         let time = task.structure.vocabulary.time.as_deref();
         let is_worth_it = time.is_some_and(|time| {
             settings.uses(Technique::Slicing)
                 && task.structure.exact(&time.next).is_some()
                 && task.structure.domain(&time.points).size() <= MOST_SLICES
         });
-        let mut program = match lower::lower(task, settings, time.filter(|_| task.needs_slices || is_worth_it)) {
-            Err(error) if error.kind() == ErrorKind::TooLarge && is_worth_it && !task.needs_slices => {
-                lower::lower(task, settings, None)
-            }
-            lowered => lowered,
-        }?;
+        let mut program =
+            match lower::lower(task, settings, time.filter(|_| task.needs_slices || is_worth_it), trusts_the_past) {
+                Err(error) if error.kind() == ErrorKind::TooLarge && is_worth_it && !task.needs_slices => {
+                    lower::lower(task, settings, None, false)
+                }
+                lowered => lowered,
+            }?;
         order::link(&mut program, 0);
         narrowing::add_helpers(&mut program);
         order::arrange(&mut program);
-        stopwatch.book("plan", &"", program.relations.len());
         Ok(program)
     }
 

@@ -27,6 +27,7 @@ impl Program {
             groups: Vec::new(),
             constraints: Vec::new(),
             narrowings: Vec::new(),
+            trusted: Vec::new(),
             questions: Vec::new(),
             objective: None,
             structure: structure.clone(),

@@ -14,6 +14,9 @@ use crate::source::{Diagnostic, Error, Result};
 pub(super) const TRUE: i32 = 1;
 /// A sum gets this many thresholds encoded one by one; further ones read its shared outputs.
 const MOST_THRESHOLDS: usize = 2;
+/// The most edges that one bound on a cost may add to its diagram, and that any other bound may for each term.
+const COST_EDGES: usize = 1_000_000;
+const EDGES_PER_TERM: usize = 250;
 /// A disjunction up to this long is written into a clause, rather than given a variable.
 const LONGEST_INLINE: usize = 8;
 
@@ -26,7 +29,9 @@ pub(super) struct Cnf {
     literal_of: Vec<i32>,
     waiting: Vec<Lit>,
     sums: FxHashMap<u32, (usize, Option<Outputs>)>,
-    diagrams: FxHashMap<u32, Diagram>,
+    /// `None` for a sum whose diagram turned out too large.
+    diagrams: FxHashMap<u32, Option<Diagram>>,
+    uses_diagrams: bool,
     /// For a literal, the number of a set that it is in and of which at most one holds.
     pub set_of: FxHashMap<i32, u32>,
 }
@@ -41,6 +46,7 @@ impl Cnf {
             waiting: Vec::new(),
             sums: FxHashMap::default(),
             diagrams: FxHashMap::default(),
+            uses_diagrams: settings.uses(Technique::Diagrams),
             set_of: FxHashMap::default(),
         };
         cnf.literal_of[0] = TRUE;
@@ -64,9 +70,8 @@ impl Cnf {
         }
         let mut clause = Vec::new();
         for (nth, lits) in ground.clauses().enumerate() {
-            if let Some((terms, most)) =
-                lits.first().filter(|_| lits.len() == 1).and_then(|&only| circuit.as_upper_bound(only))
-            {
+            let bound = lits.first().filter(|_| lits.len() == 1).and_then(|&only| circuit.as_upper_bound(only));
+            if let Some((terms, most)) = bound.filter(|(terms, _)| terms.iter().all(|&(_, weight)| weight == 1)) {
                 let terms: Vec<_> = terms.into_iter().map(|(lit, weight)| (cnf.request(lit), weight)).collect();
                 if most == 1 {
                     terms.iter().for_each(|&(lit, _)| _ = cnf.set_of.entry(lit).or_insert(nth as u32));
@@ -129,7 +134,7 @@ impl Cnf {
     pub fn literals_for(&mut self, circuit: &Circuit, lits: &[Lit], settings: &Settings) -> Result<Vec<i32>> {
         self.literal_of.resize(circuit.len(), 0);
         let literals = lits.iter().map(|&lit| self.request(lit)).collect();
-        self.flush(circuit, settings.uses(Technique::CostDiagrams), settings).map(|()| literals)
+        self.flush(circuit, true, settings).map(|()| literals)
     }
 
     fn request(&mut self, lit: Lit) -> i32 {
@@ -145,11 +150,18 @@ impl Cnf {
         self.add(parts.iter().map(|part| -part).chain([own]));
     }
 
-    fn threshold_by_diagram(&mut self, sum: u32, terms: &[(i32, i64)], bound: i64) -> Option<i32> {
-        let mut diagram = self.diagrams.remove(&sum).or_else(|| Diagram::new(terms, bound, self))?;
-        let reaches = diagram.at_least(bound, self);
-        self.diagrams.insert(sum, diagram);
-        reaches
+    /// `None` for a plain count, and where the diagram would be too large.
+    fn threshold_by_diagram(&mut self, sum: u32, terms: &[(i32, i64)], bound: i64, is_cost: bool) -> Option<i32> {
+        if !self.uses_diagrams || terms.iter().all(|&(_, weight)| weight == 1) {
+            return None;
+        }
+        let mut diagram = match self.diagrams.insert(sum, None) {
+            Some(None) if !is_cost => return None,
+            known => known.flatten().or_else(|| Diagram::new(terms, self))?,
+        };
+        let reaches = diagram.at_least(bound, if is_cost { COST_EDGES } else { EDGES_PER_TERM * terms.len() }, self)?;
+        self.diagrams.insert(sum, Some(diagram));
+        Some(reaches)
     }
 
     /// Encodes the gates that were requested. Those of a cost are few and decide the search, so they may be large.
@@ -162,10 +174,7 @@ impl Cnf {
             if let Node::AtLeast { sum, bound } = circuit.node(gate) {
                 let terms: Vec<(i32, i64)> =
                     parts.iter().copied().zip(circuit.inputs(gate).map(|(_, weight)| weight)).collect();
-                let is_weighted = terms.iter().any(|&(_, weight)| weight > 1);
-                if let Some(reaches) =
-                    (is_cost && is_weighted).then(|| self.threshold_by_diagram(sum, &terms, bound)).flatten()
-                {
+                if let Some(reaches) = self.threshold_by_diagram(sum, &terms, bound, is_cost) {
                     self.conjunction(own, &[reaches]);
                     self.check(settings)?;
                     continue;

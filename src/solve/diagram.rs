@@ -1,93 +1,148 @@
-//! A sum as one decision diagram that all its thresholds share, which is what a falling bound on a cost needs.
+//! A weighted sum as one decision diagram that all its thresholds share.
 //!
 //! Literals that exclude each other share a layer, in which rungs say "this layer weighs at least so much". A node
-//! holds just where the layers from its own on weigh at least its bound. So a bound on the cost counts the cheapest
+//! holds just where the layers from its own on weigh at least its bound. So a bound on a cost counts the cheapest
 //! choice that is left in each layer, long before any is made.
+//!
+//! The heaviest layers come first, and a node stands for the whole interval of bounds that it cannot tell apart. That
+//! keeps the diagram narrow for a few binary numbers, however wide they are.
+
+use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
 
 use super::cnf::{Cnf, TRUE};
 
-/// The most rungs times values of the bound.
-const MOST_EDGES: i64 = 1_000_000;
 /// Each layer takes a call on the stack.
 const MOST_LAYERS: usize = 5_000;
+/// The first two nodes.
+const FAILS: usize = 0;
+const HOLDS: usize = 1;
 
 #[derive(Clone)]
 pub(super) struct Diagram {
-    /// For each layer, its weights in rising order from zero, each with its rung.
-    layers: Vec<Vec<(i64, i32)>>,
-    /// For each layer, the most that it and the later ones weigh; then zero.
-    most: Vec<i64>,
-    nodes: FxHashMap<(usize, i64), i32>,
+    layers: Vec<Layer>,
+    nodes: Vec<Node>,
+}
+
+#[derive(Clone)]
+struct Layer {
+    /// Sorted, each literal after its weight.
+    members: Vec<(i64, i32)>,
+    /// The different weights, rising from zero.
+    weights: Vec<i64>,
+    /// One for each weight, once a node needs them.
+    rungs: Vec<i32>,
+    /// The most that it and the later layers weigh.
+    most: i64,
+    /// By the greatest of their bounds.
+    known: BTreeMap<i64, Interval>,
+}
+
+#[derive(Clone, Copy)]
+struct Interval {
+    least: i64,
+    greatest: i64,
+    node: usize,
+}
+
+#[derive(Clone)]
+struct Node {
+    layer: usize,
+    /// For each of the layer's weights, up to the first that is enough.
+    children: Vec<usize>,
+    /// Zero until it is in the clauses.
+    literal: i32,
 }
 
 impl Diagram {
-    /// `None` where it would be too large for this bound.
-    pub fn new(terms: &[(i32, i64)], bound: i64, cnf: &mut Cnf) -> Option<Self> {
+    /// `None` where it would be too deep.
+    pub fn new(terms: &[(i32, i64)], cnf: &Cnf) -> Option<Self> {
         let mut weights: IndexMap<i32, i64> = IndexMap::new();
         terms.iter().for_each(|&(lit, weight)| *weights.entry(lit).or_default() += weight);
         let mut groups: IndexMap<Result<u32, i32>, Vec<(i64, i32)>> = IndexMap::new();
         for (lit, weight) in weights {
             groups.entry(cnf.set_of.get(&lit).copied().ok_or(lit)).or_default().push((weight, lit));
         }
-        groups.values_mut().for_each(|members| members.sort_unstable());
-        let mut most = vec![0; groups.len() + 1];
-        groups
-            .values()
-            .enumerate()
-            .rev()
-            .for_each(|(at, members)| most[at] = most[at + 1] + members[members.len() - 1].0);
-        let is_small = (terms.len() as i64).saturating_mul(bound.min(most[0] - bound + 1)) <= MOST_EDGES;
-        (is_small && groups.len() <= MOST_LAYERS).then(|| Self {
-            layers: groups.values().map(|members| rungs(members, cnf)).collect(),
-            most,
-            nodes: FxHashMap::default(),
-        })
+        let layer = |mut members: Vec<(i64, i32)>| {
+            members.sort_unstable();
+            let mut weights: Vec<i64> = [0].into_iter().chain(members.iter().map(|&(weight, _)| weight)).collect();
+            weights.dedup();
+            Layer { most: weights[weights.len() - 1], members, weights, rungs: Vec::new(), known: BTreeMap::new() }
+        };
+        let mut layers: Vec<Layer> = groups.into_values().map(layer).collect();
+        layers.sort_by_key(|layer| std::cmp::Reverse(layer.most));
+        (1..layers.len()).rev().for_each(|at| layers[at - 1].most += layers[at].most);
+        let ends = [-TRUE, TRUE].map(|literal| Node { layer: layers.len(), children: Vec::new(), literal });
+        (layers.len() <= MOST_LAYERS).then(|| Self { layers, nodes: ends.into() })
     }
 
-    /// The literal that says that the sum is `bound` or more; `None` where that would take too many nodes.
-    pub fn at_least(&mut self, bound: i64, cnf: &mut Cnf) -> Option<i32> {
-        let rungs: usize = self.layers.iter().map(|layer| layer.len() - 1).sum();
-        ((rungs as i64).saturating_mul(bound.min(self.most[0] - bound + 1)) <= MOST_EDGES)
-            .then(|| self.node(0, bound, cnf))
+    /// The literal that says that the sum is `bound` or more; `None` where that takes more than so many new edges.
+    pub fn at_least(&mut self, bound: i64, mut edges: usize, cnf: &mut Cnf) -> Option<i32> {
+        let root = self.find(0, bound, &mut edges)?.node;
+        Some(self.literal(root, cnf))
     }
 
-    fn node(&mut self, layer: usize, bound: i64, cnf: &mut Cnf) -> i32 {
-        if bound <= 0 || bound > self.most[layer] {
-            return if bound <= 0 { TRUE } else { -TRUE };
-        } else if let Some(&known) = self.nodes.get(&(layer, bound)) {
-            return known;
+    fn find(&mut self, layer: usize, bound: i64, edges: &mut usize) -> Option<Interval> {
+        let most = self.layers.get(layer).map_or(0, |layer| layer.most);
+        if bound <= 0 {
+            return Some(Interval { least: i64::MIN, greatest: 0, node: HOLDS });
+        } else if bound > most {
+            return Some(Interval { least: most + 1, greatest: i64::MAX, node: FAILS });
+        } else if let Some((_, &known)) =
+            self.layers[layer].known.range(bound..).next().filter(|(_, it)| it.least <= bound)
+        {
+            return Some(known);
         }
-        let own = cnf.new_variable();
-        for at in 0..self.layers[layer].len() {
-            let (weight, rung) = self.layers[layer][at];
-            let higher = self.layers[layer].get(at + 1).map_or(-TRUE, |&(_, rung)| rung);
-            let rest = self.node(layer + 1, bound - weight, cnf);
-            if rest != -TRUE {
-                cnf.add([-rung, -rest, own]);
-            }
-            if rest == TRUE {
-                break;
-            }
-            cnf.add([-own, higher, rest]);
+        let (mut least, mut greatest, mut children) = (1, most, Vec::new());
+        while let Some(&weight) =
+            self.layers[layer].weights.get(children.len()).filter(|_| children.last() != Some(&HOLDS))
+        {
+            *edges = edges.checked_sub(1)?;
+            let child = self.find(layer + 1, bound - weight, edges)?;
+            least = least.max(child.least.saturating_add(weight));
+            greatest = greatest.min(child.greatest.saturating_add(weight));
+            children.push(child.node);
         }
-        self.nodes.insert((layer, bound), own);
+        let node = if children.iter().all(|&child| child == children[0]) { children[0] } else { self.nodes.len() };
+        self.nodes.extend((node == self.nodes.len()).then_some(Node { layer, children, literal: 0 }));
+        self.layers[layer].known.insert(greatest, Interval { least, greatest, node });
+        Some(Interval { least, greatest, node })
+    }
+
+    fn literal(&mut self, node: usize, cnf: &mut Cnf) -> i32 {
+        if self.nodes[node].literal != 0 {
+            return self.nodes[node].literal;
+        }
+        let (own, layer) = (cnf.new_variable(), self.nodes[node].layer);
+        if self.layers[layer].rungs.is_empty() {
+            self.layers[layer].rungs = rungs(&self.layers[layer].members, cnf);
+        }
+        let children = std::mem::take(&mut self.nodes[node].children);
+        for (at, &child) in children.iter().enumerate() {
+            let (rest, rungs) = (self.literal(child, cnf), &self.layers[layer].rungs);
+            if child != FAILS && (at == 0 || children[at - 1] != child) {
+                cnf.add([-rungs[at], -rest, own]);
+            }
+            if child != HOLDS && children.get(at + 1) != Some(&child) {
+                cnf.add([-own, rungs.get(at + 1).copied().unwrap_or(-TRUE), rest]);
+            }
+        }
+        self.nodes[node].literal = own;
         own
     }
 }
 
 /// The members are sorted by weight.
-fn rungs(members: &[(i64, i32)], cnf: &mut Cnf) -> Vec<(i64, i32)> {
-    let mut ladder: Vec<(i64, i32)> = Vec::new();
+fn rungs(members: &[(i64, i32)], cnf: &mut Cnf) -> Vec<i32> {
+    let mut ladder: Vec<i32> = Vec::new();
     for alike in members.chunk_by(|a, b| a.0 == b.0).rev() {
-        let falsified: Vec<i32> = alike.iter().chain(ladder.last()).map(|&(_, lit)| -lit).collect();
+        let falsified: Vec<i32> = alike.iter().map(|(_, lit)| lit).chain(ladder.last()).map(|lit| -lit).collect();
         let rung = if let [only] = falsified[..] { -only } else { cnf.new_variable() };
         if falsified.len() > 1 {
             cnf.conjunction(-rung, &falsified);
         }
-        ladder.push((alike[0].0, rung));
+        ladder.push(rung);
     }
-    ladder.into_iter().chain([(0, TRUE)]).rev().collect()
+    ladder.into_iter().chain([TRUE]).rev().collect()
 }

@@ -21,8 +21,9 @@ use cnf::Cnf;
 use loops::Loops;
 use solver::{Solver, Values};
 
-use crate::ground::{Ground, Lit};
-use crate::plan::Program;
+use crate::data::Row;
+use crate::ground::{Ground, Lit, Operand};
+use crate::plan::{Program, Rel};
 use crate::source::Result;
 
 pub(crate) struct Search {
@@ -67,6 +68,8 @@ impl Search {
         let stopwatch = settings.monitor.start();
         let mut cnf = Cnf::new(&ground, settings)?;
         let loops = Loops::new(&ground, program, &mut cnf)?;
+        let numbers = program.rels().filter(|&rel| program.is_chosen(rel)).flat_map(|rel| ground.numbers_of(rel));
+        cnf.literals_for(&ground.circuit, &Vec::from_iter(numbers.flat_map(|(_, it)| it.literals())), settings)?;
         if settings.solver.is_some() {
             stages::encode(&loops, &mut cnf);
         }
@@ -176,6 +179,15 @@ impl Search {
     /// The value of a watched literal in the last model.
     pub fn holds(&self, lit: Lit) -> bool {
         lit == Lit::TRUE || (lit != Lit::FALSE && self.model.holds(self.cnf.literal(lit)))
+    }
+
+    /// The rows that the last model adds to a relation's certain ones, some of them twice.
+    pub fn true_rows(&self, rel: Rel) -> impl Iterator<Item = Row> {
+        let with_value = |(arguments, number): (&Row, &Operand)| {
+            Some(arguments.iter().copied().chain([number.value(&|lit| self.holds(lit))?]).collect())
+        };
+        let atoms = self.ground.atoms_of(rel).filter(|&(_, atom)| self.holds(atom)).map(|(row, _)| row.clone());
+        atoms.chain(self.ground.numbers_of(rel).filter_map(with_value))
     }
 
     /// Of the last search's assumptions, some that have no model together either.

@@ -78,6 +78,7 @@ pub(crate) fn lay_out(
     }
     let mut structure = structure.clone();
     structure.tables.retain(|symbol, _| !time.fluents.contains_key(symbol));
+    structure.oracles.retain(|symbol, _| ![&time.start, &time.next].contains(&symbol));
     structure.domains.insert(time.points.clone(), Domain::of(points.iter().copied()));
     structure.give(&time.start, Table::of(1, points.first().map(|&first| [first])));
     structure.give(&time.next, Table::of(2, points.windows(2)));

@@ -8,6 +8,7 @@ mod fuzz;
 mod json;
 #[cfg(target_os = "linux")]
 mod limits;
+mod numbers;
 mod pictures;
 mod plan;
 mod round_trips;

@@ -29,7 +29,7 @@ fn the_cheapest_tour_is_found_with_and_without_a_diagram() {
         let rows: Vec<String> =
             (0..49).map(|at| format!("{},{}->{}", at / 7, at % 7, distances[at / 7][at % 7])).collect();
         let line = format!("expand tour.idp --minimize Length --format json --set 'distance = {{{}}}'", rows.join(";"));
-        for option in ["", "--disable cost-diagrams"] {
+        for option in ["", "--disable diagrams"] {
             let cost = folder.run(&format!("{line} {option}")).exits(0).json()["cost"].as_u64();
             assert_eq!(cost, Some(shortest_tour(&distances, &mut vec![0]) as u64), "{line} {option}");
         }

@@ -48,10 +48,11 @@ pub fn for_each_seed(count: u64, property: impl Fn(&mut Trial) -> Outcome) {
             Ok(Err(error)) => error.to_string(),
             Err(_) => "a panic".into(),
         };
-        let Settings { disabled, patience, threads, .. } = trial.settings;
+        let Settings { disabled, patience, threads, most_listed, .. } = trial.settings;
         let (text, questions) = (trial.random.case.text(), trial.questions.join("\n"));
         Some(format!(
-            "seed {seed}, without {disabled:?}, patience {patience}, {threads} threads\n{text}{questions}\n{fault}"
+            "seed {seed}, without {disabled:?}, patience {patience}, {threads} threads, listing {most_listed}\n\
+            {text}{questions}\n{fault}"
         ))
     };
     let failures: Vec<String> = asked.clone().unwrap_or(0..count).filter_map(failure).take(MOST_REPORTS).collect();
@@ -66,6 +67,7 @@ fn settings(seed: u64) -> Settings {
     }
     settings.patience = [0, 0, 1, settings.patience][rng.usize(..4)];
     settings.threads = rng.usize(1..=2);
+    settings.most_listed = [0, 1, 2, settings.most_listed, settings.most_listed][rng.usize(..5)];
     settings
 }
 

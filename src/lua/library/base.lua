@@ -15,7 +15,12 @@ end
 
 local values = natives.options
 values.nbmodels, values.timeout, values.mxtimeout, values.stablesemantics = 1, 0, 0, false
-values.language, values.verbosity = "idp", {}
+values.language = "idp"
+values.verbosity = setmetatable({}, {
+    __index = function()
+        return 0
+    end,
+})
 local wanted = { nbmodels = "number", timeout = "number", mxtimeout = "number", stablesemantics = "boolean" }
 
 _G.stdoptions = setmetatable({}, {

@@ -57,6 +57,8 @@ function _G.contains(source, wanted)
     return false
 end
 
+_G.tablecontains = _G.contains
+
 function _G.printtuples(source)
     for one in iterator(source) do
         print(one)

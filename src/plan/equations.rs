@@ -1,0 +1,67 @@
+//! Finds the sentences that give a function with many values as a term, such as `Cost = sum{…}`.
+
+use super::{Atom, Constraint, Formula, Program, Rel, Term};
+use crate::logic::Comparison;
+
+impl Program {
+    /// Whether a function with so many values is better taken for the term that it equals.
+    pub fn is_many(&self, values: f64) -> bool {
+        values > (self.settings.most_listed / 64) as f64
+    }
+
+    fn has_many_numbers(&self, rel: Rel) -> bool {
+        let range = self[rel].columns.last().filter(|_| self[rel].is_open() && self[rel].is_function());
+        range.is_some_and(|range| range.is_numeric() && self.is_many(range.size()))
+    }
+
+    /// The functions that the formula may equate with something, where it has this truth.
+    fn equated(&self, formula: &Formula, truth: bool) -> Vec<Rel> {
+        let mut found = match (formula, truth) {
+            (Formula::Not(inner), _) => self.equated(inner, !truth),
+            (Formula::And(parts) | Formula::Or(parts), _) => {
+                parts.iter().flat_map(|part| self.equated(part, truth)).collect()
+            }
+            (Formula::Exists(inner), false) => self.equated(&inner.body, false),
+            (Formula::Atom(Atom { rel, .. }), true) => vec![*rel],
+            (Formula::Compare(Comparison::Equal, sides), true) => sides
+                .iter()
+                .filter_map(|side| if let Term::Apply(atom) = side { Some(atom.rel) } else { None })
+                .collect(),
+            _ => Vec::new(),
+        };
+        found.retain(|&rel| self.has_many_numbers(rel));
+        found
+    }
+
+    /// Moves the equations to the front, each after those for the functions that it reads. For each relation, the
+    /// result says whether it may stand for its term: not if a definition carries it on into an equation.
+    pub fn put_equations_first(&self, constraints: &mut Vec<&Constraint>) -> Vec<bool> {
+        let equated = |constraint: &Constraint| match constraint {
+            Constraint::Sentence { formula, .. } => self.equated(formula, true),
+            _ => Vec::new(),
+        };
+        let equations: Vec<&Constraint> = constraints.extract_if(.., |one| !equated(one).is_empty()).collect();
+        let (first, mut nameable) = (self.relations.len(), vec![false; self.relations.len()]);
+        // The graph's nodes are the relations, and then the equations.
+        let mut edges: Vec<(usize, usize)> = Vec::new();
+        for (node, equation) in (first..).zip(&equations) {
+            edges.extend(self.constrained(equation).iter().map(|read| (node, read.index())));
+            edges.extend(equated(equation).iter().map(|rel| (rel.index(), node)));
+            equated(equation).iter().for_each(|rel| nameable[rel.index()] = true);
+        }
+        if equations.is_empty() {
+            return nameable;
+        }
+        edges.extend(self.rels().flat_map(|rel| self[rel].reads.iter().map(move |read| (rel.index(), read.index()))));
+        let mut ordered = Vec::new();
+        for members in crate::graph::components(first + equations.len(), edges) {
+            let (rels, own) = members.split_at(members.partition_point(|&node| node < first));
+            if rels.iter().any(|&rel| self.relations[rel].is_defined()) {
+                rels.iter().for_each(|&rel| nameable[rel] = false);
+            }
+            ordered.extend(own.iter().map(|&node| equations[node - first]));
+        }
+        constraints.splice(0..0, ordered);
+        nameable
+    }
+}

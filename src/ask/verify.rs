@@ -93,6 +93,8 @@ pub(crate) struct Induction<'p> {
     /// With the invariants' own definitions.
     theory: Theory,
     invariants: Vec<Invariant>,
+    /// The assumptions about inputs. They restrict the step, and not which states it may end in.
+    on_inputs: Vec<(Formula, Span)>,
     pub(super) kept: Vec<Symbol>,
 }
 
@@ -116,7 +118,7 @@ impl Problem {
         let mut theory = self.theory.clone();
         let scene = self.reading_scene()?;
         let invariants = vec![named_invariant(invariant, &Span::nowhere(), &mut theory, &scene)?];
-        let induction = Induction::new(self, theory, invariants)?;
+        let induction = Induction::new(self, theory, invariants, Vec::new())?;
         Ok(induction.broken_start()?.is_none() && induction.broken_step()?.is_none())
     }
 
@@ -150,10 +152,14 @@ impl Problem {
                 },
             );
         }
+        let (roles, mut on_inputs) = (self.roles(self.time()?), Vec::new());
         for (formula, span) in scene.assumptions(&self.assumptions)? {
-            theory.assert(for_every_point(formula, &scene), span);
+            match scene.clock.as_ref().is_some_and(|clock| clock.is_about_inputs(&formula, &roles)) {
+                true => on_inputs.push((for_every_point(formula, &scene), span.clone())),
+                false => theory.assert(for_every_point(formula, &scene), span),
+            }
         }
-        Induction::new(self, theory, invariants)
+        Induction::new(self, theory, invariants, on_inputs)
     }
 
     pub(super) fn sizes(&self) -> Vec<(String, f64)> {
@@ -191,10 +197,16 @@ fn named_invariant(named: &Theory, span: &Span, theory: &mut Theory, scene: &Sce
 }
 
 impl<'p> Induction<'p> {
-    fn new(problem: &'p Problem, theory: Theory, invariants: Vec<Invariant>) -> Result<Self> {
+    fn new(
+        problem: &'p Problem,
+        theory: Theory,
+        invariants: Vec<Invariant>,
+        on_inputs: Vec<(Formula, Span)>,
+    ) -> Result<Self> {
         let time = problem.time()?;
         let mut everything = theory.clone();
         invariants.iter().for_each(|invariant| everything.assert(invariant.formula.clone(), &invariant.span));
+        on_inputs.iter().for_each(|(formula, span)| everything.assert(formula.clone(), span));
         time::check_stepwise(&everything, theory.vocabulary.time.as_deref().unwrap_or(time))?;
         if let Some(fixed) = invariants.iter().find(|invariant| invariant.formula.symbols().contains(&time.start)) {
             let error = Diagnostic::error("an invariant is about every time point, so it cannot mention the start")
@@ -203,7 +215,7 @@ impl<'p> Induction<'p> {
         }
         let roles = problem.roles(time);
         let kept = Problem { theory: everything, ..problem.clone() }.state_symbols(time, &roles);
-        Ok(Self { problem, time, roles, theory, invariants, kept })
+        Ok(Self { problem, time, roles, theory, invariants, on_inputs, kept })
     }
 
     /// Whether an invariant speaks of one step, not of one state.
@@ -237,6 +249,9 @@ impl<'p> Induction<'p> {
         self.about_states().for_each(|invariant| {
             task.theory.assert(time::at_point(&invariant.formula, self.time, Value::ZERO), &invariant.span)
         });
+        for (formula, span) in self.on_inputs.iter().filter(|_| steps > 0) {
+            task.theory.assert(time::at_point(formula, self.time, Value::ZERO), span);
+        }
         Ok(task)
     }
 

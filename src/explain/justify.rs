@@ -276,6 +276,15 @@ impl<'a> Justifier<'a> {
         {
             let cell = |arg: &Arg| (!arg.var().is_some_and(|var| vars.contains(&var))).then(|| arg.value(env));
             fail(&trail, Need::False(*rel, args.iter().map(cell).collect()));
+        } else if let Formula::Compare(_, sides) = goal {
+            // The variable's other values fail because of what gives the term this one.
+            let mut needs = Vec::new();
+            for side in sides.iter().filter(|side| !side.mentions(vars[0])) {
+                self.describe(side, env, &mut needs)?;
+            }
+            if !needs.is_empty() {
+                fail(&trail, Need::All(needs));
+            }
         }
         self.branch(&trail, &[goal], &vars, env, failures)
     }

@@ -34,14 +34,22 @@ pub(super) fn moment<'a>(term: &'a Term, time: &Time) -> Moment<'a> {
     }
 }
 
+fn as_fluent<'a>(met: Visit<'a>, time: &Time) -> Option<(&'a Symbol, Moment<'a>)> {
+    let Visit::Symbol(symbol, arguments) = met else { return None };
+    time.fluents.get(symbol).map(|&position| (symbol, moment(&arguments[position], time)))
+}
+
 /// Each fluent in the formula, with its time argument.
 pub(super) fn fluents<'a>(formula: &'a Formula, time: &Time) -> Vec<(&'a Symbol, Moment<'a>)> {
     let mut found = Vec::new();
-    formula.walk(&mut |met| {
-        if let Visit::Symbol(symbol, arguments) = met {
-            found.extend(time.fluents.get(symbol).map(|&position| (symbol, moment(&arguments[position], time))));
-        }
-    });
+    formula.walk(&mut |met| found.extend(as_fluent(met, time)));
+    found
+}
+
+/// The fluents that a rule reads: in its body, and in the terms of its head.
+fn reads<'a>(rule: &'a Rule, time: &Time) -> Vec<(&'a Symbol, Moment<'a>)> {
+    let mut found = fluents(&rule.body, time);
+    rule.head.iter().for_each(|term| term.walk(&mut |met| found.extend(as_fluent(met, time))));
     found
 }
 
@@ -93,9 +101,10 @@ pub(crate) fn check_stepwise(theory: &Theory, time: &Time) -> Result<()> {
     }
     for rule in theory.rules().filter(|rule| ![&time.start, &time.next].contains(&&rule.symbol)) {
         let whole = rule.whole();
-        let latest = depth(&rule.body, time).1;
+        let is_read_after =
+            |steps: usize| reads(rule, time).iter().any(|(_, at)| matches!(at, Moment::After(_, own) if *own > steps));
         let reason = step_fault(&whole, &rule.variables, time).or(match head_moment(rule, time) {
-            Some(Moment::After(_, steps)) if steps < latest => Some("it defines a time point from a later one"),
+            Some(Moment::After(_, steps)) if is_read_after(steps) => Some("it defines a time point from a later one"),
             None if !mentions_start(&whole, time) && !fluents(&whole, time).is_empty() => {
                 Some("it defines a timeless symbol from all time points")
             }
@@ -195,10 +204,8 @@ impl Roles {
         let is_input =
             |fluent: &&Symbol| if named.is_empty() { !defined.contains(*fluent) } else { named.contains(fluent) };
         let inputs: IndexSet<Symbol> = time.fluents.keys().filter(is_input).cloned().collect();
-        let timed_rules: Vec<_> = theory
-            .rules()
-            .filter_map(|rule| Some((rule, head_moment(rule, time)?, fluents(&rule.body, time))))
-            .collect();
+        let timed_rules: Vec<_> =
+            theory.rules().filter_map(|rule| Some((rule, head_moment(rule, time)?, reads(rule, time)))).collect();
         let mut derived = inputs.clone();
         while let Some((rule, ..)) = timed_rules.iter().find(|(rule, head, body)| {
             !derived.contains(&rule.symbol)

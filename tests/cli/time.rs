@@ -109,3 +109,15 @@ fn time_in_alphabetical_order_gets_a_warning_and_its_model_loads_again() {
 fn verify_says_that_there_is_no_start() {
     lamp("", "lit(Start).").run("verify t.idp --invariant lit").exits(0).prints("There is no start state");
 }
+
+#[test]
+fn a_fluent_whose_value_is_an_input_is_no_part_of_the_state() {
+    let declarations = "type N = {1..2} isa int\n dial(Time) : N\n echo(Time) : N";
+    lamp(declarations, "{ !t: echo(t) = dial(t). }").run("simulate t.idp --do 'press & dial = 2'").exits(0);
+}
+
+#[test]
+fn an_assumption_about_inputs_does_not_hide_a_state_without_any() {
+    lamp("", "").run("verify t.idp --invariant '~lit' --assume '~(press <=> lit) & (press | ~lit)'").exits(1);
+    lamp("", "").run("verify t.idp --invariant '~lit' --assume '~press'").exits(0);
+}

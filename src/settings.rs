@@ -66,6 +66,8 @@ pub enum Technique {
     Diagrams,
     /// Take a function with many values for the term that it equals, or for binary digits.
     Numbers,
+    /// Enforce many large sets of which at most one holds by a propagator, not by clauses.
+    Exclusion,
 }
 
 impl Technique {
@@ -82,6 +84,7 @@ impl Technique {
         (Self::Cases, "cases"),
         (Self::Diagrams, "diagrams"),
         (Self::Numbers, "numbers"),
+        (Self::Exclusion, "exclusion"),
     ];
 }
 
@@ -99,7 +102,8 @@ pub struct Settings {
     pub disabled: Vec<Technique>,
     /// How many conflicts make a search hard, so that it is worth looking for symmetry and cases.
     pub patience: u32,
-    /// Up to how many values an open function gets an atom for each, and not binary digits.
+    /// Up to how many values an open function gets an atom for each, and not binary digits. The sizes from which other
+    /// compact encodings take over are in proportion to it.
     pub most_listed: usize,
     /// A program and its arguments to search with in place of CaDiCaL. It gets a DIMACS file as its last argument.
     pub solver: Option<Vec<String>>,

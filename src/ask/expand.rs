@@ -164,7 +164,10 @@ impl Problem {
 
     /// The whole ground theory: every atom that the structure and the definitions leave open is in it.
     fn residue(&self) -> Result<Residue> {
-        let store = infer::prepare(&self.scene(None)?.task, &self.settings().without(&[Technique::Numbers]))?;
+        let store = infer::prepare(
+            &self.scene(None)?.task,
+            &self.settings().without(&[Technique::Numbers, Technique::Exclusion]),
+        )?;
         let all: Vec<_> = store.program.symbols.values().flatten().copied().collect();
         let (residue, ()) =
             Residue::new(&store, &all, |grounder, _| all.iter().try_for_each(|&rel| grounder.whole(rel)))?;

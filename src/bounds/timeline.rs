@@ -24,6 +24,13 @@ impl Timeline {
         own.or_else(|| self.listed.borrow().get(&rel).copied()).unwrap_or(0)
     }
 
+    /// The rows that were still open at this time; `None` where they were not listed yet.
+    pub fn decided_after(&self, rel: Rel, time: usize) -> Option<Vec<Row>> {
+        let atoms = self.atoms.borrow();
+        let later = atoms.iter().filter(|((own, _), at)| *own == rel && **at > time).map(|((_, row), _)| row.clone());
+        self.listed.borrow().get(&rel).is_none_or(|&listed| listed <= time).then(|| later.collect())
+    }
+
     /// The next records come after all so far.
     pub(super) fn advance(&self) {
         self.clock.set(self.clock.get() + 1);

@@ -5,6 +5,7 @@
 
 use smallvec::SmallVec;
 
+use super::earlier::Earlier;
 use crate::bounds::Store;
 use crate::data::{Row, Value};
 use crate::eval::{Allowance, Estimate, Evaluator, Side};
@@ -85,17 +86,21 @@ impl<'a> Justifier<'a> {
 
     /// An atom's value, unless that was decided only after the head's, and so may rest on it.
     fn literal(&self, rel: Rel, row: Row, truth: bool) -> Need {
-        let group = |rel: Rel| self.program.components[self.program[rel].component].group;
-        let is_later = self.head.as_ref().zip(self.store.timeline.as_ref()).is_some_and(|((head, own), timeline)| {
-            self.program.is_subtle(rel)
-                && group(rel) == group(*head)
-                && timeline.decided_at(rel, &row) > timeline.decided_at(*head, own)
-        });
+        let is_later = self.head.as_ref().is_some_and(|head| Earlier::new(self.store, head).lacks(rel, &row, truth));
         match truth {
             _ if is_later => Need::Any(Vec::new()),
             true => Need::True(rel, row),
             false => Need::False(rel, row.into_iter().map(Some).collect()),
         }
+    }
+
+    /// Whether a comparison had this value already when the head was decided, without the members that came later.
+    fn was_decided(&self, comparison: &Formula, truth: bool, env: &mut [Value]) -> Result<bool> {
+        let is_subtle = || comparison.relations().iter().any(|&rel| self.program.is_subtle(rel));
+        let Some(head) = self.head.as_ref().filter(|_| is_subtle()) else { return Ok(true) };
+        let earlier = Earlier::new(self.store, head);
+        let evaluator = Evaluator::new(self.program, &earlier, Allowance::for_grounding(self.program));
+        Ok(evaluator.holds(comparison, if truth { Side::Certain } else { Side::Possible }, env)? == truth)
     }
 
     /// Every way in which the formula has the value `truth`, which it must have.
@@ -106,6 +111,7 @@ impl<'a> Justifier<'a> {
                 self.literal(atom.rel, Arg::row(&atom.args, env), truth)
             }
             Formula::Member(..) => Need::All(Vec::new()),
+            Formula::Compare(..) if !self.was_decided(formula, truth, env)? => Need::Any(Vec::new()),
             Formula::Compare(comparison, sides) => self.comparison(*comparison, sides, truth, env)?,
             Formula::Not(inner) => self.need(inner, !truth, env)?,
             Formula::And(parts) | Formula::Or(parts) => {

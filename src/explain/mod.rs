@@ -3,6 +3,7 @@
 mod conflict;
 mod core;
 mod derivation;
+mod earlier;
 mod justify;
 mod pruning;
 mod reasons;

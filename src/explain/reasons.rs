@@ -27,7 +27,7 @@ pub(super) enum Kind {
     Forced,
     /// By a rule, from the reasons below it. If false: by no rule, with a `Failure` below it for each that could.
     Defined,
-    /// False, and not looked into.
+    /// Not looked into.
     Unexamined,
     Failure,
     Comparison,
@@ -200,14 +200,18 @@ impl<'a> Gathering<'a> {
 
     fn derive(&mut self, rel: Rel, row: Row, at: usize) -> Result<()> {
         self.derivations.derive(&mut self.justifier, rel, &row)?;
-        // A state gives an atom by a rule that nobody wrote.
-        let Some(inference) =
-            self.derivations.chosen.get(&(rel, row)).filter(|inference| !inference.rule.span.is_nowhere()).cloned()
-        else {
-            let given =
-                if let Origin::Given(known) = &self.justifier.program[rel].origin { known.span.clone() } else { None };
-            (self.reasons[at].kind, self.reasons[at].place) = (Kind::Given, given);
-            return Ok(());
+        let inference = match self.derivations.chosen.get(&(rel, row)) {
+            Some(inference) if !inference.rule.span.is_nowhere() => inference.clone(),
+            found => {
+                let table = match &self.justifier.program[rel].origin {
+                    Origin::Given(known) => Some(known.span.clone()),
+                    Origin::Defined(_) => None,
+                };
+                // A state gives an atom by a rule that nobody wrote.
+                let kind = if found.is_some() || table.is_some() { Kind::Given } else { Kind::Unexamined };
+                (self.reasons[at].kind, self.reasons[at].place) = (kind, table.flatten());
+                return Ok(());
+            }
         };
         // Where nothing else is derived, it is the false premises that matter.
         let is_derived =

@@ -65,6 +65,11 @@ fn linear(terms: &[(i32, i64)], comparator: Comparator, bound: i64) -> Linear {
     Linear::new(LinExp::from_terms(&terms), comparator, bound)
 }
 
+/// A literal can come with its negation, and a defined atom shares its body's variable.
+pub(super) fn are_distinct(terms: &[(i32, i64)]) -> bool {
+    terms.iter().map(|(lit, _)| lit.abs()).collect::<FxHashSet<_>>().len() == terms.len()
+}
+
 impl Cnf {
     /// Where `guard` holds, the true literals weigh `bound` or more.
     pub fn at_least(&mut self, terms: &[(i32, i64)], bound: i64, guard: i32) {
@@ -78,9 +83,7 @@ impl Cnf {
         let (is_count, nearest) = (count == total, most.min(total - most));
         let constraint = linear(&terms, Comparator::LessEq, most);
         let database = &mut Guarded { cnf: self, guard };
-        // A literal can come with its negation, and a defined atom shares its body's variable.
-        let are_distinct = || terms.iter().map(|(lit, _)| lit.abs()).collect::<FxHashSet<_>>().len() == terms.len();
-        let encoded = if is_count && most == 1 && are_distinct() {
+        let encoded = if is_count && most == 1 && are_distinct(&terms) {
             let lits = terms.iter().map(|&(lit, _)| theirs(lit)).collect();
             ProductEncoder::default().encode(database, &CardinalityOne::new(lits, LimitComp::LessEq))
         } else if is_count && count.saturating_mul(nearest).saturating_mul(nearest) <= SMALL_TOTALIZER {

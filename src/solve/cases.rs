@@ -91,7 +91,7 @@ impl<'s> Split<'s> {
     }
 
     fn solver(&self, case: &[i32], is_moot: Option<Arc<AtomicBool>>) -> Solver {
-        let mut solver = Solver::new(self.loops, self.settings, is_moot);
+        let mut solver = Solver::new(self.cnf, self.loops, self.settings, is_moot);
         // The case's units go first, so that the clauses they satisfy are never stored.
         case.split_inclusive(|&lit| lit == 0).for_each(|clause| solver.add(&clause[..clause.len() - 1]));
         solver.catch_up(self.cnf);

@@ -1,11 +1,13 @@
 //! The circuit as clauses. A gate gets a variable, equivalent to it, once something needs one.
 
 use std::fmt::Write;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::cardinality::Outputs;
+use super::cardinality::{Outputs, are_distinct};
 use super::diagram::Diagram;
+use super::exclusion::Exclusions;
 use crate::ground::{Circuit, Ground, Lit, Node};
 use crate::settings::{Settings, Technique};
 use crate::source::{Diagnostic, Error, Result};
@@ -25,6 +27,8 @@ pub(super) struct Cnf {
     /// The clauses, each ending in zero.
     pub literals: Vec<i32>,
     pub variables: i32,
+    /// What the clauses leave to a propagator.
+    pub exclusions: Arc<Exclusions>,
     /// For each node, its literal or zero.
     literal_of: Vec<i32>,
     waiting: Vec<Lit>,
@@ -42,6 +46,7 @@ impl Cnf {
         let mut cnf = Self {
             literals: vec![TRUE, 0],
             variables: TRUE,
+            exclusions: Arc::default(),
             literal_of: vec![0; circuit.len()],
             waiting: Vec::new(),
             sums: FxHashMap::default(),
@@ -68,7 +73,11 @@ impl Cnf {
                 }
             }
         }
-        let mut clause = Vec::new();
+        let (mut clause, mut exclusive) = (Vec::new(), Vec::new());
+        let is_large = |set: usize| set > settings.most_listed / 256;
+        let members: usize = ground.exclusive_sets().map(|set| set.len()).filter(|&size| is_large(size)).sum();
+        let propagates =
+            settings.uses(Technique::Exclusion) && settings.solver.is_none() && members > 8 * settings.most_listed;
         for (nth, lits) in ground.clauses().enumerate() {
             let bound = lits.first().filter(|_| lits.len() == 1).and_then(|&only| circuit.as_upper_bound(only));
             if let Some((terms, most)) = bound.filter(|(terms, _)| terms.iter().all(|&(_, weight)| weight == 1)) {
@@ -76,7 +85,11 @@ impl Cnf {
                 if most == 1 {
                     terms.iter().for_each(|&(lit, _)| _ = cnf.set_of.entry(lit).or_insert(nth as u32));
                 }
-                cnf.at_most(terms, most, TRUE);
+                if most == 1 && propagates && is_large(terms.len()) && are_distinct(&terms) {
+                    exclusive.push(terms.iter().map(|&(lit, _)| lit).collect());
+                } else {
+                    cnf.at_most(terms, most, TRUE);
+                }
             } else {
                 for &lit in lits {
                     let is_short_or = !lit.is_positive()
@@ -94,6 +107,7 @@ impl Cnf {
                 cnf.check(settings)?;
             }
         }
+        cnf.exclusions = Exclusions::new(exclusive).into();
         cnf.flush(circuit, false, settings).map(|()| cnf)
     }
 

@@ -114,9 +114,4 @@ impl Loops {
             || self.all.iter().filter(|one| one.may_be_undecided).filter_map(|one| one.objection(model)).collect();
         if unfounded.is_empty() { undecided() } else { unfounded }
     }
-
-    /// The variables that those clauses are made of.
-    pub fn variables(&self) -> impl Iterator<Item = i32> + '_ {
-        self.all.iter().flat_map(|one| &one.literals).map(|lit| lit.abs())
-    }
 }

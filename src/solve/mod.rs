@@ -7,8 +7,11 @@ mod cardinality;
 mod cases;
 mod cnf;
 mod diagram;
+mod exclusion;
 mod external;
+mod lists;
 mod loops;
+mod propagator;
 mod solver;
 mod stages;
 mod symmetry;
@@ -166,7 +169,7 @@ impl Search {
         let outcome = match &settings.solver {
             Some(command) => Some(external::solve(command, &self.cnf, assumptions, settings)?),
             None => {
-                let solver = self.solver.get_or_insert_with(|| Solver::new(&self.loops, settings, None));
+                let solver = self.solver.get_or_insert_with(|| Solver::new(&self.cnf, &self.loops, settings, None));
                 settings.monitor.announce("searching");
                 solver.catch_up(&self.cnf);
                 solver.solve(assumptions, conflicts)?

@@ -1,4 +1,4 @@
-//! One CaDiCaL, whose models have passed the checks on loops.
+//! One CaDiCaL, whose models have passed the checks on loops and on exclusive sets.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -6,8 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use cadical_sys::{CaDiCal, Status, Terminator};
 
 use super::cnf::Cnf;
+use super::exclusion::{Excluder, Exclusions};
 use super::loops::Loops;
-use super::unfounded::Propagator;
+use super::propagator::Propagator;
+use super::unfounded::Founder;
 use crate::settings::{Settings, Technique};
 use crate::source::Result;
 
@@ -25,6 +27,7 @@ impl Values {
 pub(super) struct Solver {
     cadical: CaDiCal,
     loops: Arc<Loops>,
+    exclusions: Arc<Exclusions>,
     watch: Watch,
     /// How much of the clauses it has been given.
     fed: usize,
@@ -45,7 +48,7 @@ impl Terminator for Watch {
 
 impl Solver {
     /// It gives up once `is_moot` is set.
-    pub fn new(loops: &Arc<Loops>, settings: &Settings, is_moot: Option<Arc<AtomicBool>>) -> Self {
+    pub fn new(cnf: &Cnf, loops: &Arc<Loops>, settings: &Settings, is_moot: Option<Arc<AtomicBool>>) -> Self {
         let mut cadical = CaDiCal::new();
         // Trying "false" first gives the small models that people expect.
         cadical.set("phase", 0);
@@ -53,14 +56,19 @@ impl Solver {
         cadical.set("factor", 0);
         let watch = Watch { settings: settings.clone(), is_moot };
         cadical.connect_terminator(watch.clone());
-        let mut solver = Self { cadical, loops: loops.clone(), watch, fed: 0, variables: 0 };
-        if !loops.supports.is_empty() && settings.uses(Technique::SourcePointers) {
+        let exclusions = cnf.exclusions.clone();
+        let founder =
+            (!loops.supports.is_empty() && settings.uses(Technique::SourcePointers)).then(|| Founder::new(loops));
+        let supports = founder.iter().flat_map(|_| loops.supports.observed());
+        let mut observed: Vec<i32> = supports.chain(exclusions.observed()).collect();
+        observed.sort_unstable();
+        observed.dedup();
+        let excluder = Excluder::new(&exclusions);
+        let mut solver = Self { cadical, loops: loops.clone(), exclusions, watch, fed: 0, variables: 0 };
+        if let Some(&last) = observed.last() {
             // A variable must be observed before any search could eliminate it.
-            solver.cadical.connect_external_propagator(Propagator::new(loops));
-            solver.declare(loops.variables().max().unwrap_or(0));
-            let mut observed: Vec<i32> = loops.supports.observed().collect();
-            observed.sort_unstable();
-            observed.dedup();
+            solver.cadical.connect_external_propagator(Propagator { founder, excluder });
+            solver.declare(last);
             observed.into_iter().for_each(|variable| solver.cadical.add_observed_var(variable));
         }
         solver
@@ -101,7 +109,8 @@ impl Solver {
             }
             let model =
                 Values((0..=self.variables).map(|variable| variable > 0 && self.cadical.val(variable) > 0).collect());
-            let objections = self.loops.objections(&model);
+            let mut objections = self.exclusions.objections(&model);
+            objections.extend(self.loops.objections(&model));
             if objections.is_empty() {
                 return Ok(Some(Some(model)));
             }

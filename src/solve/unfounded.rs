@@ -7,8 +7,7 @@
 
 use std::sync::Arc;
 
-use cadical_sys::ExternalPropagator;
-
+use super::lists::{Lists, slot};
 use super::loops::{Loop, Loops};
 use super::solver::Values;
 use crate::graph::{components, membership};
@@ -41,13 +40,6 @@ struct Input {
     weight: i64,
 }
 
-/// Lists of positions in `Supports::inputs`.
-#[derive(Default)]
-struct Lists {
-    starts: Vec<u32>,
-    items: Vec<u32>,
-}
-
 #[derive(Default)]
 pub(super) struct Supports {
     nodes: Vec<Node>,
@@ -57,26 +49,6 @@ pub(super) struct Supports {
     /// For each literal, by [`slot`], the inputs whose readers may lose their source when it becomes false.
     watches: Lists,
     variables: usize,
-}
-
-fn slot(literal: i32) -> usize {
-    2 * literal.unsigned_abs() as usize + usize::from(literal < 0)
-}
-
-impl Lists {
-    fn new(keys: usize, pairs: impl Iterator<Item = (usize, usize)>) -> Self {
-        let mut pairs: Vec<(u32, u32)> = pairs.map(|(key, item)| (key as u32, item as u32)).collect();
-        pairs.sort_unstable();
-        let mut starts = vec![0u32; keys + 1];
-        pairs.iter().for_each(|&(key, _)| starts[key as usize + 1] += 1);
-        (1..=keys).for_each(|key| starts[key] += starts[key - 1]);
-        Self { starts, items: pairs.into_iter().map(|(_, item)| item).collect() }
-    }
-
-    #[inline]
-    fn of(&self, key: usize) -> &[u32] {
-        &self.items[self.starts[key] as usize..self.starts[key + 1] as usize]
-    }
 }
 
 impl Supports {
@@ -340,7 +312,7 @@ impl Sources {
 }
 
 /// Follows the solver's trail. Nothing here may panic, as it is called from C++.
-pub(super) struct Propagator {
+pub(super) struct Founder {
     loops: Arc<Loops>,
     sources: Sources,
     trail: Vec<i32>,
@@ -355,7 +327,7 @@ pub(super) struct Propagator {
     credit: i64,
 }
 
-impl Propagator {
+impl Founder {
     pub fn new(loops: &Arc<Loops>) -> Self {
         Self {
             sources: Sources::new(&loops.supports),
@@ -369,7 +341,7 @@ impl Propagator {
     }
 
     /// Whether there is a clause to hand over.
-    fn propagate(&mut self) -> bool {
+    pub fn objects(&mut self) -> bool {
         let supports = &self.loops.supports;
         if self.outgoing.is_empty() {
             self.trail[self.propagated..]
@@ -386,10 +358,8 @@ impl Propagator {
         }
         !self.outgoing.is_empty()
     }
-}
 
-impl ExternalPropagator for Propagator {
-    fn notify_assignment(&mut self, lits: &[i32]) {
+    pub fn assign(&mut self, lits: &[i32]) {
         for &lit in lits {
             if self.sources.is_false.get_mut(slot(-lit)).is_some_and(|is_false| !std::mem::replace(is_false, true)) {
                 self.trail.push(lit);
@@ -398,11 +368,11 @@ impl ExternalPropagator for Propagator {
         }
     }
 
-    fn notify_new_decision_level(&mut self) {
+    pub fn decide(&mut self) {
         self.levels.push((self.trail.len(), self.sources.asleep.len()));
     }
 
-    fn notify_backtrack(&mut self, level: usize) {
+    pub fn backtrack(&mut self, level: usize) {
         let Some(&(assigned, asleep)) = self.levels.get(level) else { return };
         self.trail.drain(assigned..).for_each(|lit| self.sources.is_false[slot(-lit)] = false);
         self.sources.waiting.extend(self.sources.asleep.drain(asleep..));
@@ -410,16 +380,11 @@ impl ExternalPropagator for Propagator {
         self.levels.truncate(level);
     }
 
-    fn cb_check_found_model(&mut self, _model: &[i32]) -> bool {
-        !self.propagate()
+    pub fn objects_if_cheap(&mut self) -> bool {
+        (self.credit >= 0 || !self.outgoing.is_empty()) && self.objects()
     }
 
-    fn cb_has_external_clause(&mut self, is_forgettable: &mut bool) -> bool {
-        *is_forgettable = true;
-        (self.credit >= 0 || !self.outgoing.is_empty()) && self.propagate()
-    }
-
-    fn cb_add_external_clause_lit(&mut self) -> i32 {
+    pub fn next_literal(&mut self) -> i32 {
         self.outgoing.pop().unwrap_or(0)
     }
 }

@@ -86,6 +86,10 @@ fn check_steps(case: &Case, model: &World, steps: &[Json]) -> Outcome {
         if let Some((symbol, rows)) = case.rows_of(step).filter(|_| step["others"] != true) {
             require(step["value"] != rows.is_disjoint(&model[symbol]), format!("this is not so in a model: {step}"))?;
         }
+        let has_no_table = |symbol: usize| matches!(case.symbols[symbol].given, Given::Nothing);
+        if case.rows_of(step).is_some_and(|(symbol, _)| case.is_defined(symbol) && has_no_table(symbol)) {
+            require(step["value"] == false || step["kind"] == "derived", format!("this has no derivation: {step}"))?;
+        }
         if step["kind"] == "derived" {
             require(is_grounded(steps, at, steps.len()), format!("this rests on a circle: {step}"))?;
             check_inference(case, model, steps, step)?;

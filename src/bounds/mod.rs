@@ -27,7 +27,7 @@ pub(crate) struct Store {
     parent: Option<(Rc<Store>, Vec<bool>)>,
     /// Whether definitions are computed. If not, the grounder gets them whole.
     computes: bool,
-    /// Only for explanations; a refinement adds to its parent's.
+    /// Only for explanations.
     pub timeline: Option<Rc<Timeline>>,
 }
 
@@ -46,26 +46,30 @@ impl Store {
 
     /// This store with tighter bounds for some relations. What they do not reach is shared.
     pub fn refined(self: &Rc<Self>, tighter: Vec<(Rel, Bounds)>) -> Rc<Self> {
-        self.refine(tighter, self.computes)
+        self.refine(tighter, self.computes, None)
+    }
+
+    /// The same for bounds that hold in every model, whose consequences are recorded after those so far.
+    pub fn continued(self: &Rc<Self>, tighter: Vec<(Rel, Bounds)>) -> Rc<Self> {
+        self.refine(tighter, self.computes, self.timeline.clone())
     }
 
     /// The same for fixing a model, after which every definition is computed.
     pub fn completed(self: &Rc<Self>, chosen: Vec<(Rel, Bounds)>) -> Rc<Self> {
-        self.refine(chosen, true)
+        self.refine(chosen, true, None)
     }
 
-    fn refine(self: &Rc<Self>, tighter: Vec<(Rel, Bounds)>, computes: bool) -> Rc<Self> {
+    fn refine(
+        self: &Rc<Self>,
+        tighter: Vec<(Rel, Bounds)>,
+        computes: bool,
+        timeline: Option<Rc<Timeline>>,
+    ) -> Rc<Self> {
         let program = &self.program;
         let newly_computed = program.rels().filter(|&rel| computes && !self.computes && program[rel].is_defined());
         let reached = program.above(tighter.iter().map(|(rel, _)| *rel).chain(newly_computed));
         let known = vec![RefCell::default(); program.relations.len()];
-        let store = Self {
-            program: program.clone(),
-            known,
-            parent: Some((self.clone(), reached)),
-            computes,
-            timeline: self.timeline.clone(),
-        };
+        let store = Self { program: program.clone(), known, parent: Some((self.clone(), reached)), computes, timeline };
         tighter.into_iter().for_each(|(rel, bounds)| store.set(rel, bounds));
         Rc::new(store)
     }

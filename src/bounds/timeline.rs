@@ -2,11 +2,12 @@
 //! ever goes back in this order cannot argue in a circle.
 
 use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::data::{Row, Value};
-use crate::eval::Bounds;
+use crate::data::{Row, Table, Value};
+use crate::eval::{Bounds, Indexed};
 use crate::ground::Ground;
 use crate::plan::Rel;
 
@@ -16,6 +17,8 @@ pub(crate) struct Timeline {
     atoms: RefCell<FxHashMap<(Rel, Row), usize>>,
     /// When the relation's upper bound was first listed, which made every row outside it false.
     listed: RefCell<FxHashMap<Rel, usize>>,
+    /// A relation's rows among `atoms`, as of when those were so many.
+    indexed: RefCell<FxHashMap<Rel, (usize, Rc<Indexed>)>>,
 }
 
 impl Timeline {
@@ -24,11 +27,17 @@ impl Timeline {
         own.or_else(|| self.listed.borrow().get(&rel).copied()).unwrap_or(0)
     }
 
-    /// The rows that were still open at this time; `None` where they were not listed yet.
-    pub fn decided_after(&self, rel: Rel, time: usize) -> Option<Vec<Row>> {
-        let atoms = self.atoms.borrow();
-        let later = atoms.iter().filter(|((own, _), at)| *own == rel && **at > time).map(|((_, row), _)| row.clone());
-        self.listed.borrow().get(&rel).is_none_or(|&listed| listed <= time).then(|| later.collect())
+    /// The rows that fit the pattern and were still open at this time; `None` where they were not listed yet.
+    pub fn decided_after(&self, rel: Rel, pattern: &[Option<Value>], time: usize) -> Option<Vec<Row>> {
+        let (atoms, mut indexed) = (self.atoms.borrow(), self.indexed.borrow_mut());
+        if indexed.get(&rel).is_none_or(|(known, _)| *known != atoms.len()) {
+            let mut rows: Vec<&Row> = atoms.keys().filter(|(own, _)| *own == rel).map(|(_, row)| row).collect();
+            rows.sort_unstable();
+            indexed.insert(rel, (atoms.len(), Indexed::new(Table::of(pattern.len(), rows))));
+        }
+        let mut later = indexed[&rel].1.rows_like(pattern);
+        later.retain(|row| atoms[&(rel, row.clone())] > time);
+        self.listed.borrow().get(&rel).is_none_or(|&listed| listed <= time).then_some(later)
     }
 
     /// The next records come after all so far.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::bounds::Store;
 use crate::data::{Row, Table, Value};
-use crate::eval::{Bounds, Facts, Indexed, Upper};
+use crate::eval::{Allowance, Bounds, Evaluator, Facts, Indexed, Upper};
 use crate::plan::Rel;
 use crate::source::Result;
 
@@ -20,6 +20,10 @@ pub(super) struct Earlier<'a> {
 impl<'a> Earlier<'a> {
     pub fn new(store: &'a Store, head: &'a (Rel, Row)) -> Self {
         Self { store, head, known: RefCell::default() }
+    }
+
+    pub fn evaluator(&self) -> Evaluator<'_> {
+        Evaluator::new(&self.store.program, self, Allowance::for_grounding(&self.store.program))
     }
 
     fn shares_loop(&self, rel: Rel) -> bool {
@@ -37,16 +41,26 @@ impl<'a> Earlier<'a> {
                 || timeline.decided_at(rel, row) > timeline.decided_at(*head, own)
         })
     }
+
+    /// The rows that fit the pattern and were decided only later; `None` where even the possible ones were not known.
+    pub fn open_rows(&self, rel: Rel, pattern: &[Option<Value>]) -> Option<Vec<Row>> {
+        let Some(timeline) = self.store.timeline.as_ref().filter(|_| self.shares_loop(rel)) else {
+            return Some(Vec::new());
+        };
+        timeline.decided_after(rel, pattern, timeline.decided_at(self.head.0, &self.head.1))
+    }
 }
 
 impl Facts for Earlier<'_> {
     fn bounds(&self, rel: Rel) -> Result<Rc<Bounds>> {
         let last = self.store.bounds(rel)?;
-        let Some(timeline) = self.store.timeline.as_ref().filter(|_| self.shares_loop(rel)) else { return Ok(last) };
+        if !self.shares_loop(rel) {
+            return Ok(last);
+        }
         let work_out = || {
-            let (certain, now) = (last.lower.share(), timeline.decided_at(self.head.0, &self.head.1));
+            let certain = last.lower.share();
             let lower = Table::of(certain.arity(), certain.rows().filter(|row| !self.lacks(rel, row, true)));
-            let upper = match last.listed().zip(timeline.decided_after(rel, now)) {
+            let upper = match last.listed().zip(self.open_rows(rel, &vec![None; certain.arity()])) {
                 Some((possible, later)) => {
                     let possible = possible.share();
                     let rows = possible.rows().chain(later.iter().map(Row::as_slice));

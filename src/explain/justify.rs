@@ -94,13 +94,24 @@ impl<'a> Justifier<'a> {
         }
     }
 
-    /// Whether a comparison had this value already when the head was decided, without the members that came later.
+    /// Whether `test`, which holds in the end, did so already when the head was decided. It reads these relations.
+    fn held_earlier(&self, reads: &[Rel], test: impl for<'e> FnOnce(&'e Earlier<'e>) -> Result<bool>) -> Result<bool> {
+        let head = self.head.as_ref().filter(|_| reads.iter().any(|&rel| self.program.is_subtle(rel)));
+        head.map_or(Ok(true), |head| test(&Earlier::new(self.store, head)))
+    }
+
     fn was_decided(&self, comparison: &Formula, truth: bool, env: &mut [Value]) -> Result<bool> {
-        let is_subtle = || comparison.relations().iter().any(|&rel| self.program.is_subtle(rel));
-        let Some(head) = self.head.as_ref().filter(|_| is_subtle()) else { return Ok(true) };
-        let earlier = Earlier::new(self.store, head);
-        let evaluator = Evaluator::new(self.program, &earlier, Allowance::for_grounding(self.program));
-        Ok(evaluator.holds(comparison, if truth { Side::Certain } else { Side::Possible }, env)? == truth)
+        let side = if truth { Side::Certain } else { Side::Possible };
+        self.held_earlier(&comparison.relations(), |earlier| {
+            Ok(earlier.evaluator().holds(comparison, side, env)? == truth)
+        })
+    }
+
+    fn was_known(&self, term: &'a Term, env: &mut [Value]) -> Result<bool> {
+        let interval = self.evaluator.estimate(term, env)?.interval();
+        self.held_earlier(&term.relations(), |earlier| {
+            Ok(earlier.evaluator().estimate(term, env)?.interval() == interval)
+        })
     }
 
     /// Every way in which the formula has the value `truth`, which it must have.
@@ -281,12 +292,27 @@ impl<'a> Justifier<'a> {
             && (count == 0 || self.program[*rel].is_defined())
         {
             let cell = |arg: &Arg| (!arg.var().is_some_and(|var| vars.contains(&var))).then(|| arg.value(env));
-            fail(&trail, Need::False(*rel, args.iter().map(cell).collect()));
+            let pattern: Pattern = args.iter().map(cell).collect();
+            let late = self
+                .head
+                .as_ref()
+                .map_or(Some(Vec::new()), |head| Earlier::new(self.store, head).open_rows(*rel, &pattern));
+            fail(&trail, if late.is_some() { Need::False(*rel, pattern) } else { Need::Any(Vec::new()) });
+            // An instance whose row became false only after the head was decided needs another cause.
+            for row in late.iter().flatten() {
+                args.iter().zip(row).for_each(|(arg, &value)| arg.var().iter().for_each(|var| env[var.slot()] = value));
+                if Arg::row(args, env) == *row && self.is(goal, false, env)? {
+                    let mut own = trail.clone();
+                    own.unbound.retain(|var| !vars.contains(var));
+                    self.follow(own, env, failures)?;
+                }
+            }
         } else if let Formula::Compare(_, sides) = goal {
             // The variable's other values fail because of what gives the term this one.
             let mut needs = Vec::new();
             for side in sides.iter().filter(|side| !side.mentions(vars[0])) {
                 self.describe(side, env, &mut needs)?;
+                needs.extend((!self.was_known(side, env)?).then_some(Need::Any(Vec::new())));
             }
             if !needs.is_empty() {
                 fail(&trail, Need::All(needs));

@@ -91,6 +91,12 @@ impl Problem {
     }
 }
 
+/// None where the atom follows only by cases over what is open, and by no one rule instance.
+fn derivation(store: &Store, rel: Rel, row: &Row, truth: bool) -> Result<Vec<reasons::Reason>> {
+    let reasons = reasons::gather(store, rel, row, truth)?;
+    Ok(if reasons[0].kind == reasons::Kind::Unexamined { Vec::new() } else { reasons })
+}
+
 fn value(bounds: &Bounds, row: &[Value], program: &Program, rel: Rel) -> Option<bool> {
     if bounds.lower.contains(row) { Some(true) } else { (!bounds.allows(row, &program[rel])).then_some(false) }
 }
@@ -115,8 +121,10 @@ impl Subject<'_> {
         let (rel, row) = program.locate(&self.symbol, &self.row).ok_or_else(unexplainable)?;
         if let Some(truth) = value(&*store.bounds(rel)?, &row, program, rel) {
             (explanation.finding, explanation.reasons) =
-                (Finding::Settled(truth), reasons::gather(store, rel, &row, truth)?);
-            return Ok(());
+                (Finding::Settled(truth), derivation(store, rel, &row, truth)?);
+            if !explanation.reasons.is_empty() {
+                return Ok(());
+            }
         }
         let truth = match [true, false].map(|truth| self.example(truth, settings)) {
             [Ok(Some(with)), Ok(Some(without))] => {
@@ -134,9 +142,9 @@ impl Subject<'_> {
             .filter(|&other| is_read[other.index()] && program[other].is_open() && other != rel)
             .collect();
         if let (Ok(Some(forced)), true) = (consequences(store, &open, Wanted::Both), program[rel].is_defined()) {
-            let store = store.refined(open.into_iter().zip(forced.iter().map(Bounds::given)).collect());
+            let store = store.continued(open.into_iter().zip(forced.iter().map(Bounds::given)).collect());
             if value(&*store.bounds(rel)?, &row, program, rel) == Some(truth) {
-                explanation.reasons = reasons::gather(&store, rel, &row, truth)?;
+                explanation.reasons = derivation(&store, rel, &row, truth)?;
             }
         }
         Ok(())

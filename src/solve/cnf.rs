@@ -76,8 +76,9 @@ impl Cnf {
         let (mut clause, mut exclusive) = (Vec::new(), Vec::new());
         let is_large = |set: usize| set > settings.most_listed / 256;
         let members: usize = ground.exclusive_sets().map(|set| set.len()).filter(|&size| is_large(size)).sum();
-        let propagates =
-            settings.uses(Technique::Exclusion) && settings.solver.is_none() && members > 8 * settings.most_listed;
+        // The solver does better on plain clauses, unless those of the sets would be most of them.
+        let are_most = members > (8 * settings.most_listed).max(ground.size() / 4);
+        let propagates = are_most && settings.uses(Technique::Exclusion) && settings.solver.is_none();
         for (nth, lits) in ground.clauses().enumerate() {
             let bound = lits.first().filter(|_| lits.len() == 1).and_then(|&only| circuit.as_upper_bound(only));
             if let Some((terms, most)) = bound.filter(|(terms, _)| terms.iter().all(|&(_, weight)| weight == 1)) {

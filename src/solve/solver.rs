@@ -54,6 +54,10 @@ impl Solver {
         cadical.set("phase", 0);
         // With this on, as an environment variable could have it, the solver would take variable numbers that we use.
         cadical.set("factor", 0);
+        if cnf.exclusions.observed().next().is_some() {
+            // Its quick guesses before the search cannot see those sets, so it is to try other phases early.
+            cadical.set("rephaseint", 300);
+        }
         let watch = Watch { settings: settings.clone(), is_moot };
         cadical.connect_terminator(watch.clone());
         let exclusions = cnf.exclusions.clone();

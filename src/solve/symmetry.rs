@@ -15,8 +15,10 @@ use crate::data::{Domain, Row, Value};
 use crate::ground::{Ground, Lit, Node};
 use crate::plan::{Program, Rel};
 
-/// All tests together may hash about this many nodes and literals.
+/// All tests together may hash about this many nodes and literals. One that fails counts as several, since a theory
+/// that has symmetry tends to show it early.
 const EFFORT: usize = 50_000_000;
+const COST_OF_FAILURE: usize = 10;
 /// An exchange is compared on this many pairs of atoms; later ones prune too little to pay.
 const MOST_PAIRS: usize = 100;
 
@@ -46,15 +48,16 @@ impl<'g> Symmetry<'g> {
     pub fn find(ground: &'g Ground, program: &'g Program) -> Self {
         let mut symmetry = Self::none(ground, program);
         let identity = symmetry.hash(&(0..ground.circuit.len()).collect::<Vec<_>>());
-        let mut tests = EFFORT / (ground.size() + ground.clauses().map(<[Lit]>::len).sum::<usize>()) + 8;
+        let mut tests =
+            EFFORT / (ground.size() + ground.clauses().map(<[Lit]>::len).sum::<usize>()) + 8 * COST_OF_FAILURE;
         for (domain, mut alike) in symmetry.candidates() {
             while let Some((&first, rest)) = alike.split_first() {
                 let mut is_interchangeable = |other: &Value| {
-                    tests = tests.saturating_sub(1);
-                    tests > 0
-                        && symmetry
-                            .exchange(&domain, first, *other)
-                            .is_some_and(|image| symmetry.hash(&image) == identity)
+                    let image = (tests > 0).then(|| symmetry.exchange(&domain, first, *other)).flatten();
+                    let (is_hashed, is_alike) =
+                        (image.is_some(), image.is_some_and(|it| symmetry.hash(&it) == identity));
+                    tests = tests.saturating_sub(if is_hashed && !is_alike { COST_OF_FAILURE } else { 1 });
+                    is_alike
                 };
                 let (same, others): (Vec<Value>, Vec<Value>) = rest.iter().partition(|other| is_interchangeable(other));
                 if !same.is_empty() {

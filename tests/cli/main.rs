@@ -18,3 +18,4 @@ mod support;
 mod tables;
 mod time;
 mod verify;
+mod why;

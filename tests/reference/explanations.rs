@@ -88,7 +88,7 @@ fn check_steps(case: &Case, model: &World, steps: &[Json]) -> Outcome {
         }
         let has_no_table = |symbol: usize| matches!(case.symbols[symbol].given, Given::Nothing);
         if case.rows_of(step).is_some_and(|(symbol, _)| case.is_defined(symbol) && has_no_table(symbol)) {
-            require(step["value"] == false || step["kind"] == "derived", format!("this has no derivation: {step}"))?;
+            require(step["kind"] != "given", format!("this is not given: {step}"))?;
         }
         if step["kind"] == "derived" {
             require(is_grounded(steps, at, steps.len()), format!("this rests on a circle: {step}"))?;

@@ -3,6 +3,7 @@
 mod expand;
 mod plan;
 mod query;
+mod remarks;
 mod save;
 mod scene;
 mod select;
@@ -19,6 +20,7 @@ pub use simulate::Simulation;
 pub use step::Step;
 pub use verify::{Counterexample, Fault, Start, Verdict};
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::load::KnowledgeBase;
@@ -46,13 +48,28 @@ pub struct Problem {
     /// The inputs that were named, if any.
     inputs: Vec<Symbol>,
     remarks: Vec<Diagnostic>,
+    /// The files that tables were read from.
+    table_files: Vec<PathBuf>,
 }
 
 impl Problem {
     /// A theory over a structure, with no options.
     pub(crate) fn new(base: KnowledgeBase, theory: Theory, structure: Structure) -> Self {
         let (theories, state, first_state, assumptions, steps, open_steps, inputs, remarks) = Default::default();
-        Self { base, theory, theories, structure, state, first_state, assumptions, steps, open_steps, inputs, remarks }
+        Self {
+            base,
+            theory,
+            theories,
+            structure,
+            state,
+            first_state,
+            assumptions,
+            steps,
+            open_steps,
+            inputs,
+            remarks,
+            table_files: Vec::new(),
+        }
     }
 
     /// The notes and warnings about what the [`Selection`] added, such as which row was taken for a header.

@@ -10,6 +10,7 @@ use super::select::{INPUTS_NOTE, THEORIES_NOTE};
 use super::{Problem, Simulation};
 use crate::check::NameKind;
 use crate::load::Item;
+use crate::logic::Symbol;
 use crate::source::{Diagnostic, Error, Result, io_failure};
 use crate::structure::Structure;
 
@@ -49,17 +50,21 @@ impl Problem {
             let Some(&file) = reached.get_index(at) else { break };
             reached.extend(&files[file].includes);
         }
-        if reached.iter().any(|&file| files[file].source.path.as_deref() == Some(target)) {
-            let error = Diagnostic::error(format!(
-                "{} holds a part of the theory, which saving there would lose",
-                target.display()
-            ));
+        let has_theory = reached.iter().any(|&file| files[file].source.path.as_deref() == Some(target));
+        if has_theory || self.table_files.iter().any(|table| table == target) {
+            let held = if has_theory { "a part of the theory" } else { "a table that was read" };
+            let error = Diagnostic::error(format!("{} holds {held}, which saving there would lose", target.display()));
             return Err(error.help("save to another file").into());
         }
         let mut text =
             String::from("// Saved by kleene. Every command can start from here; these options go without saying:\n");
         text.extend(self.theories.iter().map(|name| format!("{THEORIES_NOTE}{name}\n")));
         text.extend(self.inputs.iter().map(|input| format!("{INPUTS_NOTE}{input}\n")));
+        let derived: Vec<&str> = self.derived_in(structure).into_iter().map(Symbol::name).collect();
+        if !derived.is_empty() {
+            text += "// After an edit to the rules or to this state, delete the tables that the rules derive from the rest:\n";
+            text += &format!("// {}\n", derived.join(", "));
+        }
         for source in included.iter().map(|&file| &files[file].source) {
             let is_library = crate::source::bundled::bundled().any(|(name, _)| source.name == format!("<{name}>"));
             text += &match &source.path {
@@ -79,6 +84,14 @@ impl Problem {
         let name =
             (1..).map(|nth| if nth == 1 { "Saved".into() } else { format!("Saved{nth}") }).find(|name| !is_taken(name));
         Ok(format!("{text}\n{}", self.base.text_of(structure, &name.unwrap_or_default())))
+    }
+
+    /// The symbols of a state that rules about a single time point define.
+    fn derived_in<'s>(&self, state: &'s Structure) -> Vec<&'s Symbol> {
+        let Some(time) = &self.structure.vocabulary.time else { return Vec::new() };
+        let (defined, carried) = (self.theory.defined(), self.roles(time).carried);
+        let derived = || time.fluents.keys().filter(|fluent| defined.contains(*fluent) && !carried.contains(*fluent));
+        state.tables.keys().filter(|symbol| derived().any(|fluent| time.in_state(fluent) == *symbol)).collect()
     }
 
     /// A file with nothing but structures is left out, and what it includes is taken in its place.

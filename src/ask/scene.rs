@@ -13,9 +13,6 @@ use crate::plan::Task;
 use crate::source::{Diagnostic, Result, Source, Span};
 use crate::time::{self, Origin, Roles, WithinSteps};
 
-/// A remark names so many time points.
-const POINTS_QUOTED: usize = 4;
-
 /// The text of an option, as a source.
 pub(crate) fn typed(option: &str, text: &str) -> Span {
     Source::new(option, None, text.replace('\r', "")).whole()
@@ -153,19 +150,7 @@ impl Problem {
         }
     }
 
-    /// Names have no order but the alphabet's, which is seldom the one that is meant.
-    pub(super) fn remark_on_order(&self) -> Option<Diagnostic> {
-        let time = self.structure.vocabulary.time.as_ref()?;
-        let points = time::order_of(&self.structure, time, POINTS_QUOTED);
-        let is_by_alphabet = points.len() > 1 && points.iter().any(|point| point.as_text().is_some());
-        (is_by_alphabet && !self.has_own_next(time)).then(|| {
-            let first: Vec<String> = points.iter().map(|point| point.literal()).collect();
-            Diagnostic::warning(format!("time runs in alphabetical order, starting {}", first.join(", ")))
-                .help(format!("give `{}` and `{}` for another order", time.start, time.next))
-        })
-    }
-
-    fn has_own_next(&self, time: &Time) -> bool {
+    pub(super) fn has_own_next(&self, time: &Time) -> bool {
         self.structure.tables.contains_key(&time.next)
             || self.structure.oracles.contains_key(&time.next)
             || self.theory.defined().contains(&time.next)

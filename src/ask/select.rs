@@ -84,8 +84,9 @@ impl KnowledgeBase {
             open_steps: selection.steps,
             inputs,
             remarks,
+            table_files: selection.tables.iter().filter_map(|table| table.path.canonicalize().ok()).collect(),
         };
-        problem.remarks.extend(problem.remark_on_order());
+        problem.remarks.extend(problem.remarks_on_selection());
         for (nth, text) in selection.actions.iter().enumerate() {
             problem.steps.push(problem.read_step(&typed("--do", text), nth)?);
         }

@@ -142,6 +142,12 @@ impl Simulation {
 
     /// The symbols of a state that have these names; without any names, its fluents.
     pub fn symbols(&self, names: &[String]) -> Result<Vec<Symbol>> {
+        let is_named =
+            |fluent: &&Symbol| !self.roles.state.contains(*fluent) && names.iter().any(|it| it == fluent.name());
+        if let Some(fluent) = self.time.fluents.keys().find(is_named) {
+            let error = Diagnostic::error(format!("`{fluent}` belongs to a step, and no state holds it"));
+            return Err(error.help("`query` and `expand` show it, with its time").into());
+        }
         let fluents = self.kept.iter().filter(|symbol| self.roles.state.contains(*symbol)).cloned();
         let chosen = if names.is_empty() { fluents.collect() } else { named(names, self.kept.iter())? };
         Ok(chosen.iter().map(|symbol| self.time.in_state(symbol).clone()).collect())

@@ -116,15 +116,14 @@ impl Walk {
         if self.output.show.is_empty() { state.to_json() } else { state.showing(&self.followed).to_json() }
     }
 
-    /// Enters the first state and takes the steps of the options.
-    pub fn follow_script(&mut self, mut chooser: Chooser<'_>, context: &Context) -> Result<bool> {
+    /// Enters the first state and takes the steps of the options. With `remembers`, the earlier states are kept.
+    pub fn follow_script(&mut self, mut chooser: Chooser<'_>, remembers: bool, context: &Context) -> Result<bool> {
         let script = self.simulation.script().to_vec();
         for step in std::iter::once(None).chain(script.iter().map(Some)) {
-            let is_interactive = chooser.is_some();
             let chooser = chooser.as_mut().map(|choose| &mut **choose as &mut dyn FnMut(usize) -> Option<usize>);
             if !self.take(step, chooser, context)? {
                 return Ok(false);
-            } else if !is_interactive {
+            } else if !remembers {
                 self.simulation.forget();
             }
         }

@@ -265,12 +265,12 @@ impl<'a> Justifier<'a> {
             }
         }
         let cause = Need::Any(causes);
-        let mut fail = |trail: &Trail<'_>, cause: Need| {
-            failures.allowance -= 1;
+        let fail = |failures: &mut Failures, trail: &Trail<'_>, cause: Need| {
+            failures.allowance = failures.allowance.saturating_sub(1);
             failures.found.push(Failure { values: trail.values.clone(), context: trail.context.clone(), cause });
         };
         if cause.is_in_order() || (trail.goals.is_empty() && !matches!(&cause, Need::Any(none) if none.is_empty())) {
-            fail(&trail, cause);
+            fail(failures, &trail, cause);
             return Ok(());
         }
         // Quantifiers that are separate fail separately, so one that has no witness is enough.
@@ -288,6 +288,8 @@ impl<'a> Justifier<'a> {
         }
         let Some((at, vars, count)) = self.narrowest(&trail, env)? else { return self.split(trail, env, failures) };
         let goal = trail.goals[at];
+        // The rows that there are come first, as they tell more than the lack of others.
+        self.branch(&trail, &[goal], &vars, env, failures)?;
         if let Formula::Atom(Atom { rel, args }) = goal
             && (count == 0 || self.program[*rel].is_defined())
         {
@@ -297,7 +299,7 @@ impl<'a> Justifier<'a> {
                 .head
                 .as_ref()
                 .map_or(Some(Vec::new()), |head| Earlier::new(self.store, head).open_rows(*rel, &pattern));
-            fail(&trail, if late.is_some() { Need::False(*rel, pattern) } else { Need::Any(Vec::new()) });
+            fail(failures, &trail, if late.is_some() { Need::False(*rel, pattern) } else { Need::Any(Vec::new()) });
             // An instance whose row became false only after the head was decided needs another cause.
             for row in late.iter().flatten() {
                 args.iter().zip(row).for_each(|(arg, &value)| arg.var().iter().for_each(|var| env[var.slot()] = value));
@@ -315,10 +317,10 @@ impl<'a> Justifier<'a> {
                 needs.extend((!self.was_known(side, env)?).then_some(Need::Any(Vec::new())));
             }
             if !needs.is_empty() {
-                fail(&trail, Need::All(needs));
+                fail(failures, &trail, Need::All(needs));
             }
         }
-        self.branch(&trail, &[goal], &vars, env, failures)
+        Ok(())
     }
 
     /// The atom or equality that binds variables with the fewest rows: its position, its variables and that number.

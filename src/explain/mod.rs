@@ -14,6 +14,8 @@ pub use self::core::Core;
 pub(crate) use self::core::find_core;
 use std::rc::Rc;
 
+use indexmap::IndexSet;
+
 use crate::ask::Problem;
 use crate::bounds::Store;
 use crate::data::{Row, Table, Value};
@@ -62,6 +64,8 @@ struct Subject<'a> {
     symbol: Symbol,
     row: Row,
     span: Span,
+    /// The fluents of a state.
+    lasting: IndexSet<Symbol>,
 }
 
 impl Problem {
@@ -69,7 +73,8 @@ impl Problem {
     pub fn why(&self, atom: &str, depth: Option<usize>) -> Result<Explanation> {
         self.deep(|| {
             let (task, symbol, row, span) = self.atom(atom)?;
-            let subject = Subject { task: &task, symbol, row, span };
+            let lasting = self.time().map(|time| self.roles(time).state).unwrap_or_default();
+            let subject = Subject { task: &task, symbol, row, span, lasting };
             let mut explanation = Explanation {
                 atom: subject.symbol.atom(&subject.row),
                 finding: Finding::NoModel,
@@ -91,12 +96,6 @@ impl Problem {
     }
 }
 
-/// None where the atom follows only by cases over what is open, and by no one rule instance.
-fn derivation(store: &Store, rel: Rel, row: &Row, truth: bool) -> Result<Vec<reasons::Reason>> {
-    let reasons = reasons::gather(store, rel, row, truth)?;
-    Ok(if reasons[0].kind == reasons::Kind::Unexamined { Vec::new() } else { reasons })
-}
-
 fn value(bounds: &Bounds, row: &[Value], program: &Program, rel: Rel) -> Option<bool> {
     if bounds.lower.contains(row) { Some(true) } else { (!bounds.allows(row, &program[rel])).then_some(false) }
 }
@@ -112,6 +111,12 @@ impl Subject<'_> {
         task
     }
 
+    /// Empty where the atom follows only by cases over what is open, and by no one rule instance.
+    fn derivation(&self, store: &Store, rel: Rel, row: &Row, truth: bool) -> Result<Vec<reasons::Reason>> {
+        let reasons = reasons::gather(store, &self.lasting, rel, row, truth)?;
+        Ok(if reasons[0].kind == reasons::Kind::Unexamined { Vec::new() } else { reasons })
+    }
+
     fn explain(&self, store: &Rc<Store>, explanation: &mut Explanation) -> Result<()> {
         let (program, settings) = (&store.program, &store.program.settings);
         let unexplainable = || {
@@ -121,7 +126,7 @@ impl Subject<'_> {
         let (rel, row) = program.locate(&self.symbol, &self.row).ok_or_else(unexplainable)?;
         if let Some(truth) = value(&*store.bounds(rel)?, &row, program, rel) {
             (explanation.finding, explanation.reasons) =
-                (Finding::Settled(truth), derivation(store, rel, &row, truth)?);
+                (Finding::Settled(truth), self.derivation(store, rel, &row, truth)?);
             if !explanation.reasons.is_empty() {
                 return Ok(());
             }
@@ -144,7 +149,7 @@ impl Subject<'_> {
         if let (Ok(Some(forced)), true) = (consequences(store, &open, Wanted::Both), program[rel].is_defined()) {
             let store = store.continued(open.into_iter().zip(forced.iter().map(Bounds::given)).collect());
             if value(&*store.bounds(rel)?, &row, program, rel) == Some(truth) {
-                explanation.reasons = derivation(&store, rel, &row, truth)?;
+                explanation.reasons = self.derivation(&store, rel, &row, truth)?;
             }
         }
         Ok(())

@@ -77,9 +77,17 @@ struct Gathering<'a> {
     false_ones: usize,
     /// Whether every false premise is looked into, as it is where the question is about a false atom.
     is_thorough: bool,
+    /// The fluents that last from one time point to the next, as opposed to those that belong to a step.
+    lasting: &'a IndexSet<Symbol>,
 }
 
-pub(super) fn gather(store: &Store, rel: Rel, row: &[Value], truth: bool) -> Result<Vec<Reason>> {
+pub(super) fn gather(
+    store: &Store,
+    lasting: &IndexSet<Symbol>,
+    rel: Rel,
+    row: &[Value],
+    truth: bool,
+) -> Result<Vec<Reason>> {
     let (derivations, reasons, claims, waiting) = Default::default();
     let mut gathering = Gathering {
         justifier: Justifier::new(store),
@@ -89,6 +97,7 @@ pub(super) fn gather(store: &Store, rel: Rel, row: &[Value], truth: bool) -> Res
         waiting,
         false_ones: 0,
         is_thorough: !truth,
+        lasting,
     };
     gathering.claim(rel, row.iter().copied().map(Some).collect(), truth, true)?;
     while let Some(((rel, pattern, truth), at)) = gathering
@@ -120,8 +129,8 @@ impl<'a> Gathering<'a> {
             .time
             .zip(next)
             .and_then(|((_, now), next)| next.rows().find(|step| step[1] == now).map(|step| step[0]));
-        let before =
-            earlier.zip(program[rel].symbol.as_ref()).and_then(|(earlier, symbol)| program.slice(symbol, earlier));
+        let symbol = program[rel].symbol.as_ref().filter(|symbol| self.lasting.contains(*symbol));
+        let before = earlier.zip(symbol).and_then(|(earlier, symbol)| program.slice(symbol, earlier));
         let (Some(earlier), Some(before)) =
             (earlier, before.filter(|&before| ruled(program, before).is_some() || ruled(program, rel).is_some()))
         else {

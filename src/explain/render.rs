@@ -188,7 +188,20 @@ impl Explanation {
                 && reason.truth
                 && reason.place.as_ref().is_some_and(|span| ["--do", "step"].contains(&span.file()))
         };
-        self.reasons.iter().filter(is_event).map(|reason| reason.text.as_str()).take(4).collect()
+        // An input that only fails to stand in a true atom's way has not brought it about.
+        let mut reached: IndexSet<usize> = (0..self.reasons.len()).take(1).collect();
+        for next in 0.. {
+            let Some(reason) = reached.get_index(next).map(|&at| &self.reasons[at]) else { break };
+            reached.extend(reason.because.iter().filter(|_| reason.truth || !self.reasons[0].truth));
+        }
+        reached.sort_unstable();
+        reached
+            .iter()
+            .map(|&at| &self.reasons[at])
+            .filter(is_event)
+            .map(|reason| reason.text.as_str())
+            .take(4)
+            .collect()
     }
 
     fn tree(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -82,3 +82,13 @@ fn a_full_disk_or_a_kill_while_saving_leaves_the_old_file_whole() {
     assert_eq!(folder.script("ulimit -c 0; ulimit -f 0; exec \"$@\"", &line).code, None);
     assert_eq!(folder.read("s.idp"), "old");
 }
+
+#[test]
+fn saving_never_replaces_a_table() {
+    let folder = Folder::with("grants.csv", "A,B,TT\n");
+    let line = format!("simulate {FIGURE2} --data pos_perm_start=grants.csv --do 'action(WLD,A,B)' --save");
+    folder.run(&format!("{line} ./grants.csv")).exits(2).says("a table that was read");
+    assert_eq!(folder.read("grants.csv"), "A,B,TT\n");
+    folder.run(&format!("{line} s.idp")).exits(0);
+    folder.run("query s.idp --data pos_perm_start=grants.csv -q true").exits(0).says("has no effect");
+}

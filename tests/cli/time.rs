@@ -121,3 +121,19 @@ fn an_assumption_about_inputs_does_not_hide_a_state_without_any() {
     lamp("", "").run("verify t.idp --invariant '~lit' --assume '~(press <=> lit) & (press | ~lit)'").exits(1);
     lamp("", "").run("verify t.idp --invariant '~lit' --assume '~press'").exits(0);
 }
+
+#[test]
+fn the_prompt_counts_time_from_the_start() {
+    let questions = "lit(0)\nlit(1)\n:query press(Start)\n:assume lit(1)\nlit\n";
+    let answers = "false\ntrue\ntrue\nAssumed, for questions about this state.\ntrue\n";
+    lamp("", "").pipe("repl t.idp", &format!("press\n{questions}")).exits(0).prints(answers);
+    lamp("", "").pipe("repl t.idp --do press", questions).exits(0).prints(answers);
+}
+
+#[test]
+fn a_question_about_what_is_open_by_oversight_gets_a_note() {
+    run(&format!("query {FIGURE2} --do 'action(WGD,A,B)' -q '{{p : revoker(p)}}'")).says("write its time");
+    let line = "query '<revocation>' --set SOA=A --set 'pos_perm_start={A,B,TT}' -q '{p : access_right(p)}'";
+    run(line).exits(0).says("`inactive_start`, which the structure leaves open");
+    assert_eq!(run(&format!("{line} --set 'inactive_start={{}}'")).err, "");
+}

@@ -14,7 +14,9 @@ pub fn why(options: &Why, context: &Context) -> Result<Outcome> {
         .pop()
         .filter(|_| !models.files.is_empty())
         .ok_or_else(|| Error::input("give the files, and then the atom to explain"))?;
-    let explanation = context.problem(&models)?.1.why(&atom.to_string_lossy(), options.depth)?;
+    let (problem, atom) = (context.problem(&models)?.1, atom.to_string_lossy());
+    let explanation = problem.why(&atom, options.depth)?;
+    context.remark(problem.remarks_on(&atom).iter().filter(|_| explanation.value().is_none()));
     match options.format {
         Format::Json => context.println(explanation.to_json()),
         Format::Svg => context.print(explanation.picture().svg()?),

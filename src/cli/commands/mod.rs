@@ -46,7 +46,9 @@ pub fn query(options: &Query, context: &Context) -> Result<Outcome> {
     if options.no_theory && !options.models.assume.is_empty() {
         context.hint("--no-theory asks the structure alone, so --assume has no effect.");
     }
-    let answer = context.problem(&options.models)?.1.query(&options.query, mode)?;
+    let problem = context.problem(&options.models)?.1;
+    let answer = problem.query(&options.query, mode)?;
+    context.remark(problem.remarks_on(&options.query).iter().filter(|_| !mode.no_theory && !mode.possible));
     match options.format {
         Format::Json => context.print_data(&format!("{}\n", answer.to_json())),
         Format::Csv if answer == Answer::NoModel => context.note(&answer),

@@ -12,7 +12,9 @@ pub fn plan(options: &Plan, context: &Context) -> Result<Outcome> {
     let mut planning = Planning::new(&options.goal);
     (planning.steps, planning.all, planning.minimize) =
         (selection.steps.take().unwrap_or(1), options.all, options.minimize.clone());
-    let found = context.select(&base, &selection)?.plan(&planning)?;
+    let problem = context.select(&base, &selection)?;
+    let found = problem.plan(&planning)?;
+    context.remark(&problem.remarks_on(&planning.goal));
     if options.format == Format::Json {
         context.println(plans_json(&found, planning.all));
     } else {

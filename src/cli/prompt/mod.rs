@@ -203,7 +203,7 @@ impl<'a> Session<'a> {
         })
     }
 
-    /// The models that a question is about. Only an explanation needs the steps that led here.
+    /// The models that a question is about. Few need the steps that led here.
     fn question(&self, with_past: bool) -> Result<Problem> {
         let Some(Walk { simulation, .. }) = &self.walk else {
             return Self::with_assumptions(self.problem.clone(), &self.done);
@@ -213,10 +213,24 @@ impl<'a> Session<'a> {
         Self::with_assumptions(problem, &self.done[self.walk_since..])
     }
 
+    /// The models for a typed formula: with the steps before, if it or an assumption names a time.
+    fn question_on(&self, text: &str) -> Result<Problem> {
+        let Some(Walk { simulation, .. }) = self.walk.as_ref().filter(|walk| walk.simulation.taken() > 0) else {
+            return self.question(false);
+        };
+        let (past, recent) = (simulation.problem(None)?, self.done.iter().rev());
+        let assumed = recent.map_while(|done| if let Done::Assumption(text) = done { Some(&**text) } else { None });
+        let names_time = assumed.chain([text]).any(|text| past.names_time(text));
+        if names_time && simulation.steps().count() < simulation.taken() {
+            return Err(Error::input("the early steps are forgotten, so leave the time out to ask about this state"));
+        }
+        self.question(names_time)
+    }
+
     fn query(&self, text: &str, possible: bool) -> Result<()> {
         let mut mode = Mode::default();
         mode.possible = possible;
-        let answer = self.question(false)?.query(text, mode)?;
+        let answer = self.question_on(text)?.query(text, mode)?;
         self.say(&answer);
         if answer == Answer::NoModel {
             self.context.hint(":explain says why.");
@@ -225,7 +239,7 @@ impl<'a> Session<'a> {
     }
 
     fn assume(&mut self, text: &str) -> Result<()> {
-        let has_model = self.question(false)?.assuming(text)?.query("true", Mode::default())? != Answer::NoModel;
+        let has_model = self.question_on(text)?.assuming(text)?.query("true", Mode::default())? != Answer::NoModel;
         self.done.push(Done::Assumption(text.into()));
         self.say(match (has_model, &self.walk) {
             (false, _) => "Assumed, and now there is no model. :explain says why, and :undo takes it back.\n",
@@ -238,7 +252,7 @@ impl<'a> Session<'a> {
     fn begin(&mut self, walk: &mut Walk) -> Result<bool> {
         let is_terminal = self.input.is_terminal();
         let choose = &mut |count: usize| ask(&mut self.input, count, self.context);
-        walk.follow_script(if is_terminal { Some(choose) } else { None }, self.context)
+        walk.follow_script(if is_terminal { Some(choose) } else { None }, true, self.context)
     }
 
     fn started(&mut self) -> Result<Option<&mut Walk>> {

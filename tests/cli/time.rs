@@ -127,7 +127,7 @@ fn the_prompt_counts_time_from_the_start() {
     let questions = "lit(0)\nlit(1)\n:query press(Start)\n:assume lit(1)\nlit\n";
     let answers = "false\ntrue\ntrue\nAssumed, for questions about this state.\ntrue\n";
     lamp("", "").pipe("repl t.idp", &format!("press\n{questions}")).exits(0).prints(answers);
-    lamp("", "").pipe("repl t.idp --do press", questions).exits(0).prints(answers);
+    lamp("", "").pipe("repl t.idp --do press", &format!(":step true\n{questions}")).exits(0).prints(answers);
 }
 
 #[test]

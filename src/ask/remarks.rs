@@ -36,6 +36,7 @@ impl Problem {
             let mut names_time = false;
             formula.walk(&mut |met| {
                 names_time |= match met {
+                    Visit::Aggregate => false,
                     Visit::Variable(variable) => variable.of == clock.time.points && *variable != clock.now,
                     Visit::Symbol(symbol, arguments) => match clock.time.fluents.get(symbol) {
                         Some(&position) => !matches!(arguments[position], Term::Variable(_)),

@@ -281,7 +281,12 @@ impl<'a> Grounder<'a> {
         let is_recurrence = self.reads_own_symbol(rel, &relation.reads);
         let is_one_term = matches!(&rules[..], [Some(only)] if only.vars.is_empty()) && !is_recurrence;
         let is_worth_it = program.is_many(size) && (is_one_term || range.size() > program.settings.most_listed as f64);
-        if !is_worth_it || rules.iter().all(Option::is_none) {
+        // A value that follows from a rule's variables alone is listed along with those.
+        let is_calculated = |rule: &ValueRule<'_>| match rule.value {
+            Ok(term) => !term.relations().is_empty(),
+            Err(_) => is_one_term || size > program.settings.most_listed as f64,
+        };
+        if !is_worth_it || !rules.iter().flatten().any(is_calculated) {
             return Ok(None);
         }
         let was_in_recursion = std::mem::take(&mut self.in_recursion);

@@ -132,6 +132,7 @@ pub(crate) struct Query {
 /// What a walk over a formula meets.
 #[derive(Clone, Copy)]
 pub(crate) enum Visit<'a> {
+    Aggregate,
     /// An atom or an application, with its arguments.
     Symbol(&'a Symbol, &'a [Term]),
     Variable(&'a Variable),
@@ -148,6 +149,7 @@ impl Term {
             }
             Self::Builtin(_, arguments, _) => arguments.iter().for_each(|argument| argument.walk(visit)),
             Self::Aggregate(_, sets, _) => {
+                visit(Visit::Aggregate);
                 for set in sets {
                     set.condition.walk(visit);
                     set.weight.walk(visit);

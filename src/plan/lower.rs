@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Arg, Atom, Formula, Operation, Origin, Program, Rel, Rule, Set, Task, Term, Var};
 use crate::data::{Domain, Row, Value, product};
-use crate::logic::{self, Builtin, Comparison, Definition, Symbol, Time, Type, Variable};
+use crate::logic::{self, Builtin, Comparison, Definition, Symbol, Time, Type, Variable, Visit};
 use crate::settings::Settings;
 use crate::source::{Diagnostic, Error, Result, Span};
 
@@ -30,6 +30,8 @@ struct Lowering<'a> {
     /// The time point of the current rule's head, if earlier ones may be taken to be settled.
     now: Option<Value>,
     trusts_the_past: bool,
+    /// See [`Lowering::spreads`].
+    is_spreading: bool,
     values: FxHashMap<Rel, FxHashMap<Row, Value>>,
     copies_made: usize,
     equivalences: usize,
@@ -64,6 +66,7 @@ pub(super) fn lower(task: &Task, settings: &Settings, time: Option<&Time>, trust
         copies,
         recursive,
         now: None,
+        is_spreading: false,
         trusts_the_past,
         values,
         copies_made: 0,
@@ -128,6 +131,7 @@ impl Lowering<'_> {
         let edges = rules.flat_map(|rule| reads(rule).into_iter().map(|read| (head(rule), read)).collect::<Vec<_>>());
         let loops = crate::graph::components(defined.len(), edges);
         let loop_of = crate::graph::membership(defined.len(), &loops);
+        self.is_spreading = definition.rules.iter().any(|rule| self.spreads(rule, &defined));
         for rule in &definition.rules {
             let members = loops[loop_of[head(rule)]].iter().map(|&member| &defined[member]);
             self.recursive = members.filter(|member| member.is_function()).cloned().collect();
@@ -141,6 +145,27 @@ impl Lowering<'_> {
             self.rule(&written, &rels, position).map_err(|error| error.within(&rule.span, "rule"))?;
         }
         Ok(())
+    }
+
+    /// Whether the rule can take a wide function from one value to many in a step, through an aggregate or another open
+    /// function. If none does, few values are reached, and they are best listed unless the range forbids it.
+    fn spreads(&self, rule: &logic::Rule, defined: &IndexSet<Symbol>) -> bool {
+        if !rule.symbol.is_function() || !self.is_wide(&rule.symbol) {
+            return false;
+        }
+        let values = |function: &Symbol| self.domain(&function.columns()[function.arity()]).size();
+        let mut spreads = values(&rule.symbol) > 64.0 * self.program.settings.most_listed as f64;
+        rule.whole().walk(&mut |met| {
+            spreads |= match met {
+                Visit::Aggregate => true,
+                Visit::Variable(_) => false,
+                Visit::Symbol(symbol, _) => {
+                    let is_open = !defined.contains(symbol) && self.program.structure.exact(symbol).is_none();
+                    symbol.is_function() && is_open && self.program.is_many(values(symbol))
+                }
+            }
+        });
+        spreads
     }
 
     fn rule(&mut self, written: &Written<'_>, rels: &[Rel], definition: usize) -> Result<()> {
@@ -453,7 +478,7 @@ impl Lowering<'_> {
     /// Whether the function is decided before the current rule is, so that it can be a term.
     fn is_settled(&mut self, symbol: &Symbol, rel: Rel) -> bool {
         let is_past = self.program[rel].time.zip(self.now).is_some_and(|((_, point), now)| point < now);
-        let is_trusted = self.recursive.contains(symbol) && is_past && self.is_wide(symbol);
+        let is_trusted = self.recursive.contains(symbol) && is_past && self.is_spreading && self.is_wide(symbol);
         self.program.trusted.extend(is_trusted.then_some(rel));
         is_trusted || !self.recursive.contains(symbol)
     }

@@ -133,8 +133,8 @@ impl Table {
                 outgrown = rows.len() == rows.capacity();
             }
             None => {
-                let ids = |row: &'_ [Value]| row.iter().map(|value| value.id()).collect::<SmallVec<[u32; 4]>>();
-                self.unsorted |= next > 0 && ids(row) <= ids(stored(next - 1));
+                let is_rising = |last: &[Value]| last.iter().map(|it| it.id()).lt(row.iter().map(|it| it.id()));
+                self.unsorted |= next > 0 && !is_rising(stored(next - 1));
                 if self.unsorted && self.len > FEW {
                     self.members.get_or_init(|| self.find_members());
                     return self.insert(row);

@@ -97,6 +97,14 @@ impl Circuit {
         self.nodes.len() + self.inputs.len() / 4 + self.summands / 2
     }
 
+    /// Makes room for so many atoms, with a gate each.
+    pub fn reserve(&mut self, atoms: usize) {
+        self.nodes.reserve(2 * atoms);
+        if self.conjunctions.is_empty() {
+            self.conjunctions = HashTable::with_capacity(atoms);
+        }
+    }
+
     pub fn node(&self, lit: Lit) -> Node {
         self.nodes[lit.node()]
     }

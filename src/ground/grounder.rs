@@ -99,7 +99,13 @@ impl<'a> Grounder<'a> {
     /// Makes every unknown atom of the relation.
     pub fn whole(&mut self, rel: Rel) -> Result<()> {
         let unknown = self.evaluator.bounds(rel)?.unknown_rows(&self.program[rel], &self.program.settings.limits)?;
-        unknown.rows().try_for_each(|row| self.step().and_then(|()| self.atom(rel, row)).map(drop))
+        if !unknown.is_empty() {
+            self.ground.atoms.entry(rel).or_default().reserve(unknown.len());
+            self.ground.circuit.reserve(unknown.len());
+        }
+        unknown.rows().try_for_each(|row| self.step().and_then(|()| self.atom(rel, row)).map(drop))?;
+        self.ground.index_densely(rel);
+        Ok(())
     }
 
     /// Gives a body to each defined atom that has been mentioned, and to those that the bodies mention.

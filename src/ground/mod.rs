@@ -24,14 +24,19 @@ pub(crate) use grounder::Grounder;
 pub(crate) use network::{Gate, Network};
 pub(crate) use wellfounded::{Decided, well_founded};
 
-use crate::data::{Row, Value};
+use crate::data::{Grid, Row, Value};
 use crate::plan::Rel;
+
+/// From here on, finding an atom by its hash mostly misses the processor's cache.
+const MANY_ATOMS: usize = 10_000;
 
 #[derive(Default)]
 pub(crate) struct Ground {
     pub circuit: Circuit,
     /// The atoms that are neither certain nor impossible, and that something mentions.
     pub atoms: IndexMap<Rel, IndexMap<Row, Lit, FxBuildHasher>, FxBuildHasher>,
+    /// Some of one relation's atoms again, by their cells in a grid; `FALSE` where there is none.
+    dense: Option<(Rel, Grid, Vec<Lit>)>,
     /// The value of a function for some arguments. For an open function, its clauses are there too.
     cells: FxHashMap<(Rel, Row), Operand>,
     /// The cells that have no atom for each value, by their arguments; see `numbers`.
@@ -44,7 +49,26 @@ pub(crate) struct Ground {
 
 impl Ground {
     pub fn atom(&self, rel: Rel, row: &[Value]) -> Option<Lit> {
+        if let Some((_, grid, atoms)) = self.dense.as_ref().filter(|(own, ..)| *own == rel)
+            && let Some(atom) = grid.cell(row.iter().copied()).map(|cell| atoms[cell]).filter(|&it| it != Lit::FALSE)
+        {
+            return Some(atom);
+        }
         self.atoms.get(&rel)?.get(row).copied()
+    }
+
+    /// Speeds up finding the atoms that a relation has so far, if they are many and fill a box well.
+    fn index_densely(&mut self, rel: Rel) {
+        let Some(atoms) = self.atoms.get(&rel).filter(|atoms| atoms.len() > MANY_ATOMS) else { return };
+        let columns: Vec<usize> = (0..atoms.keys().next().map_or(0, Row::len)).collect();
+        let Some(grid) = Grid::around(atoms.keys().map(Row::as_slice), &columns, false, 4 * atoms.len()) else {
+            return;
+        };
+        let mut by_cell = vec![Lit::FALSE; grid.cells];
+        for (row, &atom) in atoms {
+            grid.cell(row.iter().copied()).into_iter().for_each(|cell| by_cell[cell] = atom);
+        }
+        self.dense = Some((rel, grid, by_cell));
     }
 
     pub fn atoms_of(&self, rel: Rel) -> impl Iterator<Item = (&Row, Lit)> {

@@ -35,6 +35,8 @@ pub(super) struct Cnf {
     sums: FxHashMap<u32, (usize, Option<Outputs>)>,
     /// `None` for a sum whose diagram turned out too large.
     diagrams: FxHashMap<u32, Option<Diagram>>,
+    /// Whether it will be solved for one model after another.
+    pub is_enumerated: bool,
     uses_diagrams: bool,
     /// For a literal, the number of a set that it is in and of which at most one holds.
     pub set_of: FxHashMap<i32, u32>,
@@ -51,6 +53,7 @@ impl Cnf {
             waiting: Vec::new(),
             sums: FxHashMap::default(),
             diagrams: FxHashMap::default(),
+            is_enumerated: false,
             uses_diagrams: settings.uses(Technique::Diagrams),
             set_of: FxHashMap::default(),
         };

@@ -204,6 +204,7 @@ impl Search {
 
     /// Says which atoms tell models apart, for [`Search::next`] and [`Search::count`].
     pub fn distinguish(&mut self, atoms: &[Lit]) {
+        self.cnf.is_enumerated = !atoms.is_empty();
         let mut sets_of = vec![smallvec::SmallVec::new(); self.ground.circuit.len()];
         let shortens = self.program.settings.uses(crate::settings::Technique::ShortBlocking);
         let mut sets = 0;

@@ -54,8 +54,10 @@ impl Solver {
         cadical.set("phase", 0);
         // With this on, as an environment variable could have it, the solver would take variable numbers that we use.
         cadical.set("factor", 0);
+        // Its quick guesses before each search would take half the time of an enumeration.
+        cadical.set("lucky", (!cnf.is_enumerated).into());
         if cnf.exclusions.observed().next().is_some() {
-            // Its quick guesses before the search cannot see those sets, so it is to try other phases early.
+            // Those guesses cannot see the exclusive sets, so it is to try other phases early.
             cadical.set("rephaseint", 300);
         }
         let watch = Watch { settings: settings.clone(), is_moot };

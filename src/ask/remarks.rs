@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::Problem;
-use super::scene::typed;
+use super::scene::{Scene, typed};
 use crate::logic::{Formula, Symbol, Term, Visit};
 use crate::source::{Diagnostic, Severity, listed};
 use crate::time;
@@ -14,7 +14,11 @@ const POINTS_QUOTED: usize = 4;
 impl Problem {
     /// Notes on a question that may have another answer than its asker expects. A faulty one gets none.
     pub fn remarks_on(&self, question: &str) -> Vec<Diagnostic> {
-        let Some((formula, is_about_inputs, _)) = self.examined(question) else { return Vec::new() };
+        let Some((scene, formula)) = self.read_question(question) else { return Vec::new() };
+        let is_about_inputs = scene.clock.as_ref().filter(|_| scene.task.needs_slices).is_some_and(|clock| {
+            let roles = self.roles(&clock.time);
+            self.refuse_given_inputs(&roles.inputs).is_ok() && self.deep(|| clock.is_about_inputs(&formula, &roles))
+        });
         let at_end = is_about_inputs.then(|| {
             let text = "this speaks of the inputs at the last time point, which belong to no step and stay open";
             Diagnostic::new(Severity::Note, text).help("to ask about a step, write its time; the first is 0")
@@ -24,30 +28,28 @@ impl Problem {
 
     /// Whether a question speaks of any time point but the last.
     pub fn names_time(&self, question: &str) -> bool {
-        self.examined(question).is_some_and(|(.., names_time)| names_time)
+        let Some((Scene { clock: Some(clock), .. }, formula)) = self.read_question(question) else { return false };
+        let mut names_time = false;
+        let mut visit = |met: Visit<'_>| {
+            names_time |= match met {
+                Visit::Aggregate => false,
+                Visit::Variable(variable) => variable.of == clock.time.points && *variable != clock.now,
+                Visit::Symbol(symbol, arguments) => match clock.time.fluents.get(symbol) {
+                    Some(&position) => !matches!(arguments[position], Term::Variable(_)),
+                    None => [&clock.time.start, &clock.time.next].contains(&symbol),
+                },
+            }
+        };
+        self.deep(|| formula.walk(&mut visit));
+        names_time
     }
 
-    /// The question, whether it is about the last inputs, and whether it names a time.
-    fn examined(&self, question: &str) -> Option<(Formula, bool, bool)> {
+    /// `None` for a faulty one.
+    fn read_question(&self, question: &str) -> Option<(Scene<'_>, Formula)> {
         self.deep(|| {
             let scene = self.bare_scene(None).ok()?;
             let formula = scene.read(&typed("query", question)).ok()?.as_formula();
-            let Some(clock) = &scene.clock else { return Some((formula, false, false)) };
-            let mut names_time = false;
-            formula.walk(&mut |met| {
-                names_time |= match met {
-                    Visit::Aggregate => false,
-                    Visit::Variable(variable) => variable.of == clock.time.points && *variable != clock.now,
-                    Visit::Symbol(symbol, arguments) => match clock.time.fluents.get(symbol) {
-                        Some(&position) => !matches!(arguments[position], Term::Variable(_)),
-                        None => [&clock.time.start, &clock.time.next].contains(&symbol),
-                    },
-                }
-            });
-            let roles = self.roles(&clock.time);
-            let are_open = scene.task.needs_slices && self.refuse_given_inputs(&roles.inputs).is_ok();
-            let is_about_inputs = are_open && clock.is_about_inputs(&formula, &roles);
-            Some((formula, is_about_inputs, names_time))
+            Some((scene, formula))
         })
     }
 

@@ -46,8 +46,10 @@ impl Program {
         let mut edges: Vec<(usize, usize)> = Vec::new();
         for (node, equation) in (first..).zip(&equations) {
             edges.extend(self.constrained(equation).iter().map(|read| (node, read.index())));
-            edges.extend(equated(equation).iter().map(|rel| (rel.index(), node)));
-            equated(equation).iter().for_each(|rel| nameable[rel.index()] = true);
+            for rel in equated(equation) {
+                edges.push((rel.index(), node));
+                nameable[rel.index()] = true;
+            }
         }
         if equations.is_empty() {
             return nameable;

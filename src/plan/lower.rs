@@ -2,8 +2,9 @@
 //!
 //! A nested term gets a variable: `P(F(x))` is `?y: F(x, y) & P(y)`, which is false where `F(x)` is undefined. A
 //! function stays a term only in a comparison, so that arithmetic on it can be encoded as such, and not even there
-//! inside its own recursion; a wide one at an earlier time point is taken to be outside that. Where time is sliced, each variable over time is replaced by each time point in turn,
-//! and what the structure gives of terms without variables is filled in.
+//! inside its own recursion, of which a wide one's earlier time points may be no part. Where time is sliced, each
+//! variable over time is replaced by each time point in turn, and what the structure gives of terms without variables
+//! is filled in.
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
@@ -79,7 +80,7 @@ pub(super) fn lower(task: &Task, settings: &Settings, time: Option<&Time>, trust
         lowering.copies = copies;
         lowering.definition(position, definition)?;
     }
-    (lowering.copies, lowering.recursive, lowering.trusts_the_past) = Default::default();
+    (lowering.copies, lowering.recursive) = Default::default();
     for sentence in &task.theory.sentences {
         lowering.slots = 0;
         let formula =

@@ -54,7 +54,7 @@ mod time;
 
 pub use ask::{
     Answer, Count, Counterexample, Expansion, Fault, Mode, Models, Plan, Planning, Plans, Problem, Selection,
-    Simulation, Start, Step, Verdict,
+    Simulation, Start, Step, TransitionSystem, Verdict,
 };
 pub use check::{Mention, NameKind};
 pub use data::Value;

@@ -35,6 +35,11 @@ impl Limits {
         stacker::maybe_grow(needed, 2 * needed, work)
     }
 
+    /// Over how many points time can be laid out.
+    pub(crate) fn time_points(&self) -> usize {
+        self.rows / 1000
+    }
+
     pub(crate) fn too_many_rows(&self, what: &str) -> Diagnostic {
         Diagnostic::error(format!("{what} has more than {} rows", self.rows)).help("--max-rows raises this limit")
     }
@@ -139,6 +144,11 @@ impl Settings {
 
     pub(crate) fn without(&self, techniques: &[Technique]) -> Self {
         Self { disabled: [&self.disabled, techniques].concat(), ..self.clone() }
+    }
+
+    /// For checking an answer: without the shortcuts that rest on more than the formulas' own meaning.
+    pub(crate) fn for_replay(&self) -> Self {
+        self.without(&[Technique::Symmetry, Technique::Cases])
     }
 
     pub(crate) fn must_stop(&self) -> bool {

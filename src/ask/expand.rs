@@ -100,6 +100,11 @@ impl Models {
         is_the_one || (self.ending == Some(Ending::Exhausted) && !self.enumeration.skips_models())
     }
 
+    /// Whether choices over an infinite type were passed over.
+    pub(crate) fn skips_some(&self) -> bool {
+        self.enumeration.skips_models()
+    }
+
     /// Counts the models in place of handing them out.
     pub fn total(mut self) -> Result<Count> {
         let mut count = BigUint::ZERO;
@@ -141,8 +146,8 @@ impl Problem {
     /// The models.
     pub fn expand(&self, expansion: &Expansion) -> Result<Models> {
         self.deep(|| {
-            let mut scene = self.scene(None)?;
-            expansion.minimize.iter().try_for_each(|term| scene.minimize(term))?;
+            let mut scene = self.scene()?;
+            expansion.minimize.iter().try_for_each(|text| scene.minimize(text))?;
             Models::new(&scene.task, &scene.shown(&expansion.show)?, expansion.most, self.settings())
         })
     }
@@ -156,7 +161,7 @@ impl Problem {
     /// model.
     pub fn propagate(&self, show: &[String]) -> Result<Option<Structure>> {
         self.deep(|| {
-            let scene = self.scene(None)?;
+            let scene = self.scene()?;
             let store = infer::prepare(&scene.task, self.settings())?;
             consequences::propagate(&store, &View::whole(&store.program, &scene.shown(show)?))
         })
@@ -164,10 +169,8 @@ impl Problem {
 
     /// The whole ground theory: every atom that the structure and the definitions leave open is in it.
     fn residue(&self) -> Result<Residue> {
-        let store = infer::prepare(
-            &self.scene(None)?.task,
-            &self.settings().without(&[Technique::Numbers, Technique::Exclusion]),
-        )?;
+        let store =
+            infer::prepare(&self.scene()?.task, &self.settings().without(&[Technique::Numbers, Technique::Exclusion]))?;
         let all: Vec<_> = store.program.symbols.values().flatten().copied().collect();
         let (residue, ()) =
             Residue::new(&store, &all, |grounder, _| all.iter().try_for_each(|&rel| grounder.whole(rel)))?;

@@ -4,13 +4,13 @@ mod expand;
 mod plan;
 mod query;
 mod remarks;
-mod save;
+mod saved;
 mod scene;
 mod select;
 mod simulate;
 mod step;
+mod system;
 mod verify;
-mod welldefined;
 
 pub use expand::{Count, Expansion, Models};
 pub use plan::{Plan, Planning, Plans};
@@ -18,17 +18,17 @@ pub use query::{Answer, Mode};
 pub use select::Selection;
 pub use simulate::Simulation;
 pub use step::Step;
+pub use system::TransitionSystem;
 pub use verify::{Counterexample, Fault, Start, Verdict};
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use crate::load::KnowledgeBase;
-use crate::logic::{Symbol, Theory, Time};
+use crate::logic::{Sentence, Symbol, Theory};
 use crate::settings::Settings;
-use crate::source::{Diagnostic, Result, Span};
+use crate::source::{Diagnostic, Result};
 use crate::structure::Structure;
-use crate::time::Roles;
+use crate::time::System;
 
 /// A set of models: some theories over a structure, with assumptions and steps in time. Cloning is cheap.
 #[derive(Clone)]
@@ -39,10 +39,10 @@ pub struct Problem {
     theories: Vec<String>,
     /// Over the theory's vocabulary. Where time starts in a state, this has the timeless part of that.
     pub(crate) structure: Structure,
-    state: Option<Structure>,
-    /// Where time starts at its start, which of the possible first states is meant.
-    first_state: Option<Structure>,
-    assumptions: Vec<Span>,
+    /// For a vocabulary over time: all that is known of it, but for the steps.
+    pub(crate) system: Option<System>,
+    /// Those of a theory over time are in its system.
+    assumptions: Vec<Sentence>,
     steps: Vec<Step>,
     open_steps: Option<usize>,
     /// The inputs that were named, if any.
@@ -53,21 +53,21 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// A theory over a structure, with no options.
-    pub(crate) fn new(base: KnowledgeBase, theory: Theory, structure: Structure) -> Self {
-        let (theories, state, first_state, assumptions, steps, open_steps, inputs, remarks) = Default::default();
+    /// A theory over a structure, with no options but the named inputs.
+    pub(crate) fn new(base: KnowledgeBase, theory: Theory, structure: Structure, inputs: Vec<Symbol>) -> Self {
+        let time = structure.vocabulary.time.as_ref();
+        let system = time.map(|time| System::new(&theory, &structure, time, &inputs, &base.settings.limits));
         Self {
             base,
             theory,
-            theories,
+            theories: Vec::new(),
             structure,
-            state,
-            first_state,
-            assumptions,
-            steps,
-            open_steps,
+            system,
+            assumptions: Vec::new(),
+            steps: Vec::new(),
+            open_steps: None,
             inputs,
-            remarks,
+            remarks: Vec::new(),
             table_files: Vec::new(),
         }
     }
@@ -89,20 +89,36 @@ impl Problem {
 
     /// Whether the vocabulary is one over time.
     pub fn is_over_time(&self) -> bool {
-        self.structure.vocabulary.time.is_some()
+        self.system.is_some()
     }
 
     /// Whether a symbol of this name is an input, which a step gives.
     pub fn is_input(&self, name: &str) -> bool {
-        self.time().is_ok_and(|time| self.roles(time).inputs.iter().any(|input| input.name() == name))
+        self.system.iter().flat_map(|system| system.shape.roles.inputs()).any(|input| input.name() == name)
     }
 
     /// The same problem with one more sentence, written as on the command line.
     pub fn assuming(&self, formula: &str) -> Result<Self> {
-        let mut narrower = self.clone();
-        narrower.assumptions.push(scene::typed("--assume", formula));
-        self.deep(|| narrower.scene(None).map(drop))?;
-        Ok(narrower)
+        self.deep(|| {
+            let mut narrower = self.clone();
+            narrower.assume(formula)?;
+            narrower.scene()?;
+            Ok(narrower)
+        })
+    }
+
+    fn assume(&mut self, text: &str) -> Result<()> {
+        let span = scene::typed("--assume", text);
+        let sentence = Sentence { formula: self.sentence_for_any_run(&span)?, span };
+        match &mut self.system {
+            Some(system) => system.assume(&sentence),
+            None => self.assumptions.push(sentence),
+        }
+        Ok(())
+    }
+
+    fn has_assumptions(&self) -> bool {
+        !self.assumptions.is_empty() || self.system.as_ref().is_some_and(|system| !system.assumptions.is_empty())
     }
 
     pub(crate) fn settings(&self) -> &Settings {
@@ -114,14 +130,10 @@ impl Problem {
         self.settings().limits.with_stack(work)
     }
 
-    pub(crate) fn time(&self) -> Result<&Arc<Time>> {
-        self.structure.vocabulary.time.as_ref().ok_or_else(|| {
+    pub(crate) fn system(&self) -> Result<&System> {
+        self.system.as_ref().ok_or_else(|| {
             let error = Diagnostic::error(format!("`{}` is not a vocabulary over time", self.structure.vocabulary));
             error.help("that takes `type Time`, `Start : Time` and `partial Next(Time) : Time`").into()
         })
-    }
-
-    pub(crate) fn roles(&self, time: &Time) -> Roles {
-        Roles::new(&self.theory, time, &self.inputs)
     }
 }

@@ -1,13 +1,21 @@
-//! Planning: time is laid out for no steps, then one, and so on, each time with the goal at its end and not before.
+//! Planning: time is laid out for no steps, then one, and so on, each time with the goal at its end.
+//!
+//! A plan ends as soon as it is one: no earlier point may meet the goal and the assumptions too. Every plan is replayed
+//! before it is given out.
 
-use super::scene::typed;
+use std::rc::Rc;
+
+use super::scene::{Scene, typed};
 use super::{Models, Problem, Step};
+use crate::bounds::Store;
 use crate::data::Value;
+use crate::eval::Bounds;
 use crate::infer::residue::is_satisfiable;
 use crate::infer::{self, View};
-use crate::logic::Formula;
-use crate::source::{Error, Result, Span};
-use crate::structure::Structure;
+use crate::logic::{Formula, Term};
+use crate::plan::Program;
+use crate::source::{Diagnostic, Error, Result, Span};
+use crate::time::{Extent, Horizon, Moment, Origin, Shape, System, Usage};
 
 /// Which plans to look for.
 #[derive(Clone, Debug)]
@@ -47,6 +55,9 @@ pub struct Plans {
     pub plans: Vec<Plan>,
     /// Whether the goal holds without any step in every model. A plan of no steps only says that it does in one.
     pub holds_already: bool,
+    /// Whether an input ranges over an infinite type, of which only the elements that are mentioned were tried. There
+    /// are then more plans than were listed.
+    pub skips_some: bool,
     /// Where the search was cut short, why. There may then be more plans, and cheaper ones.
     pub interruption: Option<Error>,
 }
@@ -54,85 +65,212 @@ pub struct Plans {
 impl Problem {
     /// The inputs that reach a goal, after the selection's own steps.
     pub fn plan(&self, planning: &Planning) -> Result<Plans> {
-        let mut plans = Vec::new();
-        let outcome = self.deep(|| self.search_plans(planning, &mut plans));
-        let rows = |step: &Step| step.inputs().map(|(_, rows)| rows.concat()).collect::<Vec<_>>();
-        plans.sort_by_cached_key(|plan: &Plan| (plan.steps.len(), plan.steps.iter().map(rows).collect::<Vec<_>>()));
-        match outcome {
-            Err(error) if plans.is_empty() || !error.is_limit() => Err(error),
-            _ => {
-                let can_hold = plans.first().is_some_and(|first| first.steps.is_empty());
-                let holds_already = can_hold && outcome.is_ok() && !self.deep(|| self.can_miss(&planning.goal))?;
-                Ok(Plans { plans, holds_already, interruption: outcome.err() })
+        self.deep(|| {
+            let planner = Planner::new(self, planning)?;
+            let mut found = Plans { plans: Vec::new(), holds_already: false, skips_some: false, interruption: None };
+            match planner.search(&mut found) {
+                Err(error) if found.plans.is_empty() || !error.is_limit() => return Err(error),
+                outcome => found.interruption = outcome.err(),
             }
-        }
+
+            let rows = |step: &Step| step.inputs().map(|(_, rows)| rows.concat()).collect::<Vec<_>>();
+            found.plans.sort_by_cached_key(|plan| (plan.steps.len(), plan.steps.iter().map(rows).collect::<Vec<_>>()));
+            match found.plans.first() {
+                None => planner.require_fitting_state()?,
+                Some(first) if first.steps.is_empty() && found.interruption.is_none() => {
+                    found.holds_already = !planner.can_miss()?;
+                }
+                Some(_) => {}
+            }
+            Ok(found)
+        })
+    }
+}
+
+struct Planner<'p> {
+    problem: &'p Problem,
+    system: &'p System,
+    planning: &'p Planning,
+    goal: (Formula, Span),
+    cost: Option<(Term, Span)>,
+    /// The number of steps before the plan's own.
+    before: usize,
+}
+
+impl<'p> Planner<'p> {
+    fn new(problem: &'p Problem, planning: &'p Planning) -> Result<Self> {
+        // Times are checked against the longest plan.
+        let (system, longest) = (problem.system()?, problem.bare_scene(Some(planning.steps))?);
+        longest.require_points_of_assumptions(system)?;
+        let span = typed("--goal", &planning.goal);
+        let goal = (longest.sentence(&span)?, span);
+        let span = planning.minimize.as_ref().map(|text| typed("--minimize", text));
+        let cost = span.map(|span| longest.cost(&span).map(|term| (term, span))).transpose()?;
+        Ok(Self { problem, system, planning, goal, cost, before: problem.steps.len() })
     }
 
-    /// Whether the goal fails in some model, before any planned step.
-    fn can_miss(&self, goal: &str) -> Result<bool> {
-        let (mut scene, span) = (self.scene(Some(0))?, typed("--goal", goal));
-        let goal = scene.at_last(scene.within_steps(scene.sentence(&span)?));
-        scene.task.theory.assert(goal.negated(), &span);
-        is_satisfiable(&infer::prepare(&scene.task, self.settings())?)
+    fn shape(&self) -> &Shape {
+        &self.system.shape
     }
 
-    fn search_plans(&self, planning: &Planning, plans: &mut Vec<Plan>) -> Result<()> {
-        let (time, span) = (self.time()?, typed("--goal", &planning.goal));
-        let (roles, before) = (self.roles(time), self.steps.len());
-        // Times are checked against the longest plan, and one that is too short to have them is not tried.
-        let longest = self.bare_scene(Some(planning.steps))?;
-        let written =
-            self.assumptions.iter().chain([&span]).map(|span| longest.sentence(span)).collect::<Result<Vec<_>>>()?;
-        let shortest = written
-            .iter()
-            .map(|formula| crate::time::latest_point(formula, time))
-            .max()
-            .unwrap_or(0)
-            .saturating_sub(before);
-        for length in shortest..=planning.steps {
-            self.settings().monitor.announce(format!("planning {length} steps"));
-            let mut scene = self.scene(Some(length))?;
-            let (goal, points) = (
-                scene.within_steps(scene.sentence(&span)?),
-                (before..=before + length).map(|point| Value::from(point as i64)).collect::<Vec<_>>(),
-            );
-            let Some(clock) = &scene.clock else { break };
-            let is_moving = goal.mentions(&clock.now);
-            // What is assumed of the last point alone can call for a longer plan, past where the goal first holds.
-            let is_about_end =
-                |(own, _): &(Formula, &Span)| own.mentions(&clock.now) && !clock.is_about_inputs(own, &roles);
-            let ends_at_goal = is_moving && !scene.assumptions(&self.assumptions)?.iter().any(is_about_end);
-            for &point in points[..length].iter().skip(shortest).filter(|_| ends_at_goal) {
-                scene.task.theory.assert(clock.at(goal.clone(), Some(point)).negated(), &span);
+    /// The fewest steps with which the plan has every time point, and every step, that the goal names.
+    fn shortest(&self) -> usize {
+        let needed = |(fluent, moment)| match moment {
+            Moment::Point(point) => point + usize::from(self.shape().roles.is_of_step(fluent)),
+            _ => 0,
+        };
+        let fluents = Usage::of(&self.goal.0, self.system.time()).fluents;
+        fluents.into_iter().map(needed).max().unwrap_or(0).saturating_sub(self.before)
+    }
+
+    fn search(&self, found: &mut Plans) -> Result<()> {
+        let (planning, settings) = (self.planning, self.problem.settings());
+        let is_prefix_closed = self.shape().is_prefix_closed();
+        let mut shorter: Vec<usize> = Vec::new();
+        for length in self.shortest()..=planning.steps {
+            settings.monitor.announce(format!("planning {length} steps"));
+            let mut scene = self.scene(length)?;
+            for &earlier in &shorter {
+                scene.task.theory.assert(self.is_plan(earlier).negated(), &self.goal.1);
             }
-            scene.task.theory.assert(clock.at(goal, clock.last), &span);
-            planning.minimize.iter().try_for_each(|term| scene.minimize(term))?;
-            let view = |program: &crate::plan::Program| View::during(program, &roles.inputs, &points[..length]);
-            let mut models = Models::seen_as(&scene.task, (!planning.all).then_some(1), self.settings(), view)?;
+            if let Some((term, span)) = &self.cost {
+                scene.set_objective(term.rewritten(&self.horizon(length)), span);
+            }
+
+            let points = &scene.points[self.before..self.before + length];
+            let view = |program: &Program| View::during(program, self.shape().roles.inputs(), points);
+            let mut models = Models::seen_as(&scene.task, (!planning.all).then_some(1), settings, view)?;
             let cost = models.cost();
-            match plans.first().and_then(|best| best.cost).zip(cost) {
-                Some((best, own)) if own > best || (own == best && !planning.all) => continue,
-                Some((best, own)) if own < best => plans.clear(),
-                _ => {}
+            let best = found.plans.first().and_then(|best| best.cost);
+            let is_wanted = best.zip(cost).is_none_or(|(best, own)| own < best || (own == best && planning.all));
+            let mut has_plans = cost.is_some();
+            if is_wanted {
+                if best.zip(cost).is_some_and(|(best, own)| own < best) {
+                    (found.plans, found.skips_some) = (Vec::new(), false);
+                }
+                has_plans = self.collect(&mut models, points, &mut found.plans)?;
+                found.skips_some |= models.skips_some();
+            } else if !models.is_optimal() {
+                // The search for this length was cut short, and the models end with the reason.
+                models.try_for_each(|model| model.map(drop))?;
             }
-            models.try_for_each(|model| {
-                model.map(|model| plans.push(Plan { steps: self.steps_of(&model, &points[..length]), cost }))
-            })?;
-            if !plans.is_empty() && (length == 0 || (!planning.all && cost.is_none())) {
+
+            if has_plans && (length == 0 || (!planning.all && cost.is_none())) {
                 break;
+            } else if has_plans || is_prefix_closed {
+                shorter.push(length);
             }
         }
         Ok(())
     }
 
-    /// The model's fluents at each of `points`, as steps.
-    pub(super) fn steps_of(&self, model: &Structure, points: &[Value]) -> Vec<Step> {
-        let slices = |time| crate::time::slices_of(model, time, points).into_iter();
-        self.structure
-            .vocabulary
-            .time
-            .iter()
-            .flat_map(|time| slices(time).map(|inputs| Step::new(inputs, time)))
-            .collect()
+    /// Adds the models as plans with a step from each of `points`, and says whether there were any.
+    fn collect(&self, models: &mut Models, points: &[Value], plans: &mut Vec<Plan>) -> Result<bool> {
+        let (cost, mut replay) = (models.cost(), None);
+        for model in models {
+            let plan = Plan { steps: Step::all_of(&model?, &self.shape().time, points), cost };
+            let store = match &replay {
+                Some(store) => store,
+                None => replay.insert(self.prepare_replay(points.len(), cost)?),
+            };
+            replay_plan(store, &plan, points)?;
+            plans.push(plan);
+        }
+        Ok(replay.is_some())
     }
+
+    /// A plan has no inputs at its last point.
+    fn horizon(&self, length: usize) -> Horizon<'_> {
+        Horizon { time: self.system.time(), last: self.before + length, roles: Some(&self.shape().roles) }
+    }
+
+    /// The assumptions, for a plan of this length.
+    fn assumptions(&self, length: usize) -> impl Iterator<Item = (Formula, &Span)> {
+        let (shape, horizon) = (self.shape(), self.horizon(length));
+        self.system.assumptions.iter().map(move |assumption| {
+            let closed = match assumption.extent {
+                Extent::StepTaken => assumption.formula.clone().for_all(vec![shape.now.clone()]).rewritten(&horizon),
+                _ => shape.at(assumption.formula.rewritten(&horizon), (horizon.last as i64).into()),
+            };
+            (closed, &assumption.span)
+        })
+    }
+
+    fn goal(&self, length: usize) -> Formula {
+        let horizon = self.horizon(length);
+        self.shape().at(self.goal.0.rewritten(&horizon), (horizon.last as i64).into())
+    }
+
+    /// That so many first steps of a longer run are a plan by themselves.
+    fn is_plan(&self, length: usize) -> Formula {
+        // What is about every point or step holds of the longer run, and so of its beginning.
+        let is_in_doubt = |extent: Extent| {
+            !matches!(extent, Extent::Timeless | Extent::State | Extent::Input | Extent::Step | Extent::StepTaken)
+        };
+        let assumptions = self.system.assumptions.iter().zip(self.assumptions(length));
+        let assumptions = assumptions.filter(|(assumption, _)| is_in_doubt(assumption.extent)).map(|(_, (it, _))| it);
+        let literal = Horizon { roles: None, ..self.horizon(length) };
+        let sentences = self.shape().sentences.iter().filter(|it| it.extent != Extent::START && is_in_doubt(it.extent));
+        let sentences = sentences.map(|sentence| sentence.formula.rewritten(&literal));
+        Formula::And(std::iter::once(self.goal(length)).chain(assumptions).chain(sentences).collect())
+    }
+
+    /// The runs of this length that meet the assumptions.
+    fn runs(&self, length: usize) -> Result<Scene<'p>> {
+        let mut scene = self.problem.bare_scene(Some(length))?;
+        self.assumptions(length).for_each(|(formula, span)| scene.task.theory.assert(formula, span));
+        Ok(scene)
+    }
+
+    /// Those of them that end in the goal.
+    fn scene(&self, length: usize) -> Result<Scene<'p>> {
+        let mut scene = self.runs(length)?;
+        scene.task.theory.assert(self.goal(length), &self.goal.1);
+        Ok(scene)
+    }
+
+    /// The plain question whether steps reach the goal at this cost, with nothing of the search in it.
+    fn prepare_replay(&self, length: usize, cost: Option<Value>) -> Result<Rc<Store>> {
+        let mut scene = self.scene(length)?;
+        if let Some(((term, span), cost)) = self.cost.as_ref().zip(cost) {
+            let costs = Formula::equal(term.rewritten(&self.horizon(length)), Term::Value(cost));
+            scene.task.theory.assert(scene.at_last(costs), span);
+        }
+        infer::prepare(&scene.task, &self.problem.settings().for_replay())
+    }
+
+    /// Whether the goal fails in some model, before any planned step.
+    fn can_miss(&self) -> Result<bool> {
+        let mut scene = self.runs(0)?;
+        scene.task.theory.assert(self.goal(0).negated(), &self.goal.1);
+        is_satisfiable(&infer::prepare(&scene.task, self.problem.settings())?)
+    }
+
+    /// "No plan" would mislead where time begins in a state that the rules do not allow.
+    fn require_fitting_state(&self) -> Result<()> {
+        let settings = self.problem.settings();
+        if matches!(self.system.origin, Origin::Start) || !self.shape().is_prefix_closed() {
+            return Ok(());
+        }
+        let task = self.system.unroll(&[Value::ZERO], &settings.limits)?;
+        if is_satisfiable(&infer::prepare(&task, settings)?)? {
+            return Ok(());
+        }
+        let error = Diagnostic::error("the state does not fit the rules, so no plan can start from it");
+        Err(error.help("`kleene explain`, with the same files, says why").into())
+    }
+}
+
+fn replay_plan(store: &Rc<Store>, plan: &Plan, points: &[Value]) -> Result<()> {
+    let mut inputs = Vec::new();
+    for (step, &point) in plan.steps.iter().zip(points) {
+        for (input, known) in &step.inputs {
+            inputs.extend(store.program.slice(input, point).map(|rel| (rel, Bounds::given(known))));
+        }
+    }
+    if is_satisfiable(&store.completed(inputs))? {
+        return Ok(());
+    }
+    let steps: Vec<String> = plan.steps.iter().map(Step::to_string).collect();
+    Err(Error::internal(format!("the plan that was found does not reach the goal when replayed: {}", steps.join("; "))))
 }

@@ -44,7 +44,7 @@ impl Problem {
     /// Answers `{x y : φ}`, a sentence, a term, or the name of a query or a term.
     pub fn query(&self, text: &str, mode: Mode) -> Result<Answer> {
         self.deep(|| {
-            let (mut scene, span) = (self.scene(None)?, typed("query", text));
+            let (mut scene, span) = (self.scene()?, typed("query", text));
             let mut is_term = false;
             let (columns, condition, span) = match scene.read(&span)? {
                 Asked::Set(query) => (query.columns, query.condition, query.span),

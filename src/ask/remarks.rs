@@ -3,10 +3,11 @@
 use indexmap::IndexSet;
 
 use super::Problem;
+use super::saved::SavedFile;
 use super::scene::{Scene, typed};
-use crate::logic::{Formula, Symbol, Term, Visit};
+use crate::logic::{Builtin, Formula, Symbol, Term, Visit};
 use crate::source::{Diagnostic, Severity, listed};
-use crate::time;
+use crate::time::Origin;
 
 /// A remark names so many time points.
 const POINTS_QUOTED: usize = 4;
@@ -15,9 +16,8 @@ impl Problem {
     /// Notes on a question that may have another answer than its asker expects. A faulty one gets none.
     pub fn remarks_on(&self, question: &str) -> Vec<Diagnostic> {
         let Some((scene, formula)) = self.read_question(question) else { return Vec::new() };
-        let is_about_inputs = scene.clock.as_ref().filter(|_| scene.task.needs_slices).is_some_and(|clock| {
-            let roles = self.roles(&clock.time);
-            self.refuse_given_inputs(&roles.inputs).is_ok() && self.deep(|| clock.is_about_inputs(&formula, &roles))
+        let is_about_inputs = self.system.as_ref().filter(|_| scene.task.needs_slices).is_some_and(|system| {
+            system.require_open_inputs().is_ok() && self.deep(|| system.shape.leaves_out_time_of_input(&formula))
         });
         let at_end = is_about_inputs.then(|| {
             let text = "this speaks of the inputs at the last time point, which belong to no step and stay open";
@@ -28,16 +28,19 @@ impl Problem {
 
     /// Whether a question speaks of any time point but the last.
     pub fn names_time(&self, question: &str) -> bool {
-        let Some((Scene { clock: Some(clock), .. }, formula)) = self.read_question(question) else { return false };
+        let Some((system, (_, formula))) = self.system.as_ref().zip(self.read_question(question)) else { return false };
+        let (time, now) = (system.time(), &system.shape.now);
         let mut names_time = false;
         let mut visit = |met: Visit<'_>| {
             names_time |= match met {
-                Visit::Aggregate => false,
-                Visit::Variable(variable) => variable.of == clock.time.points && *variable != clock.now,
-                Visit::Symbol(symbol, arguments) => match clock.time.fluents.get(symbol) {
+                Visit::Variable(variable) | Visit::Binder(variable) => variable.of == time.points && variable != now,
+                Visit::Symbol(symbol, arguments) => match time.fluents.get(symbol) {
                     Some(&position) => !matches!(arguments[position], Term::Variable(_)),
-                    None => [&clock.time.start, &clock.time.next].contains(&symbol),
+                    None => [&time.start, &time.next].contains(&symbol),
                 },
+                Visit::Member(of, _)
+                | Visit::Builtin(Builtin::Extreme { of, .. } | Builtin::Neighbour { of, .. }, _) => *of == time.points,
+                _ => false,
             }
         };
         self.deep(|| formula.walk(&mut visit));
@@ -47,7 +50,7 @@ impl Problem {
     /// `None` for a faulty one.
     fn read_question(&self, question: &str) -> Option<(Scene<'_>, Formula)> {
         self.deep(|| {
-            let scene = self.bare_scene(None).ok()?;
+            let scene = self.bare_scene(self.open_steps).ok()?;
             let formula = scene.read(&typed("query", question)).ok()?.as_formula();
             Some((scene, formula))
         })
@@ -56,8 +59,8 @@ impl Problem {
     /// A table that rules read and that nothing gives or restricts was most likely forgotten.
     fn remark_on_missing_tables(&self, question: &Formula) -> Option<Diagnostic> {
         let time = self.structure.vocabulary.time.as_deref();
-        let theory = time.filter(|_| self.state.is_some()).map(|time| time::without_start(&self.theory, time));
-        let (theory, asked) = (theory.as_ref().unwrap_or(&self.theory), question.symbols());
+        let resumed = self.system.as_ref().filter(|system| !matches!(system.origin, Origin::Start));
+        let (theory, asked) = (resumed.map_or(&self.theory, |system| &system.shape.from_state), question.symbols());
         let (mut reached, defined): (IndexSet<Symbol>, _) = (asked.clone(), theory.defined());
         for at in 0.. {
             let Some(symbol) = reached.get_index(at).cloned() else { break };
@@ -73,28 +76,34 @@ impl Problem {
                 && ![&asked, &defined, &restricted].iter().any(|known| known.contains(*symbol))
         };
         let missing: Vec<&Symbol> = reached.iter().filter(is_missing).collect();
-        (!missing.is_empty() && self.assumptions.is_empty()).then(|| {
+        (!missing.is_empty() && !self.has_assumptions()).then(|| {
             let text = format!("the answer may depend on {}, which the structure leaves open", listed(&missing));
             Diagnostic::new(Severity::Note, text).help("a table that is left out is unknown; `= {}` makes it empty")
         })
     }
 
     /// The remarks on the structure and the options together.
-    pub(super) fn remarks_on_selection(&self) -> Vec<Diagnostic> {
-        let Some(time) = &self.structure.vocabulary.time else { return Vec::new() };
-        let points = time::order_of(&self.structure, time, POINTS_QUOTED);
-        let is_by_alphabet = points.len() > 1 && points.iter().any(|point| point.as_text().is_some());
-        let order = (is_by_alphabet && !self.has_own_next(time)).then(|| {
-            let first: Vec<String> = points.iter().map(|point| point.literal()).collect();
-            Diagnostic::warning(format!("time runs in alphabetical order, starting {}", first.join(", ")))
-                .help(format!("give `{}` and `{}` for another order", time.start, time.next))
-        });
-        let set_aside = self.state.iter().flat_map(|_| self.start_only(time));
-        let unused = set_aside.filter(|symbol| self.structure.tables.contains_key(symbol)).map(|symbol| {
-            Diagnostic::warning(format!(
-                "`{symbol}` has no effect: the state takes the place of the rules that read it"
-            ))
-        });
-        order.into_iter().chain(unused).collect()
+    pub(super) fn remarks_on_selection(&self, saved: &SavedFile<'_>) -> Vec<Diagnostic> {
+        let Some(system) = &self.system else { return Vec::new() };
+        let (time, mut remarks) = (system.time(), Vec::new());
+        if let Some(own) = system.own_time.as_ref().filter(|own| own.literal.is_none() && own.points.len() > 1) {
+            let first = &own.points[..own.points.len().min(POINTS_QUOTED)];
+            if first.iter().any(|point| point.as_text().is_some()) {
+                let first: Vec<String> = first.iter().map(|point| point.literal()).collect();
+                let warning = format!("time runs in alphabetical order, starting {}", first.join(", "));
+                let help = format!("give `{}` and `{}` for another order", time.start, time.next);
+                remarks.push(Diagnostic::warning(warning).help(help));
+            }
+        }
+        if !matches!(system.origin, Origin::Start) {
+            for symbol in system.shape.start_only() {
+                if self.structure.tables.get(&symbol).is_some_and(|known| !saved.holds(known)) {
+                    let warning =
+                        format!("`{symbol}` has no effect: the state takes the place of the rules that read it");
+                    remarks.push(Diagnostic::warning(warning));
+                }
+            }
+        }
+        remarks
     }
 }

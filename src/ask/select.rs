@@ -1,6 +1,7 @@
 //! Chooses the theories and the structure, and applies the options to them.
 
 use super::Problem;
+use super::saved::SavedFile;
 use super::scene::typed;
 use crate::check::{Checker, Findings, NameKind};
 use crate::import::{self, TableFile};
@@ -33,16 +34,6 @@ pub struct Selection {
     pub inputs: Vec<String>,
 }
 
-/// A saved state starts with comments that say what it was made with.
-pub(super) const THEORIES_NOTE: &str = "// --theory ";
-pub(super) const INPUTS_NOTE: &str = "// --input ";
-
-fn noted(structure: Option<&Block>, note: &str) -> Vec<String> {
-    let comments =
-        structure.iter().flat_map(|block| block.span.file_text().lines().take_while(|line| line.starts_with("//")));
-    comments.filter_map(|line| line.strip_prefix(note)).map(|name| name.trim().to_owned()).collect()
-}
-
 impl KnowledgeBase {
     /// The set of models that the selection describes.
     pub fn problem(&self, selection: &Selection) -> Result<Problem> {
@@ -51,42 +42,37 @@ impl KnowledgeBase {
 
     fn select(&self, selection: &Selection) -> Result<Problem> {
         let block = self.choose_structure(selection)?;
-        let or_noted =
-            |given: &[String], note: &str| if given.is_empty() { noted(block, note) } else { given.to_vec() };
-        let chosen = self.choose_theories(&or_noted(&selection.theories, THEORIES_NOTE), &selection.excluded, block)?;
+        let saved = block.map(|block| SavedFile::of(self, block)).unwrap_or_default();
+        let or_noted = |given: &[String], noted: &[String]| if given.is_empty() { noted } else { given }.to_vec();
+        let theories = or_noted(&selection.theories, &saved.theories);
+        let chosen = self.choose_theories(&theories, &selection.excluded, block)?;
         let mut theory = Theory::empty(&self.first_vocabulary(&chosen, block)?);
         for one in &chosen {
             let Item::Theory(one) = &one.item else { continue };
             theory.merge(one);
         }
-        let (mut given, remarks) = self.structure_with_options(block, &theory.vocabulary, selection)?;
+        let (given, remarks) = self.structure_with_options(block, &theory.vocabulary, selection)?;
         let limits = &self.settings.limits;
-        let is_state = self.whole_of(&given.vocabulary).is_some() && theory.vocabulary.time.is_some();
-        let vocabulary = if is_state { theory.vocabulary.clone() } else { theory.vocabulary.union(&given.vocabulary) };
-        let structure = given.over(&vocabulary, limits)?;
-        if let Some(time) = vocabulary.time.as_ref().filter(|_| is_state) {
-            given = given.over(&time.state, limits)?;
+        let whole = self.whole_of(&given.vocabulary).filter(|_| theory.vocabulary.time.is_some());
+        let vocabulary = theory.vocabulary.union(whole.unwrap_or(&given.vocabulary));
+        let mut inputs = Vec::new();
+        for name in or_noted(&selection.inputs, &saved.inputs) {
+            inputs.extend(input(&name, &vocabulary)?);
         }
-        let inputs = or_noted(&selection.inputs, INPUTS_NOTE)
-            .iter()
-            .map(|name| input(name, &vocabulary))
-            .collect::<Result<Vec<_>>>()?
-            .concat();
+
         let mut problem = Problem {
-            base: self.clone(),
-            theory,
             theories: chosen.iter().map(|one| one.path.join("::")).collect(),
-            structure,
-            state: is_state.then_some(given),
-            first_state: None,
-            assumptions: selection.assumptions.iter().map(|text| typed("--assume", text)).collect(),
-            steps: Vec::new(),
             open_steps: selection.steps,
-            inputs,
             remarks,
             table_files: selection.tables.iter().filter_map(|table| table.path.canonicalize().ok()).collect(),
+            ..Problem::new(self.clone(), theory, given.over(&vocabulary, limits)?, inputs)
         };
-        problem.remarks.extend(problem.remarks_on_selection());
+        if let Some(system) = problem.system.as_mut().filter(|_| whole.is_some()) {
+            let state = given.over(&system.time().state, limits)?;
+            problem.remarks.extend(saved.resume(system, &state, limits)?);
+        }
+        problem.remarks.extend(problem.remarks_on_selection(&saved));
+        selection.assumptions.iter().try_for_each(|text| problem.assume(text))?;
         for (nth, text) in selection.actions.iter().enumerate() {
             problem.steps.push(problem.read_step(&typed("--do", text), nth)?);
         }
@@ -120,7 +106,7 @@ impl KnowledgeBase {
         if let Some(name) = &selection.structure {
             return self.named(NameKind::Structure, "structure", name).map(Some);
         }
-        let all = self.of_kind(NameKind::Structure);
+        let all = self.of_kind(NameKind::Structure).filter(|block| !SavedFile::is_companion(block));
         let is_in_named_file = |block: &&Block| {
             self.files.iter().any(|file| file.is_named && std::sync::Arc::ptr_eq(&file.source, &block.span.source))
         };

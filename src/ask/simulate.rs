@@ -1,52 +1,56 @@
-//! Progression. A step is a task over two time points, the first of which is the current state, so its cost does
-//! not grow with the steps before it.
+//! Progression. A step is the system unrolled over a window that begins in the current state, so its cost does not
+//! grow with the steps before it.
 //!
-//! Where the theory speaks of the inputs at `Start` or at `Next(t)`, a state does not say which steps may follow it.
-//! The task then reaches back, to the start or to the last step whose inputs were all given.
+//! Where one step restricts the inputs of the next, a state does not say which steps may follow it. The window then
+//! reaches back, to the last step whose inputs were all given.
 
-use std::sync::Arc;
-
-use indexmap::IndexMap;
-
-use super::scene::{Clock, named, numbered, typed};
+use super::scene::{named, require_points, typed};
 use super::{Models, Problem, Step};
-use crate::data::Value;
-use crate::infer::View;
-use crate::logic::{Formula, Symbol, Time};
-use crate::plan::Task;
-use crate::source::{Diagnostic, Error, Result, Span};
-use crate::structure::{Interpretation, Structure};
-use crate::time::{self, Origin, Roles};
+use crate::data::{Domain, Value};
+use crate::infer::{self, View, consequences};
+use crate::logic::Symbol;
+use crate::plan::{Program, Task};
+use crate::source::{Diagnostic, Result};
+use crate::structure::Structure;
+use crate::time::{Extent, Role, Slice, System};
 
 /// A walk through the states of a theory over time. States are structures over `V_ss`.
 ///
 /// It starts before the first state: [`Simulation::first_states`] gives the candidates, and [`Simulation::begin`]
 /// takes one. [`Simulation::successors`] and [`Simulation::advance`] then do the same for each step.
 pub struct Simulation {
-    /// Without steps.
-    problem: Problem,
-    time: Arc<Time>,
-    roles: Roles,
-    /// What a state holds: these fluents, and the timeless symbols that later steps need.
+    /// As it was selected.
+    pub(super) selected: Problem,
+    /// The selection's, with the inputs left to the steps.
+    pub(super) system: System,
+    /// What a state holds.
     pub(super) kept: Vec<Symbol>,
+    /// The timeless symbols that only the start bears on, and that the structure does not settle.
+    loose: Vec<Symbol>,
     script: Vec<Step>,
-    /// What the structure says of the fluents at each of its time points.
-    given: Vec<IndexMap<Symbol, Interpretation>>,
-    assumptions: Vec<(Holds, Formula, Span)>,
-    clock: Clock,
-    /// See [`Roles::about_first_inputs`] and [`Roles::about_next_inputs`].
-    about_first_inputs: Option<Span>,
-    about_next_inputs: Option<Span>,
-    /// The states that [`Simulation::undo`] can return to, the current one last, each with the step that led to it.
-    history: Vec<(Option<Step>, Structure)>,
+    /// Whether the script is the structure's own table of inputs.
+    follows_table: bool,
+    /// After how many steps the assumptions about the last time point hold, if that is known.
+    end: Option<usize>,
+    /// The states that [`Simulation::undo`] can return to, the current one last.
+    pub(super) history: Vec<Visited>,
+    /// The first two states, for as long as they can say something of the `loose` symbols.
+    opening: Vec<Visited>,
     taken: usize,
 }
 
-/// When an assumption is enforced.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Holds {
-    AtEveryStep,
-    AtTheEnd,
+#[derive(Clone)]
+pub(super) struct Visited {
+    /// The step that led here.
+    pub step: Option<Step>,
+    pub state: Structure,
+}
+
+impl Visited {
+    /// The step, with this state as its outcome.
+    fn arrival(&self) -> Option<Step> {
+        Some(Step { outcome: Some(self.state.clone()), ..self.step.clone()? })
+    }
 }
 
 impl Problem {
@@ -54,78 +58,43 @@ impl Problem {
     pub fn simulate(&self) -> Result<Simulation> {
         self.deep(|| Simulation::new(self))
     }
-
-    /// The symbols of a state, over `V`.
-    pub(super) fn state_symbols(&self, time: &Time, roles: &Roles) -> Vec<Symbol> {
-        let later = time::without_start(&self.theory, time);
-        let (defined, mentioned, start_only) = (later.defined(), later.symbols(), self.start_only(time));
-        let is_needed = |symbol: &Symbol| {
-            mentioned.contains(symbol) || (self.structure.tables.contains_key(symbol) && !start_only.contains(symbol))
-        };
-        let is_kept = |symbol: &&Symbol| {
-            roles.state.contains(*symbol)
-                || (time.state.has_symbol(symbol) && !defined.contains(*symbol) && is_needed(symbol))
-        };
-        self.structure.symbols().filter(is_kept).cloned().collect()
-    }
 }
 
 impl Simulation {
-    fn new(whole: &Problem) -> Result<Self> {
-        let time = whole.time()?.clone();
-        let (mut problem, roles) = (
-            Problem { steps: Vec::new(), open_steps: None, assumptions: Vec::new(), ..whole.clone() },
-            whole.roles(&time),
-        );
-        let most = whole.settings().limits.rows / 1000;
-        let points = whole.filled_in(time::order_of(&whole.structure, &time, most), &time, most);
-        let given = if time.fluents.keys().any(|fluent| whole.structure.tables.contains_key(fluent)) {
-            time::slices_of(&whole.structure, &time, &points)
-        } else {
-            Vec::new()
-        };
-        let open = std::iter::repeat_n(Step::new(IndexMap::new(), &time), whole.open_steps.unwrap_or(0).min(most));
-        let mut script: Vec<Step> = whole.steps.iter().cloned().chain(open).collect();
+    fn new(selected: &Problem) -> Result<Self> {
+        let (mut system, settings) = (selected.system()?.clone(), selected.settings());
+        system.check_stepwise(settings)?;
+        system.check_separable()?;
+
+        let open = Step::new(Slice::new(), &system.shape.time);
+        let open_steps = selected.open_steps.unwrap_or(0).min(settings.limits.rows);
+        let mut script: Vec<Step> =
+            selected.steps.iter().cloned().chain(std::iter::repeat_n(open, open_steps)).collect();
+        let follows_table = script.is_empty() && system.require_open_inputs().is_err();
+        if follows_table {
+            system.check_numerals()?;
+            script = table_steps(&system, selected)?;
+        } else if !script.is_empty() {
+            system.require_open_inputs()?;
+        }
         if !script.is_empty() {
-            whole.refuse_given_inputs(&roles.inputs)?;
-        } else if whole.refuse_given_inputs(&roles.inputs).is_err() {
-            let steps = given.len().saturating_sub(1);
-            let inputs = |slice: &IndexMap<Symbol, Interpretation>| {
-                slice.clone().into_iter().filter(|(fluent, _)| roles.inputs.contains(fluent)).collect()
-            };
-            script = given[..steps].iter().map(|slice| Step::new(inputs(slice), &time)).collect();
+            require_points(&system, &Domain::new(vec![(0, script.len() as i64)], []))?;
         }
-        let scene = Problem { structure: without_fluents(&whole.structure, &time), ..problem.clone() };
-        let scene = scene.bare_scene(Some(1))?;
-        let (Some(clock), mut assumptions) = (&scene.clock, Vec::new()) else {
-            return Err(Error::input("there is no time to step through"));
-        };
-        for (formula, span) in scene.assumptions(&whole.assumptions)? {
-            match formula {
-                formula if clock.is_about_inputs(&formula, &roles) => {
-                    assumptions.push((Holds::AtEveryStep, formula, span.clone()))
-                }
-                formula if formula.mentions(&clock.now) => assumptions.push((Holds::AtTheEnd, formula, span.clone())),
-                formula => problem.theory.assert(formula, span),
-            }
+        if follows_table || script.first().is_some_and(|first| !first.is_open()) {
+            system.open_inputs();
         }
-        time::check_stepwise(&problem.theory, &time)?;
-        roles.check_separable(&problem.theory, &time)?;
-        let clock = Clock { time: time.clone(), now: clock.now.clone(), last: None };
-        let kept = problem.state_symbols(&time, &roles);
-        problem.structure = without_fluents(&whole.structure, &time);
+
+        let kept = system.state_symbols();
         Ok(Self {
-            about_first_inputs: roles.about_first_inputs(&problem.theory, &time).cloned(),
-            about_next_inputs: roles.about_next_inputs(&problem.theory, &time).cloned(),
-            problem,
-            time,
-            roles,
+            selected: selected.clone(),
+            loose: loose_symbols(&system, &kept),
+            system,
             kept,
+            end: Some(script.len()),
             script,
-            given,
-            assumptions,
-            clock,
+            follows_table,
             history: Vec::new(),
+            opening: Vec::new(),
             taken: 0,
         })
     }
@@ -135,131 +104,180 @@ impl Simulation {
         &self.script
     }
 
+    /// Whether an assumption is about the last time point, so that it matters where the walk ends.
+    pub fn depends_on_end(&self) -> bool {
+        self.system.assumptions.iter().any(|assumption| assumption.extent == Extent::Last)
+    }
+
+    /// Says after how many steps the walk ends; `None` while that is not known. The assumptions about the last time
+    /// point hold there. Without a call, it is the end of the [`Simulation::script`].
+    pub fn end_after(&mut self, steps: Option<usize>) {
+        self.end = steps;
+    }
+
+    /// Fails where an assumption is about a time point that the walk has not come to.
+    pub fn check_finished(&self) -> Result<()> {
+        require_points(&self.system, &Domain::new(vec![(0, self.taken as i64)], []))
+    }
+
     /// The inputs, without their time argument.
     pub fn inputs(&self) -> Vec<&Symbol> {
-        self.roles.inputs.iter().map(|input| self.time.in_state(input)).collect()
+        self.system.shape.roles.inputs().map(|input| self.system.time().in_state(input)).collect()
     }
 
     /// The symbols of a state that have these names; without any names, its fluents.
     pub fn symbols(&self, names: &[String]) -> Result<Vec<Symbol>> {
-        let is_named =
-            |fluent: &&Symbol| !self.roles.state.contains(*fluent) && names.iter().any(|it| it == fluent.name());
-        if let Some(fluent) = self.time.fluents.keys().find(is_named) {
+        let (time, roles) = (self.system.time(), &self.system.shape.roles);
+        let is_named = |fluent: &&Symbol| roles.is_of_step(fluent) && names.iter().any(|it| it == fluent.name());
+        if let Some(fluent) = time.fluents.keys().find(is_named) {
             let error = Diagnostic::error(format!("`{fluent}` belongs to a step, and no state holds it"));
             return Err(error.help("`query` and `expand` show it, with its time").into());
         }
-        let fluents = self.kept.iter().filter(|symbol| self.roles.state.contains(*symbol)).cloned();
+        let fluents = self.kept.iter().filter(|symbol| roles.is_state(symbol)).cloned();
         let chosen = if names.is_empty() { fluents.collect() } else { named(names, self.kept.iter())? };
-        Ok(chosen.iter().map(|symbol| self.time.in_state(symbol).clone()).collect())
+        Ok(chosen.iter().map(|symbol| time.in_state(symbol).clone()).collect())
     }
 
     /// The states that time can start in, up to `most`.
     pub fn first_states(&self, most: u64) -> Result<Vec<Structure>> {
-        self.states(None, most)
+        self.selected.deep(|| self.last_states(self.window(&self.ending_system(), &[])?, 0, most))
     }
 
     /// Reads the next step: an atom, several joined by `&`, or `true` for a step without inputs.
     pub fn read_step(&self, text: &str) -> Result<Step> {
-        self.problem.deep(|| self.problem.read_step(&typed("step", text), self.taken))
+        self.selected.deep(|| self.selected.read_step(&typed("step", text), self.taken))
     }
 
     /// The states that the step can lead to from the current one, up to `most`.
     pub fn successors(&self, step: &Step, most: u64) -> Result<Vec<Structure>> {
-        self.states(Some(step), most)
-    }
-
-    fn states(&self, step: Option<&Step>, most: u64) -> Result<Vec<Structure>> {
-        self.problem.deep(|| {
-            let (task, last) = self.task(step)?;
-            let view = |program: &crate::plan::Program| View::state(program, &self.time, &self.kept, last);
-            Models::seen_as(&task, Some(most), self.problem.settings(), view)?.collect()
+        self.current()?;
+        self.selected.deep(|| {
+            let horizon = self.horizon();
+            let steps = [self.steps_since(horizon), vec![step.clone()]].concat();
+            self.last_states(self.window(&self.trusting(horizon), &steps)?, self.taken + 1, most)
         })
     }
 
-    /// Whether the first state in the history is the one at `Start`.
-    fn remembers_start(&self) -> bool {
-        self.history.len() == self.taken + 1 && self.problem.state.is_none()
+    /// The system unrolled over the steps, and its last time point.
+    pub(super) fn window(&self, system: &System, steps: &[Step]) -> Result<(Task, Value)> {
+        let limits = &self.selected.settings().limits;
+        let (system, points) = (system.clone().up_to(steps.len()), System::points(steps.len(), limits)?);
+        let mut task = system.unroll(&points, limits)?;
+        system.add_assumptions(&mut task, &points);
+        for (step, ends) in steps.iter().zip(points.windows(2)) {
+            step.apply(&mut task, ends[0], ends[1]);
+        }
+        Ok((task, points[steps.len()]))
+    }
+
+    /// The states at the last point of a window, which `reached` steps lead to.
+    fn last_states(&self, mut window: (Task, Value), reached: usize, most: u64) -> Result<Vec<Structure>> {
+        if self.follows_table && reached == self.script.len() {
+            self.end_table(&mut window)?;
+        }
+        let (task, last) = window;
+        let view = |program: &Program| View::state(program, self.system.time(), &self.kept, last);
+        Models::seen_as(&task, Some(most), self.selected.settings(), view)?.collect()
+    }
+
+    /// Adds what the structure says of its own last point, where no step begins.
+    fn end_table(&self, (task, last): &mut (Task, Value)) -> Result<()> {
+        let system = self.selected.system()?;
+        if system.own_time.as_ref().is_some_and(|own| own.literal.is_some()) {
+            // With a `Next` of the structure's own, sentences can say more of the last point than of any step.
+            let scene = self.selected.scene()?;
+            let (mut whole, points) = (Task { needs_slices: true, ..scene.task }, scene.points);
+            if let (Some(current), [.., before, _]) = (self.history.last(), &points[..]) {
+                let at = system.starting_in(&current.state);
+                whole.structure.tables.extend(at.structure.tables.clone());
+                whole.slices.extend(at.slice_of(&current.state).into_iter().map(|(it, known)| ((it, *before), known)));
+            }
+            (*task, *last) = (whole, points[points.len() - 1]);
+        } else if let Some(facts) = system.given().last() {
+            facts.iter().for_each(|(fluent, known)| task.know(fluent, *last, known));
+        }
+        Ok(())
+    }
+
+    /// The system with its assumptions about the last time point at the end of the walk.
+    pub(super) fn ending_system(&self) -> System {
+        let mut system = self.system.clone();
+        system.end_after(self.end);
+        system
+    }
+
+    /// How many steps led to the state at this position in the history.
+    fn elapsed(&self, position: usize) -> usize {
+        self.taken + 1 + position - self.history.len()
+    }
+
+    /// The system from the state at this position in the history, with as little as can be worked out again.
+    pub(super) fn trusting(&self, position: usize) -> System {
+        let (system, state) = (self.ending_system(), &self.history[position].state);
+        match self.elapsed(position) {
+            0 if system.singles_out_first_step() => system.starting_in(state),
+            elapsed => system.reached(state, elapsed),
+        }
     }
 
     /// The position in the history of the earliest state that bears on the next step.
-    fn horizon(&self) -> usize {
-        let current = self.history.len().saturating_sub(1);
-        if self.about_next_inputs.is_none() {
-            return current;
+    pub(super) fn horizon(&self) -> usize {
+        if !self.system.looks_back() {
+            return self.history.len().saturating_sub(1);
         }
-        let is_settled = |step: &Step| step.settles(&self.roles.inputs, &self.problem.structure);
-        self.history.iter().rposition(|(step, _)| step.as_ref().is_some_and(is_settled)).unwrap_or(0).saturating_sub(1)
-    }
-
-    /// The sentence or rule for whose sake the next step needs more than the current state.
-    pub(super) fn need_of_past(&self) -> Option<&Span> {
-        let at_start = self.about_first_inputs.as_ref().filter(|_| self.horizon() == 0 && self.remembers_start());
-        self.about_next_inputs.as_ref().filter(|_| self.taken > 0).or(at_start)
+        let roles = &self.system.shape.roles;
+        let helpers_follow = !roles.with(Role::Helper).any(|helper| roles.is_undetermined(helper));
+        let is_settled = |visited: &Visited| {
+            helpers_follow && visited.step.as_ref().is_some_and(|step| step.is_settled(&self.system))
+        };
+        self.history.iter().rposition(is_settled).unwrap_or(0).saturating_sub(1)
     }
 
     /// The steps after the state at this position in the history, each with its outcome.
-    fn steps_since(&self, position: usize) -> Vec<Step> {
-        let later = self.history.iter().skip(position + 1);
-        later.filter_map(|(step, state)| Some(Step { outcome: Some(state.clone()), ..step.clone()? })).collect()
-    }
-
-    /// The task for a step, or without one for the first state, and its last time point.
-    fn task(&self, step: Option<&Step>) -> Result<(Task, Value)> {
-        let (problem, time, horizon) = (&self.problem, &*self.time, self.horizon());
-        let first = step.map(|_| self.current().map(|_| &self.history[horizon].1)).transpose()?;
-        let steps = step.map_or_else(Vec::new, |step| [self.steps_since(horizon), vec![step.clone()]].concat());
-        let (mut structure, points) = (problem.structure.clone(), numbered(steps.len()));
-        let timeless = |(symbol, _): &(Symbol, Interpretation)| problem.structure.vocabulary.has_symbol(symbol);
-        structure.tables.extend(first.iter().flat_map(|state| state.tables.clone()).filter(timeless));
-        let origin = match first {
-            Some(_) if self.about_first_inputs.is_some() && horizon == 0 && self.remembers_start() => Origin::Start,
-            Some(state) => Origin::Trusted(state),
-            None => problem.state.as_ref().map_or(Origin::Start, |state| Origin::State(state, &self.roles)),
-        };
-        let mut task = time::lay_out(&problem.theory, &structure, time, &points, origin, &problem.settings().limits)?;
-        let (last, reached) = (points[points.len() - 1], step.map_or(0, |_| self.taken + 1));
-        let given =
-            self.given.get(reached).into_iter().flatten().filter(|(fluent, _)| !self.roles.inputs.contains(*fluent));
-        task.slices.extend(given.map(|(fluent, known)| ((fluent.clone(), last), known.clone())));
-        if let Some(state) = first {
-            time::pin(&mut task, time, state, points[0]);
-            // A state file may hold the inputs of its own time point; they are this step's now.
-            task.slices.retain(|(fluent, point), _| *point == last || self.roles.state.contains(fluent));
-        }
-        steps.iter().zip(points.windows(2)).for_each(|(step, ends)| step.apply(&mut task, time, ends[0], ends[1]));
-        for (holds, formula, span) in &self.assumptions {
-            match holds {
-                Holds::AtEveryStep => task.theory.assert(self.clock.at_every_step(formula.clone()), span),
-                Holds::AtTheEnd if reached == self.script.len() => {
-                    task.theory.assert(self.clock.at(formula.clone(), Some(last)), span)
-                }
-                Holds::AtTheEnd => {}
-            }
-        }
-        Ok((task, last))
+    pub(super) fn steps_since(&self, position: usize) -> Vec<Step> {
+        self.history.iter().skip(position + 1).filter_map(Visited::arrival).collect()
     }
 
     /// Starts, or starts again, in one of the [`Simulation::first_states`].
     pub fn begin(&mut self, state: Structure) {
-        (self.history, self.taken) = (vec![(None, state)], 0);
+        (self.history, self.taken) = (vec![Visited { step: None, state }], 0);
+        self.remember_opening();
     }
 
     /// Moves to one of the step's [`Simulation::successors`].
     pub fn advance(&mut self, step: &Step, state: Structure) {
-        self.history.push((Some(step.clone()), state));
+        self.history.push(Visited { step: Some(step.clone()), state });
         self.taken += 1;
+        self.remember_opening();
     }
 
     /// Takes the last step back, and gives it.
     pub fn undo(&mut self) -> Option<Step> {
-        let (step, _) = (self.history.len() > 1).then(|| self.history.pop())??;
+        // An earlier state can be returned to only while all that bears on the step from it is remembered.
+        let needed = if self.history.len() > self.taken { 1 } else { 1 + usize::from(self.needs_last_step()) };
+        let Visited { step, .. } = (self.history.len() > needed).then(|| self.history.pop())??;
         self.taken -= 1;
+        self.remember_opening();
         step
+    }
+
+    fn remember_opening(&mut self) {
+        if self.taken <= 1 && !self.loose.is_empty() && self.history.len() > self.taken {
+            self.opening.clone_from(&self.history);
+        }
+    }
+
+    /// Whether the step into a state tells something that the state does not, and that going on or saving needs.
+    fn needs_last_step(&self) -> bool {
+        let shape = &self.system.shape;
+        let is_partly_derived = |fluent: &Symbol| shape.has_static_rule(fluent);
+        self.system.looks_back() || shape.roles.with(Role::Carried).any(is_partly_derived)
     }
 
     /// Lets go of the earlier states, so that memory does not grow. The steps from them cannot be undone.
     pub fn forget(&mut self) {
-        self.history.drain(..self.horizon());
+        let latest = self.history.len().saturating_sub(1 + usize::from(self.needs_last_step()));
+        self.history.drain(..self.horizon().min(latest));
     }
 
     /// How many steps were taken and not undone.
@@ -267,62 +285,92 @@ impl Simulation {
         self.taken
     }
 
-    /// The steps that can be undone, the earliest first.
+    /// The steps that are remembered, the earliest first.
     pub fn steps(&self) -> impl Iterator<Item = &Step> {
-        self.history.iter().skip(1).filter_map(|(step, _)| step.as_ref())
+        self.history.iter().skip(1).filter_map(|visited| visited.step.as_ref())
     }
 
     /// The current state.
     pub fn current(&self) -> Result<&Structure> {
-        self.history
-            .last()
-            .map(|(_, state)| state)
-            .ok_or_else(|| Diagnostic::error("the simulation has no state yet").into())
+        let last = self.history.last().ok_or_else(|| Diagnostic::error("the simulation has no state yet"))?;
+        Ok(&last.state)
     }
 
     /// A problem whose last time point is the current state, for questions about it. It goes back to the earliest
     /// state that is remembered, and holds `step` too if one is given.
     pub fn problem(&self, step: Option<&Step>) -> Result<Problem> {
-        let mut problem = self.problem_since(0);
-        problem.steps.extend(step.cloned());
-        Ok(problem)
-    }
-
-    fn problem_since(&self, position: usize) -> Problem {
-        let mut problem = Problem { steps: self.steps_since(position), open_steps: Some(0), ..self.problem.clone() };
-        match self.history.get(position).map(|(_, state)| state) {
-            Some(first) if position > 0 || !self.remembers_start() => problem.start_in(first),
-            first => problem.first_state = first.cloned(),
-        }
-        problem
+        self.problem_since(0, step)
     }
 
     /// A problem that ends in the current state, and starts there too unless earlier steps restrict the next.
     pub fn restarted(&self) -> Result<Problem> {
-        if self.need_of_past().is_some() {
-            return Ok(self.problem_since(self.horizon()));
+        self.current()?;
+        self.problem_since(self.horizon(), None)
+    }
+
+    fn problem_since(&self, position: usize, step: Option<&Step>) -> Result<Problem> {
+        let mut system = self.ending_system();
+        system.own_time = None;
+        if let Some(Visited { state, .. }) = self.history.get(position) {
+            system = match self.elapsed(position) {
+                0 => system.starting_in(state),
+                elapsed => system.resumed(&self.with_loose_symbols(state)?, elapsed),
+            };
         }
-        let mut problem = self.problem.clone();
-        problem.start_in(self.current()?);
-        Ok(problem)
+        let steps: Vec<Step> = self.steps_since(position).into_iter().chain(step.cloned()).collect();
+        let open_steps = (!steps.is_empty() || step.is_some()).then_some(0);
+        let system = system.up_to(steps.len());
+        Ok(Problem {
+            structure: system.structure.clone(),
+            system: Some(system),
+            steps,
+            open_steps,
+            ..self.selected.clone()
+        })
+    }
+
+    /// The state, with what the start has settled of the timeless symbols that no state holds.
+    pub(super) fn with_loose_symbols(&self, state: &Structure) -> Result<Structure> {
+        let mut state = state.clone();
+        let Some((first, later)) = self.opening.split_first() else { return Ok(state) };
+        let steps: Vec<Step> = later.iter().filter_map(Visited::arrival).collect();
+        let agreed = self.selected.deep(|| {
+            let (task, _) = self.window(&self.ending_system().starting_in(&first.state), &steps)?;
+            let store = infer::prepare(&task, self.selected.settings())?;
+            consequences::propagate(&store, &View::whole(&store.program, &self.loose))
+        });
+        match agreed {
+            Ok(agreed) => {
+                let tables = agreed.into_iter().flat_map(|agreed| agreed.tables);
+                state.tables.extend(tables.filter(|(_, known)| !known.is_blank()));
+            }
+            // What is too large to list stays as open as it was given.
+            Err(error) if error.is_about_size() => {}
+            Err(error) => return Err(error),
+        }
+        Ok(state)
     }
 }
 
-impl Problem {
-    pub(super) fn start_in(&mut self, state: &Structure) {
-        let vocabulary = self.structure.vocabulary.clone();
-        self.structure.tables =
-            state.tables.clone().into_iter().filter(|(symbol, _)| vocabulary.has_symbol(symbol)).collect();
-        self.state = Some(state.clone());
-    }
+/// The structure's table of inputs, as steps.
+fn table_steps(system: &System, problem: &Problem) -> Result<Vec<Step>> {
+    let steps = system.given().len().saturating_sub(1);
+    System::points(steps, &problem.settings().limits)?;
+    let step = |facts: &Slice| {
+        let mut inputs = facts.clone();
+        inputs.retain(|fluent, _| system.shape.roles.of(fluent) == Some(Role::Input));
+        Step::new(inputs, &system.shape.time)
+    };
+    Ok(system.given()[..steps].iter().map(step).collect())
 }
 
-/// The structure with nothing known of time.
-pub(super) fn without_fluents(structure: &Structure, time: &Time) -> Structure {
-    let mut timeless = structure.clone();
-    timeless
-        .tables
-        .retain(|symbol, _| !time.fluents.contains_key(symbol) && ![&time.start, &time.next].contains(&symbol));
-    timeless.domains.insert(time.points.clone(), crate::data::Domain::of([]));
-    timeless
+fn loose_symbols(system: &System, kept: &[Symbol]) -> Vec<Symbol> {
+    let later = system.shape.from_state.symbols();
+    let mut mentioned = system.shape.start_only();
+    mentioned.extend(system.assumptions.iter().flat_map(|assumption| assumption.formula.symbols()));
+    let is_loose = |symbol: &Symbol| {
+        let is_elsewhere = kept.contains(symbol) || later.contains(symbol);
+        system.time().state.has_symbol(symbol) && !is_elsewhere && !system.structure.is_given(symbol)
+    };
+    mentioned.into_iter().filter(is_loose).collect()
 }

@@ -2,15 +2,16 @@
 
 use std::fmt;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 
 use super::Problem;
-use crate::check::{Asked, Typing};
+use crate::check::Asked;
 use crate::data::{Domain, Row, Table, Value};
 use crate::logic::{Builtin, Comparison, Formula, Symbol, Term, Time, Variable};
 use crate::plan::{Operation, Task};
 use crate::source::{Diagnostic, Result, Span, listed};
 use crate::structure::{Interpretation, Structure};
+use crate::time::{self, Shape, Slice, System};
 
 /// `Next` can be applied so many times in a step's time argument.
 const MOST_NEXT: usize = 16;
@@ -19,15 +20,20 @@ const MOST_NEXT: usize = 16;
 #[derive(Clone)]
 pub struct Step {
     /// An input that is missing here is open.
-    pub(super) inputs: IndexMap<Symbol, Interpretation>,
+    pub(super) inputs: Slice,
     /// The state that it led to, where that was one of several.
     pub(super) outcome: Option<Structure>,
     pub(super) time: std::sync::Arc<Time>,
 }
 
 impl Step {
-    pub(super) fn new(inputs: IndexMap<Symbol, Interpretation>, time: &std::sync::Arc<Time>) -> Self {
+    pub(super) fn new(inputs: Slice, time: &std::sync::Arc<Time>) -> Self {
         Self { inputs, outcome: None, time: time.clone() }
+    }
+
+    /// The steps that a model of some inputs takes from each of `points`.
+    pub(super) fn all_of(model: &Structure, time: &std::sync::Arc<Time>, points: &[Value]) -> Vec<Self> {
+        time::slices_of(model, time, points).into_iter().map(|inputs| Self::new(inputs, time)).collect()
     }
 
     /// Each input that the step settles, without its time argument, and its true rows.
@@ -35,11 +41,11 @@ impl Step {
         self.inputs.iter().map(|(input, known)| (self.time.in_state(input), known.certain.sorted()))
     }
 
-    /// Whether it leaves nothing of these inputs open.
-    pub(super) fn settles(&self, inputs: &IndexSet<Symbol>, structure: &Structure) -> bool {
-        inputs.iter().all(|input| {
-            let columns = structure.columns(self.time.in_state(input));
-            self.inputs.get(input).is_some_and(|known| known.clone().settled(&columns, input.is_function()).is_exact())
+    /// Whether it leaves nothing of the inputs open.
+    pub(super) fn is_settled(&self, system: &System) -> bool {
+        system.shape.roles.inputs().all(|input| {
+            let columns = system.structure.columns(self.time.in_state(input));
+            self.inputs.get(input).is_some_and(|known| known.clone().settled(&columns, input).is_exact())
         })
     }
 
@@ -48,10 +54,11 @@ impl Step {
         self.inputs.is_empty()
     }
 
-    pub(super) fn apply(&self, task: &mut Task, time: &Time, from: Value, to: Value) {
+    /// The step's inputs take the place of any that were given for its time point.
+    pub(super) fn apply(&self, task: &mut Task, from: Value, to: Value) {
         task.slices.extend(self.inputs.iter().map(|(input, known)| ((input.clone(), from), known.clone())));
-        for fluent in time.fluents.keys() {
-            let known = self.outcome.as_ref().and_then(|outcome| outcome.tables.get(time.in_state(fluent)));
+        for fluent in self.time.fluents.keys() {
+            let known = self.outcome.as_ref().and_then(|outcome| outcome.tables.get(self.time.in_state(fluent)));
             task.slices.extend(known.map(|known| ((fluent.clone(), to), known.clone())));
         }
     }
@@ -124,8 +131,7 @@ fn require_elements(symbol: &Symbol, row: &[Value], structure: &Structure) -> st
 impl Problem {
     /// Reads the true inputs of the step that starts at time `nth`: an atom, several joined by `&`, or `true` for none.
     pub(super) fn read_step(&self, span: &Span, nth: usize) -> Result<Step> {
-        let time = self.time()?;
-        let (roles, now) = (self.roles(time), Variable::hidden(&time.points));
+        let Shape { time, roles, now, .. } = &*self.system()?.shape;
         let mut structure = self.structure.clone();
         structure.domains.insert(time.points.clone(), Domain::new(vec![(0, nth as i64)], []));
         let point = Value::from(nth as i64);
@@ -134,24 +140,24 @@ impl Problem {
             &time.next,
             Table::of(2, (0..nth.min(MOST_NEXT) as i64).map(|from| [from.into(), (from + 1).into()])),
         );
-        let reader = AtomReader { structure: &structure, now: Some(&now), point: Some(point) };
+        let reader = AtomReader { structure: &structure, now: Some(now), point: Some(point) };
         let refuse = |message: String| {
-            let forms = roles.inputs.iter().map(|input| time.in_state(input).declaration());
-            let help = if roles.inputs.is_empty() {
+            let forms = roles.inputs().map(|input| time.in_state(input).declaration());
+            let help = if roles.inputs().next().is_none() {
                 "this theory has no inputs: write `true` for a step".into()
             } else {
                 format!("the inputs are {}", listed(forms))
             };
             Diagnostic::error(message).at(span).help(help)
         };
-        let Asked::Sentence(formula) = self.read(span, Typing { structure: &structure, now: Some(&now) })? else {
+        let Asked::Sentence(formula) = self.read(span, &structure)? else {
             return Err(refuse("a step is an atom, or `function = value`".into()).into());
         };
         let atoms = reader
             .atoms(&formula)
             .ok_or_else(|| refuse("a step is an atom with elements as arguments, or several joined by `&`".into()))?;
         let mut tables: IndexMap<&Symbol, Table> =
-            roles.inputs.iter().map(|input| (input, Table::new(input.columns().len() - 1))).collect();
+            roles.inputs().map(|input| (input, Table::new(input.columns().len() - 1))).collect();
         for (symbol, mut row) in atoms {
             let table = tables.get_mut(symbol).ok_or_else(|| refuse(format!("`{symbol}` is not an input")))?;
             require_elements(symbol, &row, &structure).map_err(refuse)?;
@@ -176,12 +182,12 @@ impl Problem {
 
     /// The task, and a typed atom's symbol, row and place. A negation in front is passed over.
     pub(crate) fn atom(&self, text: &str) -> Result<(Task, Symbol, Row, Span)> {
-        let (scene, span) = (self.scene(None)?, super::scene::typed("atom", text));
-        let (formula, clock) = (scene.sentence(&span)?, scene.clock.as_ref());
+        let (scene, span) = (self.scene()?, super::scene::typed("atom", text));
+        let formula = scene.sentence(&span)?;
         let reader = AtomReader {
             structure: &scene.task.structure,
-            now: clock.map(|clock| &clock.now),
-            point: clock.and_then(|clock| clock.last),
+            now: scene.shape().map(|shape| &shape.now),
+            point: scene.points.last().copied(),
         };
         let Some([(symbol, row)]) = reader
             .atoms(if let Formula::Not(inner) = &formula { inner } else { &formula })

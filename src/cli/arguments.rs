@@ -19,7 +19,7 @@ use kleene::{Selection, TableFile, Technique};
 Example:
   kleene simulate '<examples/figure2>' --do 'action(WLD,A,B)'
 
-Exit codes: 0 yes, 1 no, 2 bad input, 3 a limit was reached."
+Exit codes: 0 yes, 1 no, 2 bad input, 3 a limit was reached, 4 a fault of kleene's own."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -58,6 +58,9 @@ pub enum Command {
         --invariant Connectivity --invariant ActiveConnectivity"
     )]
     Verify(Verify),
+    /// How is time read? The inputs, the state, and what each sentence and rule is about
+    #[command(after_help = "Example:\n  kleene system '<examples/river>'")]
+    System(System),
     /// Why is this atom true, or why is it not?
     #[command(after_help = "Example:\n  kleene why '<examples/figure2>' --do 'action(WGD,A,B)' 'access_right(C)'")]
     Why(Why),
@@ -311,6 +314,15 @@ pub struct Explain {
     #[command(flatten)]
     pub models: Models,
     /// How to print the explanation
+    #[arg(long, default_value = "text", value_parser = formats(&["text", "json"]))]
+    pub format: Format,
+}
+
+#[derive(Args)]
+pub struct System {
+    #[command(flatten)]
+    pub models: Models,
+    /// How to print it
     #[arg(long, default_value = "text", value_parser = formats(&["text", "json"]))]
     pub format: Format,
 }

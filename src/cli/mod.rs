@@ -16,7 +16,7 @@ use std::process::ExitCode;
 use arguments::{Arguments, Command, Format};
 use clap::CommandFactory;
 use context::Context;
-use kleene::Result;
+use kleene::{ErrorKind, Result};
 
 /// How a command ended, short of an error.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,6 +50,7 @@ pub fn main() -> ExitCode {
         Ok(Outcome::Yes) => 0,
         Ok(Outcome::No) => 1,
         Err(error) if error.is_limit() => 3,
+        Err(error) if error.kind() == ErrorKind::Internal => 4,
         Err(_) => 2,
     }))
 }
@@ -63,6 +64,7 @@ fn run(command: &Command, context: &Context) -> Result<Outcome> {
         Command::Simulate(options) => commands::simulate(options, context),
         Command::Plan(options) => commands::plan(options, context),
         Command::Verify(options) => commands::verify(options, context),
+        Command::System(options) => commands::system(options, context),
         Command::Why(options) => commands::why(options, context),
         Command::Explain(options) => commands::explain(options, context),
         Command::Ground(options) => commands::ground(options, context),

@@ -73,7 +73,11 @@ impl Problem {
     pub fn why(&self, atom: &str, depth: Option<usize>) -> Result<Explanation> {
         self.deep(|| {
             let (task, symbol, row, span) = self.atom(atom)?;
-            let lasting = self.time().map(|time| self.roles(time).state).unwrap_or_default();
+            let fluents = self
+                .system
+                .iter()
+                .flat_map(|system| system.time().fluents.keys().filter(|fluent| system.shape.roles.is_state(fluent)));
+            let lasting = fluents.cloned().collect();
             let subject = Subject { task: &task, symbol, row, span, lasting };
             let mut explanation = Explanation {
                 atom: subject.symbol.atom(&subject.row),
@@ -92,7 +96,7 @@ impl Problem {
 
     /// A minimal set of sentence instances, definitions and facts that has no model; `None` where there is a model.
     pub fn explain(&self) -> Result<Option<Core>> {
-        self.deep(|| find_core(&self.scene(None)?.task, 0, true, self.settings()))
+        self.deep(|| find_core(&self.scene()?.task, 0, true, self.settings()))
     }
 }
 

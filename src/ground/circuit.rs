@@ -177,6 +177,17 @@ impl Circuit {
         if is_new { self.add(Node::And((start as u32, end as u32))) } else { known }
     }
 
+    /// The conjunction of just these sorted inputs, if the circuit has it.
+    pub fn find_conjunction(&self, inputs: &[Lit]) -> Option<Lit> {
+        let has_them = |&gate: &u32| matches!(self.nodes[gate as usize], Node::And((from, to)) if self.inputs[from as usize..to as usize] == *inputs);
+        self.conjunctions.find(FxBuildHasher.hash_one(inputs), has_them).map(|&gate| Lit::of(gate as usize))
+    }
+
+    /// The threshold gate over just these sorted terms, if the circuit has it.
+    pub fn find_threshold(&self, terms: &Sum, bound: i64) -> Option<Lit> {
+        self.thresholds.get(&(self.sums.get_index_of(terms)? as u32, bound)).copied()
+    }
+
     pub fn any(&mut self, parts: impl IntoIterator<Item = Lit>) -> Lit {
         !self.all(parts.into_iter().map(Lit::not))
     }

@@ -86,13 +86,15 @@ pub(crate) fn propagate(store: &Rc<Store>, view: &View) -> Result<Option<Structu
             tables.map(|tables| View::joined(program, symbol, tables))
         };
         let limits = &program.settings.limits;
-        let possible = if slices.iter().any(|(_, slice)| matches!(slice.possible, Possible::AllBut(_))) {
+        let possible = if slices.iter().all(|(_, slice)| slice.is_exact()) {
+            Possible::Same
+        } else if slices.iter().any(|(_, slice)| matches!(slice.possible, Possible::AllBut(_))) {
             Possible::AllBut(joined(&|rel, slice| slice.false_rows(&program[rel].columns, limits))?)
         } else {
             Possible::Only(joined(&|rel, slice| slice.possible_rows(&program[rel].columns, limits))?)
         };
         let whole = Interpretation { certain: joined(&|_, slice| Ok(slice.certain.clone()))?, possible, span: None };
-        structure.tables.insert(symbol.clone(), whole.settled(&structure.columns(symbol), symbol.is_function()));
+        structure.tables.insert(symbol.clone(), whole.settled(&structure.columns(symbol), symbol));
     }
     Ok(Some(structure))
 }

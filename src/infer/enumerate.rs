@@ -149,9 +149,7 @@ impl Enumeration {
             if let (Constraint::Sentence { span, .. }, Ok(false)) = (constraint, is_certain(&model, constraint))
                 && is_settled()
             {
-                return Err(Error::input(format!(
-                    "internal error: the model that was found breaks the sentence at {span}"
-                )));
+                return Err(Error::internal(format!("the model that was found breaks the sentence at {span}")));
             }
         }
         Ok(model)

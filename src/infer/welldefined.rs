@@ -139,7 +139,9 @@ impl Examination<'_> {
         };
         let chosen: Vec<Rel> =
             program.rels().filter(|&rel| program.is_chosen(rel) && (self.role)(rel) == Role::Choice).collect();
-        let is_read = program.below(program.rels().filter(|rel| self.is_doubled[rel.index()]));
+        // A false alarm speaks for all choices that agree with it on what the outcome's rules and sentences read.
+        let in_doubt = doubted.iter().chain(asserted).flat_map(|constraint| program.constrained(constraint));
+        let is_read = program.below(program.rels().filter(|rel| self.is_doubled[rel.index()]).chain(in_doubt));
         let deciding = residue.atoms(chosen.iter().copied().filter(|rel| is_read[rel.index()]));
         let mut is_first = true;
         while residue.search.solve(&[])? {

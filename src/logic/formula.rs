@@ -136,21 +136,31 @@ pub(crate) enum Visit<'a> {
     /// An atom or an application, with its arguments.
     Symbol(&'a Symbol, &'a [Term]),
     Variable(&'a Variable),
+    /// A variable where it is quantified.
+    Binder(&'a Variable),
+    Value(Value),
+    Builtin(&'a Builtin, &'a [Term]),
+    /// A type's name as a predicate.
+    Member(&'a Type, &'a Term),
 }
 
 impl Term {
     pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(Visit<'a>)) {
         match self {
             Self::Variable(variable) => visit(Visit::Variable(variable)),
-            Self::Value(_) => {}
+            Self::Value(value) => visit(Visit::Value(*value)),
             Self::Apply(symbol, arguments) => {
                 visit(Visit::Symbol(symbol, arguments));
                 arguments.iter().for_each(|argument| argument.walk(visit));
             }
-            Self::Builtin(_, arguments, _) => arguments.iter().for_each(|argument| argument.walk(visit)),
+            Self::Builtin(builtin, arguments, _) => {
+                visit(Visit::Builtin(builtin, arguments));
+                arguments.iter().for_each(|argument| argument.walk(visit));
+            }
             Self::Aggregate(_, sets, _) => {
                 visit(Visit::Aggregate);
                 for set in sets {
+                    set.variables.iter().for_each(|variable| visit(Visit::Binder(variable)));
                     set.condition.walk(visit);
                     set.weight.walk(visit);
                 }
@@ -201,9 +211,16 @@ impl Formula {
                 visit(Visit::Symbol(symbol, arguments));
                 arguments.iter().for_each(|argument| argument.walk(visit));
             }
-            Self::Member(_, term) => term.walk(visit),
+            Self::Member(of, term) => {
+                visit(Visit::Member(of, term));
+                term.walk(visit);
+            }
             Self::Compare(_, sides) => sides.iter().for_each(|side| side.walk(visit)),
-            Self::Not(inner) | Self::Forall(_, inner) | Self::Exists(_, inner) => inner.walk(visit),
+            Self::Not(inner) => inner.walk(visit),
+            Self::Forall(variables, inner) | Self::Exists(variables, inner) => {
+                variables.iter().for_each(|variable| visit(Visit::Binder(variable)));
+                inner.walk(visit);
+            }
             Self::And(parts) | Self::Or(parts) => parts.iter().for_each(|part| part.walk(visit)),
             Self::Implies(sides) | Self::Iff(sides) => sides.iter().for_each(|side| side.walk(visit)),
         }
@@ -234,6 +251,14 @@ impl Rule {
     /// The head and the body together, for what is asked of both alike.
     pub fn whole(&self) -> Formula {
         Formula::Atom(self.symbol.clone(), self.head.clone()).and(self.body.clone())
+    }
+
+    /// The rule with `how` applied to its head and its body.
+    pub fn rewritten(&self, how: &dyn super::Rewrite) -> Self {
+        let mut symbol = self.symbol.clone();
+        let mut head: Vec<Term> = self.head.iter().map(|term| term.rewritten(how)).collect();
+        how.symbol(&mut symbol, &mut head);
+        Self { symbol, head, body: self.body.rewritten(how), ..self.clone() }
     }
 }
 

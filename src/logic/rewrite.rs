@@ -1,10 +1,15 @@
 //! Copies of formulas with some symbols replaced or some variables restricted.
 
-use super::{Formula, Set, Symbol, Term, Variable};
+use super::{Builtin, Formula, Set, Symbol, Term, Type, Variable};
 
 pub(crate) trait Rewrite {
     /// May change an atom's or an application's symbol and arguments.
     fn symbol(&self, _symbol: &mut Symbol, _arguments: &mut Vec<Term>) {}
+
+    /// What stands in place of `MAX[:of]`, if anything else does.
+    fn greatest(&self, _of: &Type) -> Option<Term> {
+        None
+    }
 
     /// A condition that a quantified variable must meet.
     fn restriction(&self, _variable: &Variable, _scope: &Formula) -> Option<Formula> {
@@ -38,6 +43,9 @@ impl Term {
             Self::Apply(symbol, arguments) => {
                 let (symbol, arguments) = applied(symbol, arguments, how);
                 Self::Apply(symbol, arguments)
+            }
+            Self::Builtin(Builtin::Extreme { of, greatest: true }, ..) => {
+                how.greatest(of).unwrap_or_else(|| self.clone())
             }
             Self::Builtin(builtin, operands, span) => Self::Builtin(
                 builtin.clone(),

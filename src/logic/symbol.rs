@@ -179,14 +179,17 @@ impl Symbol {
         Self::of_kind(declared.constructor.name.to_string(), declared.span.clone(), columns, kind)
     }
 
+    /// A new symbol of the same kind and place.
+    pub(crate) fn variant(&self, name: String, columns: Vec<Type>) -> Self {
+        Self::of_kind(name, self.0.span.clone(), columns, self.0.kind.clone())
+    }
+
     /// The symbol without the argument at `position`: as it is in a state, and as it is in the next state.
     pub(crate) fn timeless(&self, position: usize) -> &[Symbol; 2] {
         self.0.timeless.get_or_init(|| {
             let mut columns = self.0.columns.clone();
             columns.remove(position);
-            ["", "_next"].map(|suffix| {
-                Self::of_kind(format!("{self}{suffix}"), self.0.span.clone(), columns.clone(), self.0.kind.clone())
-            })
+            ["", "_next"].map(|suffix| self.variant(format!("{self}{suffix}"), columns.clone()))
         })
     }
 

@@ -140,6 +140,13 @@ impl Vocabulary {
         both.finish()
     }
 
+    /// This vocabulary with more symbols.
+    pub fn extended<'a>(&self, symbols: impl IntoIterator<Item = &'a Symbol>) -> Self {
+        let mut wider = Declarations::clone(self);
+        symbols.into_iter().for_each(|symbol| wider.add_symbol(symbol));
+        wider.finish()
+    }
+
     /// The same types, with just these symbols.
     pub fn with_symbols<'a>(&self, symbols: impl IntoIterator<Item = &'a Symbol>) -> Self {
         let mut chosen = Declarations::new(&self.name);

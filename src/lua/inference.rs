@@ -193,7 +193,7 @@ fn value(lua: &Lua, (asked, Given(structure)): (Object, Given<Structure>)) -> ml
             };
             let value = Variable::hidden(&of.unwrap_or_else(|| BuiltinType::String.into()));
             let condition = Formula::equal(value.term(), term);
-            let is_decided = condition.symbols().iter().all(|symbol| is_given(&structure, symbol));
+            let is_decided = condition.symbols().iter().all(|symbol| structure.is_given(symbol));
             match ask(&vocabulary, vec![value], condition) {
                 Err(error) if !is_decided && error.downcast_ref::<Error>().is_some_and(Error::is_about_size) => {
                     Ok(mlua::Nil)
@@ -207,17 +207,13 @@ fn value(lua: &Lua, (asked, Given(structure)): (Object, Given<Structure>)) -> ml
             (known.certain.is_empty() != known.allows(&[])).then_some(known.allows(&[])).into_lua(lua)
         }
         Object::Theory(theory) => {
-            let is_decided = theory.symbols().iter().all(|symbol| is_given(&structure, symbol));
+            let is_decided = theory.symbols().iter().all(|symbol| structure.is_given(symbol));
             let store = infer::prepare(&task(lua, theory, &structure)?, &options::settings(lua)?).raise()?;
             let has_model = infer::residue::is_satisfiable(&store).raise()?;
             (is_decided || !has_model).then_some(has_model).into_lua(lua)
         }
         other => fail(format!("expected a term or a theory, but got a {}", other.kind())),
     }
-}
-
-fn is_given(structure: &Structure, symbol: &Symbol) -> bool {
-    structure.is_known(symbol) || structure.oracles.contains_key(symbol) || symbol.constructor().is_some()
 }
 
 /// Adds the value of each definition whose parameters are known, or become so; nil where those have no model.
@@ -228,12 +224,12 @@ fn calculate_definitions(lua: &Lua, (Given(theory), Given(structure)): Pair) -> 
     while let Some(next) = waiting.iter().position(|definition| {
         let own = definition.defined();
         let mut read = definition.rules.iter().flat_map(|rule| rule.whole().symbols());
-        read.all(|symbol| own.contains(&symbol) || defined.contains(&symbol) || is_given(&structure, &symbol))
+        read.all(|symbol| own.contains(&symbol) || defined.contains(&symbol) || structure.is_given(&symbol))
     }) {
         defined.extend(waiting[next].defined());
         ready.definitions.push(waiting.remove(next));
     }
-    let needed = structure.symbols().filter(|symbol| defined.contains(*symbol) || is_given(&structure, symbol));
+    let needed = structure.symbols().filter(|symbol| defined.contains(*symbol) || structure.is_given(symbol));
     ready.vocabulary = Declarations::clone(&structure.vocabulary.with_symbols(needed)).finish();
     let task = task(lua, ready.clone(), &structure.restricted(&ready.vocabulary))?;
     let shown: Vec<Symbol> = defined.into_iter().collect();

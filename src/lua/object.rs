@@ -60,7 +60,7 @@ impl Shared {
         }
         let mut structure = edited.structure.clone();
         for (symbol, known) in &mut structure.tables {
-            *known = known.clone().settled(&edited.structure.columns(symbol), symbol.is_function());
+            *known = known.clone().settled(&edited.structure.columns(symbol), symbol);
         }
         Ok(structure)
     }

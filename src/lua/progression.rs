@@ -1,4 +1,7 @@
 //! Time, as IDP3 steps through it: a state is a whole structure over `V_ss`, with its inputs chosen.
+//!
+//! A script may change such a state, and its inputs most of all. So what the rules derived in it is derived again,
+//! while a table that the script gave or changed is a fact that they must agree with.
 
 use std::sync::Arc;
 
@@ -9,51 +12,88 @@ use super::inference::{gather, widened};
 use super::object::{Given, Object};
 use super::{Natives, Raise, fail, options};
 use crate::ask::{Models, Problem};
-use crate::data::Value;
 use crate::infer::View;
-use crate::logic::{Theory, Time};
-use crate::plan::Task;
-use crate::structure::Structure;
-use crate::time::{self, Origin};
+use crate::logic::{Symbol, Theory};
+use crate::plan::Program;
+use crate::structure::{Provenance, Structure};
+use crate::time::{Origin, Role, System, numbered};
 
 pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("initialise", |lua, (Given(theory), Given(structure)): (Given<Theory>, Given<Structure>)| {
-        let (time, limits) = (stepwise(&theory)?, options::limits(lua));
         let structure = widened(lua, &structure, &theory.vocabulary)?.restricted(&theory.vocabulary);
-        let mut task = time::lay_out(&theory, &structure, &time, &[Value::ZERO], Origin::Start, &limits).raise()?;
-        let given = time::slices_of(&structure, &time, &time::order_of(&structure, &time, 1));
-        task.slices.extend(given.into_iter().flatten().map(|(fluent, known)| ((fluent, Value::ZERO), known)));
-        states(lua, &task, &time, Value::ZERO, &structure)
+        let system = stepwise(lua, &theory, &structure)?;
+        if is_consistent(&structure) { states(lua, &system, 0) } else { Ok(Vec::new()) }
     })?;
-    natives.add("progress", |lua, (Given(theory), Given(state)): (Given<Theory>, Given<Structure>)| {
-        let (time, limits, next) = (stepwise(&theory)?, options::limits(lua), Value::from(1));
-        if !state.vocabulary.includes(&time.state) {
-            return fail(format!("expected a state over `{}`, as `initialise` gives", time.state));
-        }
-        let structure = state.over(&theory.vocabulary, &limits).raise()?;
-        let task = time::lay_out(&theory, &structure, &time, &[Value::ZERO, next], Origin::Trusted(&state), &limits);
-        states(lua, &task.raise()?, &time, next, &state)
-    })?;
+    natives.add("progress", progress)?;
     natives.add("isinvariant", is_invariant)
 }
 
-fn stepwise(theory: &Theory) -> mlua::Result<Arc<Time>> {
-    let Some(time) = theory.vocabulary.time.clone() else {
+fn stepwise(lua: &Lua, theory: &Theory, structure: &Structure) -> mlua::Result<System> {
+    let Some(time) = &theory.vocabulary.time else {
         return fail(format!("`{}` is not a vocabulary over time: that takes Time, Start and Next", theory.vocabulary));
     };
-    time::check_stepwise(theory, &time).raise().map(|()| time)
+    let settings = options::settings(lua)?;
+    let system = System::new(theory, structure, time, &[], &settings.limits);
+    system.check_stepwise(&settings).raise().map(|()| system)
 }
 
-/// The states that the task allows at `point`.
-fn states(lua: &Lua, task: &Task, time: &Time, point: Value, given: &Structure) -> mlua::Result<Vec<Object>> {
-    if !is_consistent(given) {
+fn progress(lua: &Lua, (Given(theory), Given(state)): (Given<Theory>, Given<Structure>)) -> mlua::Result<Vec<Object>> {
+    let structure = state.over(&theory.vocabulary, &options::limits(lua)).raise()?;
+    let mut system = stepwise(lua, &theory, &structure)?;
+    let time = system.shape.time.clone();
+    if !state.vocabulary.includes(&time.state) {
+        return fail(format!("expected a state over `{}`, as `initialise` gives", time.state));
+    } else if !is_consistent(&state) {
         return Ok(Vec::new());
     }
-    let shown = task.structure.symbols().filter(|symbol| time.state.has_symbol(time.in_state(symbol)));
-    let view = |program: &crate::plan::Program| View::state(program, time, shown, point);
-    let mut models = Models::seen_as(task, options::most_models(lua)?, &options::settings(lua)?, view).raise()?;
+
+    let (shape, timeless) = (system.shape.clone(), system.shape.from_state.defined());
+    let is_unchanged = |symbol: &Symbol| {
+        let symbol = time.in_state(symbol);
+        let derived = state.provenance.as_ref().and_then(|provenance| provenance.derived.get(symbol));
+        derived.zip(state.exact(symbol)).is_some_and(|(derived, known)| Arc::ptr_eq(derived, known))
+    };
+    let follows = |symbol: &Symbol| match shape.roles.of(symbol) {
+        Some(_) => shape.is_conclusion(symbol),
+        None => timeless.contains(symbol) && !shape.roles.is_undetermined(symbol),
+    };
+    let mut facts = state.clone();
+    // Under the stable semantics, any loop through negation may have left a choice.
+    if !options::settings(lua)?.stable_semantics {
+        for symbol in structure.symbols().filter(|symbol| follows(symbol) && is_unchanged(symbol)) {
+            facts.tables.shift_remove(time.in_state(symbol));
+            system.structure.tables.shift_remove(symbol);
+        }
+    }
+
+    let is_start = state.provenance.as_ref().is_some_and(|provenance| provenance.is_start)
+        && shape.roles.with(Role::Carried).all(is_unchanged);
+    if is_start && system.singles_out_first_step() {
+        system = system.starting_in(&facts);
+    } else {
+        system.begin_in(&facts);
+    }
+    states(lua, &system, 1)
+}
+
+/// The states that so many steps lead to.
+fn states(lua: &Lua, system: &System, steps: usize) -> mlua::Result<Vec<Object>> {
+    let (time, points, settings) = (system.time(), numbered(steps), options::settings(lua)?);
+    let task = system.unroll(&points, &settings.limits).raise()?;
+    let shown = system.structure.symbols().filter(|symbol| time.state.has_symbol(time.in_state(symbol)));
+    let view = |program: &Program| View::state(program, time, shown, points[steps]);
+    let mut models = Models::seen_as(&task, options::most_models(lua)?, &settings, view).raise()?;
+
     let frame = Structure { name: String::new(), ..task.structure.restricted(&time.state) };
-    let state = |found: Structure| Object::structure(Structure { tables: found.tables, ..frame.clone() });
+    let is_start = steps == 0 && matches!(system.origin, Origin::Start);
+    let defined = system.shape.theory.defined();
+    let derived: Vec<&Symbol> =
+        defined.iter().filter(|it| !system.structure.is_given(it)).map(|it| time.in_state(it)).collect();
+    let state = |found: Structure| {
+        let tables = derived.iter().filter_map(|&symbol| Some((symbol.clone(), found.exact(symbol)?.clone())));
+        let provenance = Provenance { is_start, derived: tables.collect() };
+        Object::structure(Structure { tables: found.tables, provenance: Some(provenance.into()), ..frame.clone() })
+    };
     Ok(gather(lua, &mut models)?.into_iter().map(state).collect())
 }
 
@@ -66,5 +106,8 @@ fn is_invariant(
     };
     let (mut base, structure) = (options::base(lua)?, widened(lua, &structure, &theory.vocabulary)?);
     base.settings = options::settings(lua)?;
-    Problem::new(base, theory, structure).is_invariant(&invariant).raise()
+    match Problem::new(base, theory, structure, Vec::new()).is_invariant(&invariant).raise()? {
+        Some(holds) => Ok(holds),
+        None => fail("the theory and the structure allow no first state, so there is nothing to verify"),
+    }
 }

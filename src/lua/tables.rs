@@ -168,7 +168,7 @@ fn apply(shared: &Shared, symbol: &Symbol, arguments: &[Value]) -> mlua::Result<
     if let Some((constructor, built)) = symbol.constructor().zip(symbol.result()) {
         return Ok(Some(Value::build(constructor, arguments)).filter(|&value| structure.domain(built).contains(value)));
     } else if let Some(oracle) = structure.oracles.get(symbol) {
-        return oracle(arguments).raise();
+        return (oracle.call)(arguments).raise();
     }
     Ok(structure.tables.get(symbol).and_then(|known| match symbol.is_function() {
         true => known.certain.rows().find(|row| row.starts_with(arguments)).map(|row| row[arguments.len()]),

@@ -9,7 +9,7 @@ use super::Rel;
 use crate::data::{Constructor, Domain, Number, Overflow, Row, Value};
 use crate::logic::{Aggregate, Comparison, Operator};
 use crate::source::{Diagnostic, Error, Result, Span};
-use crate::structure::Oracle;
+use crate::structure::Call;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Var {
@@ -75,7 +75,7 @@ pub(crate) enum Operation {
         domain: Domain,
         up: bool,
     },
-    Call(Oracle),
+    Call(Call),
 }
 
 #[derive(Clone)]

@@ -159,11 +159,11 @@ impl Lowering<'_> {
         rule.whole().walk(&mut |met| {
             spreads |= match met {
                 Visit::Aggregate => true,
-                Visit::Variable(_) => false,
                 Visit::Symbol(symbol, _) => {
                     let is_open = !defined.contains(symbol) && self.program.structure.exact(symbol).is_none();
                     symbol.is_function() && is_open && self.program.is_many(values(symbol))
                 }
+                _ => false,
             }
         });
         spreads
@@ -287,7 +287,7 @@ impl Lowering<'_> {
         let members = || args.iter().zip(symbol.columns()).map(|(&arg, of)| self.member(arg, self.domain(of)));
         let Some(rels) = self.program.symbols.get(symbol) else {
             let (arguments, value) = args.split_at(symbol.arity());
-            let call = Operation::Call(self.program.structure.oracles[symbol].clone());
+            let call = Operation::Call(self.program.structure.oracles[symbol].call.clone());
             let call = Term::Operation(call, arguments.iter().copied().map(Term::Arg).collect(), symbol.span().clone());
             let value = value.first().map_or_else(|| call.clone(), |&value| Term::Arg(value));
             return Formula::all(members().chain([Formula::compare(value, Comparison::Equal, call)]));

@@ -49,6 +49,12 @@ impl Task {
         Self { theory, structure, slices, unruled, needs_slices: false, questions, objective: None }
     }
 
+    /// Adds to what is known of a fluent at one time point.
+    pub fn know(&mut self, fluent: &Symbol, point: Value, known: &Interpretation) {
+        let slice = self.slices.entry((fluent.clone(), point));
+        slice.and_modify(|so_far| *so_far = so_far.meet(known)).or_insert_with(|| known.clone());
+    }
+
     /// `is_defined` says that the term has a value, which an aggregate always has.
     pub fn set_objective(&mut self, term: logic::Term, is_defined: logic::Formula, span: &Span) {
         if !matches!(&is_defined, logic::Formula::Compare(_, sides) if matches!(sides[0], logic::Term::Aggregate(..))) {

@@ -43,12 +43,12 @@ impl Program {
                 None => structure.tables.get(symbol).cloned().unwrap_or_else(|| Interpretation::unknown(columns.len())),
             };
             let rels = match time.and_then(|time| time.fluents.get(symbol)) {
-                None => vec![program.add_given(Some(symbol), None, columns, known)],
+                None => vec![program.add_given(symbol, None, columns, known)],
                 Some(&position) => {
                     columns.remove(position);
                     let slice = |(&point, own): (&Value, Interpretation)| {
                         let known = task.slices.get(&(symbol.clone(), point)).cloned().unwrap_or(own);
-                        program.add_given(Some(symbol), Some((position, point)), columns.clone(), known)
+                        program.add_given(symbol, Some((position, point)), columns.clone(), known)
                     };
                     points.iter().zip(known.sliced(position, &points)).map(slice).collect()
                 }
@@ -60,7 +60,7 @@ impl Program {
 
     fn add_given(
         &mut self,
-        symbol: Option<&Symbol>,
+        symbol: &Symbol,
         time: Option<(usize, Value)>,
         columns: Vec<Domain>,
         known: Interpretation,
@@ -68,8 +68,8 @@ impl Program {
         if !known.is_consistent() {
             self.require(Formula::FALSE, 0, &known.span.clone().unwrap_or_else(Span::nowhere));
         }
-        let known = known.settled(&columns, symbol.is_some_and(Symbol::is_function));
-        self.add(symbol.cloned(), time, columns, Origin::Given(known))
+        let known = known.settled(&columns, symbol);
+        self.add(Some(symbol.clone()), time, columns, Origin::Given(known))
     }
 
     pub(super) fn add(
@@ -173,7 +173,7 @@ impl Program {
 fn tabulate(symbol: &Symbol, oracle: &Oracle, columns: &[Domain]) -> Result<Table> {
     let mut table = Table::new(columns.len());
     for arguments in product(&columns[..symbol.arity()]) {
-        let result = oracle(&arguments)?;
+        let result = (oracle.call)(&arguments)?;
         let value = result.filter(|_| symbol.is_function());
         let is_fitting = value.map_or(symbol.is_partial(), |value| columns[symbol.arity()].contains(value));
         if symbol.is_function() && !is_fitting {

@@ -126,11 +126,14 @@ impl Procedures {
     /// Calls the first of the `candidates` that is a procedure. It runs behind the whole fence, and sees no blocks.
     pub fn oracle(self: &Arc<Self>, candidates: Vec<Vec<String>>, span: &Span) -> Oracle {
         let (this, span) = (self.clone(), span.clone());
-        Arc::new(move |arguments| {
+        let paths: Arc<[Vec<String>]> = candidates.into();
+        let candidates = paths.clone();
+        let call = Arc::new(move |arguments: &[Value]| {
             let found = candidates.iter().find(|path| this.all().iter().any(|procedure| procedure.path == **path));
             let unknown = || Diagnostic::error(format!("there is no procedure `{}`", span.text())).at(&span);
             this.call(found.ok_or_else(unknown)?, arguments).map_err(|error| error.within(&span, "table"))
-        })
+        });
+        Oracle { call, paths }
     }
 
     fn call(&self, path: &[String], arguments: &[Value]) -> Result<Option<Value>> {

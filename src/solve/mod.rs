@@ -3,6 +3,7 @@
 //! The clauses are the definitions' completion. Unfounded sets then leave the stable models, and of those a check
 //! for totality leaves the ones that are two-valued well-founded models.
 
+mod automorphism;
 mod cardinality;
 mod cases;
 mod cnf;

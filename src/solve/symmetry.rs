@@ -1,21 +1,23 @@
 //! Interchangeable elements.
 //!
 //! Two elements are interchangeable where exchanging them in every atom maps the ground theory onto itself. That is
-//! tested on the ground theory, by a 128-bit hash that ignores the order of clauses and inputs, so nothing is assumed
-//! about the formulas or the tables. Of the assignments that such exchanges make alike, the lexicographically
-//! greatest always survives the clauses made here; so they keep "there is a model", and are used for nothing else.
+//! tested on the ground theory, so nothing is assumed about the formulas or the tables: a hash of how often elements
+//! occur proposes an exchange, and `automorphism` confirms it exactly. Of the assignments that such exchanges make
+//! alike, the lexicographically greatest always survives the clauses made here; so they keep "there is a model", and
+//! are used for nothing else.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use indexmap::IndexMap;
 
+use super::automorphism::Automorphisms;
 use super::cnf::{Cnf, TRUE};
 use crate::data::{Domain, Row, Value};
-use crate::ground::{Ground, Lit, Node};
+use crate::ground::{Ground, Lit};
 use crate::plan::{Program, Rel};
 
-/// All tests together may hash about this many nodes and literals. One that fails counts as several, since a theory
+/// All tests together may visit about this many nodes and literals. One that fails counts as several, since a theory
 /// that has symmetry tends to show it early.
 const EFFORT: usize = 50_000_000;
 const COST_OF_FAILURE: usize = 10;
@@ -47,16 +49,15 @@ impl<'g> Symmetry<'g> {
 
     pub fn find(ground: &'g Ground, program: &'g Program) -> Self {
         let mut symmetry = Self::none(ground, program);
-        let identity = symmetry.hash(&(0..ground.circuit.len()).collect::<Vec<_>>());
+        let checker = std::cell::LazyCell::new(|| Automorphisms::new(ground));
         let mut tests =
             EFFORT / (ground.size() + ground.clauses().map(<[Lit]>::len).sum::<usize>()) + 8 * COST_OF_FAILURE;
         for (domain, mut alike) in symmetry.candidates() {
             while let Some((&first, rest)) = alike.split_first() {
                 let mut is_interchangeable = |other: &Value| {
                     let image = (tests > 0).then(|| symmetry.exchange(&domain, first, *other)).flatten();
-                    let (is_hashed, is_alike) =
-                        (image.is_some(), image.is_some_and(|it| symmetry.hash(&it) == identity));
-                    tests = tests.saturating_sub(if is_hashed && !is_alike { COST_OF_FAILURE } else { 1 });
+                    let (is_tested, is_alike) = (image.is_some(), image.is_some_and(|it| checker.confirms(&it)));
+                    tests = tests.saturating_sub(if is_tested && !is_alike { COST_OF_FAILURE } else { 1 });
                     is_alike
                 };
                 let (same, others): (Vec<Value>, Vec<Value>) = rest.iter().partition(|other| is_interchangeable(other));
@@ -125,30 +126,6 @@ impl<'g> Symmetry<'g> {
             }
         }
         Some(image)
-    }
-
-    fn hash(&self, image: &[usize]) -> u128 {
-        let circuit = &self.ground.circuit;
-        let mut hashes: Vec<u128> = Vec::with_capacity(circuit.len());
-        let of = |hashes: &[u128], lit: Lit| {
-            if lit.is_positive() { hashes[lit.node()] } else { hashes[lit.node()].rotate_left(61) ^ 1 }
-        };
-        let set = |hashes: &[u128], lits: &mut dyn Iterator<Item = (Lit, i64)>| {
-            lits.fold(0u128, |sum, (lit, weight)| sum.wrapping_add(mix(of(hashes, lit) ^ weight as u128)))
-        };
-        for lit in (0..circuit.len()).map(Lit::of) {
-            hashes.push(mix(match circuit.node(lit) {
-                Node::And(_) => set(&hashes, &mut circuit.inputs(lit)),
-                Node::AtLeast { bound, .. } => mix(set(&hashes, &mut circuit.inputs(lit))) ^ bound as u128,
-                _ => image[lit.node()] as u128,
-            }));
-        }
-        let rules = (0..circuit.len()).filter_map(|node| match circuit.node(Lit::of(node)) {
-            Node::Defined { body, .. } => Some(mix(mix(hashes[node]) ^ of(&hashes, body))),
-            _ => None,
-        });
-        let clauses = self.ground.clauses().map(|clause| mix(!set(&hashes, &mut clause.iter().map(|&lit| (lit, 1)))));
-        rules.chain(clauses).fold(0, u128::wrapping_add)
     }
 
     /// The row that stands for all that the classes make like this one.

@@ -226,6 +226,8 @@ pub enum ErrorKind {
     TooLarge,
     /// Time or memory ran out, or the user interrupted.
     Stopped,
+    /// kleene found a fault of its own, and gives no answer in place of a wrong one.
+    Internal,
 }
 
 /// One or more diagnostics that kept a question from being answered.
@@ -259,6 +261,12 @@ impl Error {
         Diagnostic::error(message).into()
     }
 
+    pub(crate) fn internal(fault: impl fmt::Display) -> Self {
+        let error = Diagnostic::error(format!("internal error: {fault}"));
+        let help = "the fault is kleene's and not the input's; please report it, with the files and the command";
+        Self::new(ErrorKind::Internal, vec![error.help(help)])
+    }
+
     pub(crate) fn too_large(diagnostic: Diagnostic) -> Self {
         Self::new(ErrorKind::TooLarge, vec![diagnostic])
     }
@@ -288,7 +296,7 @@ impl Error {
 
     /// Whether a limit was reached, as opposed to the input being wrong.
     pub fn is_limit(&self) -> bool {
-        self.kind() != ErrorKind::Input
+        matches!(self.kind(), ErrorKind::TooLarge | ErrorKind::Stopped)
     }
 
     /// The messages.

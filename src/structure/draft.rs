@@ -112,6 +112,7 @@ impl Draft {
             completed: IndexSet::new(),
             tables: IndexMap::new(),
             oracles: IndexMap::new(),
+            provenance: None,
         };
         for entry in &self.entries {
             match &entry.content {
@@ -133,8 +134,15 @@ impl Draft {
         }
         let mut errors = self.functions_into_nothing(&structure);
         for (symbol, entries) in parts {
-            match interpret(symbol, &entries, &structure.columns(symbol), limits) {
-                Ok(known) => drop(structure.tables.insert(symbol.clone(), known)),
+            let columns = structure.columns(symbol);
+            // Time that is left out gets more points later, of which a part of a table says nothing.
+            let time = self.vocabulary.time.as_ref().filter(|time| structure.completed.contains(&time.points));
+            let may_grow = time.is_some_and(|time| time.fluents.contains_key(symbol));
+            match interpret(symbol, &entries, &columns, limits) {
+                Ok(known) if may_grow => drop(structure.tables.insert(symbol.clone(), known)),
+                Ok(known) => {
+                    drop(structure.tables.insert(symbol.clone(), known.settled(&columns, symbol)))
+                }
                 Err(error) if error.is_limit() => return Err(error),
                 Err(error) => errors.extend_from_slice(error.diagnostics()),
             }
@@ -206,7 +214,7 @@ fn interpret(symbol: &Symbol, entries: &[&Entry], columns: &[Domain], limits: &L
             return Err(error.at(span).help(format!("add `{symbol}<ct>` or `{symbol}<cf>`")).into());
         }
     };
-    Ok(Interpretation { certain, possible, span: Some(span.clone()) }.settled(columns, symbol.is_function()))
+    Ok(Interpretation { certain, possible, span: Some(span.clone()) })
 }
 
 fn check_function(symbol: &Symbol, rows: &Rows, columns: &[Domain], is_whole: bool) -> Result<()> {

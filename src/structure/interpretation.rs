@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::data::{Domain, Table, Value, product, product_size};
+use crate::logic::Symbol;
 use crate::settings::Limits;
 use crate::source::{Error, Result, Span};
 
@@ -49,6 +50,32 @@ impl Interpretation {
         self.is_exact() || self.certain.rows().all(|row| self.allows(row))
     }
 
+    /// Whether it says nothing.
+    pub fn is_blank(&self) -> bool {
+        self.certain.is_empty() && matches!(&self.possible, Possible::AllBut(refuted) if refuted.is_empty())
+    }
+
+    /// All that either says. Where they disagree, the result is inconsistent.
+    pub fn meet(&self, other: &Self) -> Self {
+        if self.is_exact() && other.is_exact() && self.certain.same_rows(&other.certain) {
+            return self.clone();
+        }
+        let arity = self.certain.arity();
+        let union = |a: &Table, b: &Table| Arc::new(Table::of(arity, a.rows().chain(b.rows())));
+        let within = |rows: &Table, known: &Self| {
+            Possible::Only(Table::of(arity, rows.rows().filter(|row| known.allows(row))).into())
+        };
+        let possible = match (&self.possible, &other.possible) {
+            (Possible::AllBut(these), Possible::AllBut(those)) => Possible::AllBut(union(these, those)),
+            (Possible::Same, _) => within(&self.certain, other),
+            (Possible::Only(rows), _) => within(rows, other),
+            (Possible::AllBut(_), Possible::Same) => within(&other.certain, self),
+            (Possible::AllBut(_), Possible::Only(rows)) => within(rows, self),
+        };
+        let span = self.span.clone().or_else(|| other.span.clone());
+        Self { certain: union(&self.certain, &other.certain), possible, span }
+    }
+
     /// The rows that are listed, whatever is said of them.
     pub fn listed(&self) -> impl Iterator<Item = &Arc<Table>> {
         let other = match &self.possible {
@@ -59,10 +86,13 @@ impl Interpretation {
     }
 
     /// Becomes exact where nothing is left unknown. A function's certain row settles all with its arguments.
-    pub fn settled(mut self, columns: &[Domain], is_function: bool) -> Self {
+    ///
+    /// An exact table is taken on trust. So a total function that lacks a value stays open, and has no model.
+    pub fn settled(mut self, columns: &[Domain], symbol: &Symbol) -> Self {
         let known = self.certain.len() as f64;
         let settled = match &self.possible {
-            _ if is_function && known == product_size(&columns[..columns.len() - 1]) => true,
+            _ if symbol.is_function() && known == product_size(&columns[..columns.len() - 1]) => true,
+            _ if symbol.is_function() && !symbol.is_partial() => false,
             Possible::Same => true,
             Possible::Only(rows) => rows.len() == self.certain.len(),
             Possible::AllBut(rows) => known + rows.len() as f64 == product_size(columns),

@@ -19,7 +19,22 @@ use crate::source::{Result, Span};
 
 /// A Lua procedure that gives a symbol's values: called with the arguments, it returns a function's value, or any
 /// value for "true".
-pub(crate) type Oracle = Arc<dyn Fn(&[Value]) -> Result<Option<Value>> + Send + Sync>;
+#[derive(Clone)]
+pub(crate) struct Oracle {
+    pub call: Call,
+    /// The paths that its name can mean. The first that is a procedure's counts.
+    pub paths: Arc<[Vec<String>]>,
+}
+
+pub(crate) type Call = Arc<dyn Fn(&[Value]) -> Result<Option<Value>> + Send + Sync>;
+
+/// How a state came about, which its tables do not tell.
+pub(crate) struct Provenance {
+    /// Whether it is the state at `Start`.
+    pub is_start: bool,
+    /// The tables that the rules derived, to tell them from those that a script has put in their place.
+    pub derived: IndexMap<Symbol, Arc<Table>>,
+}
 
 /// The elements of a vocabulary's types, and the rows of its symbols: a model, a state, or a part of one.
 #[derive(Clone)]
@@ -33,6 +48,8 @@ pub struct Structure {
     /// Nothing is known of a symbol that has none.
     pub(crate) tables: IndexMap<Symbol, Interpretation>,
     pub(crate) oracles: IndexMap<Symbol, Oracle>,
+    /// Only for a state that kleene worked out.
+    pub(crate) provenance: Option<Arc<Provenance>>,
 }
 
 impl Structure {
@@ -52,6 +69,11 @@ impl Structure {
     /// The table of a symbol that is fully known.
     pub(crate) fn exact(&self, symbol: &Symbol) -> Option<&Arc<Table>> {
         self.tables.get(symbol).filter(|known| known.is_exact()).map(|known| &known.certain)
+    }
+
+    /// Whether a table, a procedure or a constructor says all there is to say of the symbol.
+    pub(crate) fn is_given(&self, symbol: &Symbol) -> bool {
+        self.is_known(symbol) || self.oracles.contains_key(symbol) || symbol.constructor().is_some()
     }
 
     pub(crate) fn give(&mut self, symbol: &Symbol, rows: impl Into<Arc<Table>>) {

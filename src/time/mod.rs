@@ -1,7 +1,24 @@
-//! Theories over time: how they use it, and how they are laid out over some steps.
+//! Theories over time, as one transition system that every command reads.
+//!
+//! The meaning of a question over time is the literal one: unroll the theory over the time points, and take the
+//! models. A [`System`] sorts the symbols by their [`Role`] and the sentences by their [`Extent`], once. Commands that
+//! lay time out unroll all of it. Those that go step by step unroll it over a window, after
+//! [`System::check_stepwise`] has refused all that a window would misread.
 
-mod layout;
+mod confine;
+mod extent;
+mod moment;
+mod points;
+mod roles;
 mod shape;
+mod stepwise;
+mod system;
+mod unroll;
 
-pub(crate) use layout::{Origin, WithinSteps, at_point, lay_out, lifted, order_of, pin, slices_of, without_start};
-pub(crate) use shape::{Roles, check_stepwise, depth, latest_point};
+pub(crate) use confine::{Horizon, WithinSteps, at_point, lifted};
+pub(crate) use extent::{Extent, Statement, conjuncts};
+pub(crate) use moment::{Moment, Usage};
+pub(crate) use points::{Slice, numbered, order_of, slices_of};
+pub(crate) use roles::Role;
+pub(crate) use shape::Shape;
+pub(crate) use system::{Origin, System};

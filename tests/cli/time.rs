@@ -51,7 +51,9 @@ fn simulate_obeys_a_sentence_about_the_next_inputs() {
     folder.run("simulate t.idp --do true --do press --do press").exits(1).prints("Step 3: press\n  there is no next");
     folder.run("simulate t.idp --do press --do true --do press").exits(0);
     folder.pipe("repl t.idp", "press\n:possible press\n").prints("false");
-    folder.run("simulate t.idp --do press --save s.idp").exits(2).says("cannot be saved");
+    folder.run("simulate t.idp --do press --save s.idp").exits(0);
+    folder.run("simulate s.idp --do press").exits(1);
+    folder.run("simulate s.idp --do true --do press").exits(0);
     // The open steps have no choice: each press forces the next, which the rule about `count` then shows.
     let counted = lamp(
         "type N = {0..9} isa nat\n count(Time) : N",
@@ -107,7 +109,7 @@ fn time_in_alphabetical_order_gets_a_warning_and_its_model_loads_again() {
 
 #[test]
 fn verify_says_that_there_is_no_start() {
-    lamp("", "lit(Start).").run("verify t.idp --invariant lit").exits(0).prints("There is no start state");
+    lamp("", "lit(Start).").run("verify t.idp --invariant lit").exits(2).is("").says("there is no start state");
 }
 
 #[test]

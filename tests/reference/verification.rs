@@ -66,11 +66,12 @@ fn invariants() {
         let (case, verdict) = (trial.case(), trial.problem()?.verify(&texts));
         let (before, after) = (from_any_state(case, 0), from_any_state(case, 1));
         let holds_before = |model: &World| Valuation::of(&before, model).holds(&of_state, &[]);
-        if !models(&before, WellFounded).iter().any(holds_before) {
-            return same("with no state", verdict.err().map(|error| error.kind()), Some(ErrorKind::Input));
+        let first = models(&case.with_steps(0), WellFounded);
+        if first.is_empty() || !models(&before, WellFounded).iter().any(holds_before) {
+            return same("with no state or no start", verdict.err().map(|error| error.kind()), Some(ErrorKind::Input));
         }
-        let (found, first) = (verdict?.counterexample, models(&case.with_steps(0), WellFounded));
-        let start_fails = !first.is_empty() && !first.iter().any(holds_before);
+        let found = verdict?.counterexample;
+        let start_fails = !first.iter().any(holds_before);
         same("the start fails", found.as_ref().is_some_and(|it| matches!(it.fault, Fault::Start(_))), start_fails)?;
         if start_fails {
             return Ok(());
@@ -113,7 +114,12 @@ fn faults_among<T: Ord>(choices: BTreeSet<Atoms>, outcomes: impl Iterator<Item =
 }
 
 fn check_faults(trial: &Trial, faults: &[Fault]) -> Outcome {
-    let found = trial.problem()?.well_defined(&[])?.counterexample.map(|found| found.fault);
+    let (case, verdict) = (trial.case(), trial.problem()?.well_defined(&[]));
+    let first = if trial.problem()?.is_over_time() { case.with_steps(0) } else { case.clone() };
+    if faults.is_empty() && models(&first, WellFounded).is_empty() {
+        return same("with nothing to verify", verdict.err().map(|error| error.kind()), Some(ErrorKind::Input));
+    }
+    let found = verdict?.counterexample.map(|found| found.fault);
     let is_right = found.as_ref().map_or(faults.is_empty(), |fault| faults.contains(fault));
     require(is_right, format!("the engine finds {found:?}, the reference {:?}", faults.first()))
 }

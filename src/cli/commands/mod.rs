@@ -16,7 +16,7 @@ use serde_json::json;
 pub use simulate::simulate;
 pub use verify::{panels, summary, verify};
 
-use super::arguments::{Format, Ground, Models, Propagate, Query, Run};
+use super::arguments::{Format, Ground, Models, Propagate, Query, Run, System};
 use super::report::plural;
 use super::{Context, Outcome};
 
@@ -29,7 +29,8 @@ pub fn check(models: &Models, context: &Context) -> Result<Outcome> {
     // Without options there is nothing to choose, so several theories or structures are no fault.
     if selection != kleene::Selection::default() {
         let problem = context.select(&base, &selection)?;
-        selection.assumptions.iter().try_for_each(|formula| problem.assuming(formula).map(drop))?;
+        // This lays time out, which finds the assumptions about points that it lacks.
+        selection.assumptions.last().map(|formula| problem.assuming(formula)).transpose()?;
     }
     let warnings = base.remarks().iter().filter(|remark| remark.severity == Severity::Warning).count();
     context.hint(if warnings == 0 {
@@ -80,6 +81,16 @@ pub fn propagate(options: &Propagate, context: &Context) -> Result<Outcome> {
         context.hint(NO_MODEL_HINT);
     }
     Ok(agreed.is_some().into())
+}
+
+pub fn system(options: &System, context: &Context) -> Result<Outcome> {
+    let system = context.problem(&options.models)?.1.transition_system()?;
+    if options.format == Format::Json {
+        context.print_data(&format!("{}\n", system.to_json()));
+    } else {
+        context.print(system);
+    }
+    Ok(Outcome::Yes)
 }
 
 pub fn ground(options: &Ground, context: &Context) -> Result<Outcome> {

@@ -24,6 +24,9 @@ pub fn plan(options: &Plan, context: &Context) -> Result<Outcome> {
         let steps = planning.steps;
         context.hint(format_args!("--steps allows longer plans. `kleene explain`, with --steps {steps} and the goal as --assume, says why there is none."));
     }
+    if found.skips_some {
+        context.hint("An input ranges over an infinite type. Only the elements that are mentioned were tried.");
+    }
     found.interruption.map_or(Ok((!found.plans.is_empty()).into()), Err)
 }
 
@@ -39,7 +42,8 @@ pub fn plans_json(found: &Plans, all: bool) -> Json {
         plan.cost.into_iter().for_each(|cost| object["cost"] = json_value(cost));
         object
     };
-    let is_complete = found.interruption.is_none() && (all || found.plans.iter().all(|plan| plan.steps.is_empty()));
+    let is_exhaustive = all || found.plans.iter().all(|plan| plan.steps.is_empty());
+    let is_complete = is_exhaustive && found.interruption.is_none() && !found.skips_some;
     json!({"status": status, "complete": is_complete, "plans": found.plans.iter().map(plan).collect::<Json>()})
 }
 
@@ -62,7 +66,7 @@ fn text(found: &Plans, most_steps: usize) -> String {
     let mut text = format!(
         "{}{cost}{}:\n",
         plural(found.plans.len(), "plan"),
-        if found.interruption.is_some() { " (incomplete)" } else { "" }
+        if found.interruption.is_some() || found.skips_some { " (incomplete)" } else { "" }
     );
     let are_single = found.plans.iter().all(|plan| plan.steps.len() == 1);
     for (nth, plan) in found.plans.iter().enumerate() {

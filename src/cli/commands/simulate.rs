@@ -15,7 +15,8 @@ pub fn simulate(options: &Simulate, context: &Context) -> Result<Outcome> {
         let mut session = Session::new(&options.models, (base, problem), output, context);
         let outcome = session.converse(Some(walk));
         if let Some((base, walk)) = session.walked() {
-            conclude(options, walk, base, context)?;
+            let obstacle = outcome.is_err().then_some("not all of the input was followed");
+            conclude(options, walk, obstacle, base, context)?;
         }
         return outcome;
     }
@@ -26,13 +27,20 @@ pub fn simulate(options: &Simulate, context: &Context) -> Result<Outcome> {
         context
             .hint("At a terminal, `kleene simulate` without --do lets you choose. `kleene expand --all` lists them.");
     }
-    conclude(options, &walk, &base, context).map(|()| arrived.into())
+    conclude(options, &walk, None, &base, context).map(|()| arrived.into())
 }
 
-fn conclude(options: &Simulate, walk: &Walk, base: &kleene::KnowledgeBase, context: &Context) -> Result<()> {
+/// An `obstacle` says why the last state is not the one that was asked for, so that it must not be saved.
+fn conclude(
+    options: &Simulate,
+    walk: &Walk,
+    obstacle: Option<&str>,
+    base: &kleene::KnowledgeBase,
+    context: &Context,
+) -> Result<()> {
     if let Some(path) = &options.save {
-        if walk.is_stuck() {
-            context.note(format_args!("{} was not written, since a step could not be taken.\n", path.display()));
+        if let Some(reason) = obstacle.or(walk.is_stuck().then_some("a step could not be taken")) {
+            context.note(format_args!("{} was not written, since {reason}.\n", path.display()));
         } else {
             walk.simulation.save(path)?;
             context.hint(format_args!("Saved to {}.", path.display()));

@@ -18,6 +18,9 @@ pub fn verify(options: &Verify, context: &Context) -> Result<Outcome> {
     }?;
     let summary = summary(&verdict, options.well_defined, problem.is_over_time());
     let Some(found) = &verdict.counterexample else {
+        if verdict.is_vacuous {
+            context.note("warning: no step can be taken, so the result is vacuous\n");
+        }
         match options.format {
             Format::Json => context.println(verdict_json(&verdict)),
             Format::Text => context.print(summary),
@@ -72,7 +75,18 @@ pub fn panels(found: &Counterexample) -> Vec<(String, Structure)> {
 }
 
 pub fn verdict_json(verdict: &Verdict) -> Json {
-    let Some(found) = &verdict.counterexample else { return json!({"status": "holds"}) };
+    let Some(found) = &verdict.counterexample else {
+        let mut object = json!({"status": "holds"});
+        let caveats = [
+            ("vacuous", verdict.is_vacuous),
+            ("open_start", verdict.start == Start::Open),
+            ("conditional", verdict.is_conditional),
+        ];
+        for (key, _) in caveats.into_iter().filter(|(_, applies)| *applies) {
+            object[key] = true.into();
+        }
+        return object;
+    };
     let (fault, broken) = match &found.fault {
         Fault::Start(names) => ("start", &names[..]),
         Fault::Step(names) => ("step", &names[..]),
@@ -87,6 +101,9 @@ pub fn verdict_json(verdict: &Verdict) -> Json {
         "before": found.before.to_json(),
         "input": found.step.as_ref().map(Step::to_json),
         "after": found.after.iter().map(Structure::to_json).collect::<Json>(),
+        "next_input": found.next_inputs.as_ref().map(Step::to_json),
+        "reached": found.route.is_some(),
+        "route": found.route.as_ref().map(|steps| steps.iter().map(Step::to_json).collect::<Json>()),
     })
 }
 
@@ -95,6 +112,9 @@ pub fn summary(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool) -
     let outcome = |has_step: bool| if has_step { "next state" } else { "model" };
     let names = |names: &[String]| kleene::printable(&names.join(" and ")).into_owned();
     let mut text = match verdict.counterexample.as_ref().map(|found| (&found.fault, found.step.is_some())) {
+        None if is_about_outcomes && verdict.is_vacuous => {
+            "Well defined, but vacuously: the sentences allow no step, so the property holds.\n".into()
+        }
         None if is_about_outcomes => {
             format!(
                 "Well defined: every {} has exactly one {}, so the property holds.\n",
@@ -106,7 +126,13 @@ pub fn summary(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool) -
                 outcome(is_over_time)
             )
         }
+        None if verdict.is_vacuous => {
+            "The invariant holds, but vacuously: no step leads on from a state that satisfies it.\n".into()
+        }
         None => "The invariant holds: every step from a state that satisfies it leads to one that does.\n".into(),
+        Some((Fault::Start(broken), _)) if verdict.start != Start::Breaks => {
+            format!("Violated: time can start in a way that breaks {}.\n", names(broken))
+        }
         Some((Fault::Start(broken), _)) => {
             format!("Violated: it is the start state that fails. It breaks {}.\n", names(broken))
         }
@@ -126,26 +152,44 @@ pub fn summary(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool) -
     } else if verdict.counterexample.is_none() && !sizes.is_empty() {
         text += &format!("This is proved for exactly {}, and says nothing of other sizes.\n", sizes.join(", "));
     }
+    if verdict.is_conditional && verdict.counterexample.is_none() {
+        text += "Only steps from states that satisfy the assumptions were tried. Nothing shows that a run stays in those.\n";
+    }
+    if let Some(found) = verdict.counterexample.as_ref().filter(|found| found.step.is_some()) {
+        text += &match found.route.as_deref() {
+            Some([]) => "The state before it is reached: time can start there.\n".into(),
+            Some(steps) => {
+                format!("The state before it is reached from the start, in {}.\n", report::plural(steps.len(), "step"))
+            }
+            None => {
+                "The state before it is only assumed: no way to it from the start was found. If there is none, add an \
+                invariant that rules it out.\n"
+                    .into()
+            }
+        };
+    }
     text + match verdict.start {
         Start::Satisfies => "The start state satisfies the invariant.\n",
         Start::Open => {
             "The structure leaves the start state open: the result covers the starts that satisfy the invariant.\n"
         }
-        Start::Impossible => "There is no start state: the theory and the structure allow none.\n",
         _ => "",
     }
 }
 
 fn text(found: &Counterexample, shown: &[Symbol], colour: bool) -> String {
-    let mut text = format!(
-        "\n{}:\n{}",
-        if found.step.is_some() { "Before" } else { "Given" },
-        report::state(&found.before, shown, true)
-    );
+    let mut text = String::from("\n");
+    if let Some(steps) = found.route.as_ref().filter(|steps| !steps.is_empty()) {
+        text += "From the start:\n";
+        text.extend((1..).zip(steps).map(|(nth, step)| format!("  {nth}. {step}\n")));
+    }
+    let title = if found.step.is_some() { "Before" } else { "Given" };
+    text += &format!("{title}:\n{}", report::state(&found.before, shown, true));
     text.extend(found.step.as_ref().map(|step| format!("Input:\n  {step}\n")));
     for (nth, after) in found.after.iter().enumerate() {
         let title = if found.after.len() == 1 { "After" } else { ["After, one way", "After, another way"][nth.min(1)] };
         text += &format!("{title}:\n{}", report::changes(&found.before, after, shown, colour));
     }
+    text.extend(found.next_inputs.as_ref().map(|inputs| format!("Next input:\n  {inputs}\n")));
     text
 }

@@ -1,6 +1,6 @@
 //! Where the prompt's lines come from: a terminal, with history and completion, or a pipe.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::io::{BufRead, IsTerminal};
 use std::path::PathBuf;
 
@@ -15,7 +15,8 @@ const MOST_ELEMENTS: usize = 200_000;
 
 pub enum Input {
     Terminal(Box<Editor<Words, DefaultHistory>>),
-    Pipe,
+    /// With the lines that were read ahead.
+    Pipe(VecDeque<String>),
 }
 
 /// What Tab completes.
@@ -45,11 +46,21 @@ fn history_file() -> Option<PathBuf> {
     Some(state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("kleene/history"))
 }
 
+fn failure(error: &dyn std::fmt::Display) -> Error {
+    Error::input(format!("cannot read standard input: {error}"))
+}
+
+fn piped_line() -> Result<Option<String>> {
+    let mut line = Vec::new();
+    let length = std::io::stdin().lock().read_until(b'\n', &mut line).map_err(|error| failure(&error))?;
+    Ok((length > 0).then(|| String::from_utf8_lossy(&line).trim_start_matches('\u{feff}').to_owned()))
+}
+
 impl Input {
     pub fn open() -> Self {
         let config = Config::builder().completion_type(CompletionType::List).behavior(Behavior::PreferTerm).build();
         let editor = std::io::stdin().is_terminal().then(|| Editor::with_config(config).ok()).flatten();
-        editor.map_or(Self::Pipe, |mut editor| {
+        editor.map_or(Self::Pipe(VecDeque::new()), |mut editor| {
             let _ = history_file().map(|file| editor.load_history(&file));
             Self::Terminal(editor.into())
         })
@@ -79,11 +90,9 @@ impl Input {
 
     /// The next line; `None` at the end. Ctrl-C drops what was typed.
     pub fn line(&mut self, prompt: &str) -> Result<Option<String>> {
-        let failure = |error: &dyn std::fmt::Display| Error::input(format!("cannot read standard input: {error}"));
-        let Self::Terminal(editor) = self else {
-            let mut line = Vec::new();
-            let length = std::io::stdin().lock().read_until(b'\n', &mut line).map_err(|error| failure(&error))?;
-            return Ok((length > 0).then(|| String::from_utf8_lossy(&line).trim_start_matches('\u{feff}').to_owned()));
+        let editor = match self {
+            Self::Terminal(editor) => editor,
+            Self::Pipe(ahead) => return ahead.pop_front().map_or_else(piped_line, |line| Ok(Some(line))),
         };
         match editor.readline(prompt) {
             Ok(line) => {
@@ -97,6 +106,15 @@ impl Input {
             Err(ReadlineError::Eof) => Ok(None),
             Err(error) => Err(failure(&error)),
         }
+    }
+
+    /// All the lines that are still to come from a pipe. They are handed out as before.
+    pub fn read_ahead(&mut self) -> Result<Vec<String>> {
+        let Self::Pipe(ahead) = self else { return Ok(Vec::new()) };
+        while let Some(line) = piped_line()? {
+            ahead.push_back(line);
+        }
+        Ok(ahead.iter().cloned().collect())
     }
 
     /// Asks for one of so many choices; an empty line takes none.

@@ -5,7 +5,7 @@ mod input;
 use std::path::Path;
 
 use input::Input;
-use kleene::{Answer, Error, KnowledgeBase, Mode, Problem, Result};
+use kleene::{Answer, Error, ErrorKind, KnowledgeBase, Mode, Problem, Result};
 
 use super::arguments::{Format, Models};
 use super::walk::{Output, Walk};
@@ -50,6 +50,8 @@ pub struct Session<'a> {
     walk_since: usize,
     done: Vec<Done>,
     input: Input,
+    /// The numbers of the piped lines that had an error.
+    bad_lines: Vec<usize>,
 }
 
 pub fn repl(models: &Models, context: &Context) -> Result<Outcome> {
@@ -74,6 +76,7 @@ impl<'a> Session<'a> {
             walk_since: 0,
             done: Vec::new(),
             input: Input::open(),
+            bad_lines: Vec::new(),
         }
     }
 
@@ -86,6 +89,9 @@ impl<'a> Session<'a> {
         let (context, is_terminal, is_simulation) = (self.context, self.input.is_terminal(), walk.is_some());
         self.input.learn(COMMANDS.iter().map(|command| command.0), &self.problem);
         if let Some(mut walk) = walk {
+            if walk.simulation.depends_on_end() && !is_terminal {
+                walk.simulation.end_after(Some(self.steps_ahead()?));
+            }
             let has_begun = self.begin(&mut walk)?;
             self.walk = Some(walk);
             if !has_begun {
@@ -99,7 +105,7 @@ impl<'a> Session<'a> {
         } else {
             context.supervisor.hide_progress();
         }
-        let (mut failures, mut number) = (Vec::new(), 0);
+        let mut number = 0;
         loop {
             context.flush();
             if is_terminal {
@@ -111,36 +117,60 @@ impl<'a> Session<'a> {
             number += 1;
             context.supervisor.begin(context.deadline(), !is_terminal);
             match self.obey(line.trim()) {
-                Ok(true) if is_terminal || !is_simulation || !self.walk.as_ref().is_some_and(Walk::is_stuck) => {}
-                Ok(true) => return Ok(Outcome::No),
+                Ok(true) if is_simulation && !is_terminal && self.walk.as_ref().is_some_and(Walk::is_stuck) => {
+                    context.note(format_args!("The step on line {number} of the input could not be taken.\n"));
+                    return Ok(Outcome::No);
+                }
+                Ok(true) => {}
                 Ok(false) => break,
                 Err(error) if error.is_limit() && !is_terminal => return Err(error),
+                Err(error) if error.kind() == ErrorKind::Internal => return Err(error),
                 Err(error) => {
                     context.error(&error);
-                    failures.push(number.to_string());
+                    if !is_terminal {
+                        self.bad_lines.push(number);
+                    }
                 }
             }
         }
         context.supervisor.begin(context.deadline(), true);
         self.walk.iter_mut().for_each(Walk::carry_on);
-        match &failures[..] {
-            [first, rest @ ..] if !is_terminal => {
-                let others = if rest.is_empty() { String::new() } else { format!(", and {} more", rest.len()) };
-                Err(Error::input(format!("line {first} of the input was skipped{others}")))
-            }
-            _ => Ok(Outcome::Yes),
+        if let [first, rest @ ..] = &self.bad_lines[..] {
+            let others = if rest.is_empty() { String::new() } else { format!(", and {} more", rest.len()) };
+            return Err(Error::input(format!("line {first} of the input was skipped{others}")));
         }
+        if let Some(walk) = self.walk.as_ref().filter(|_| is_simulation && !is_terminal) {
+            walk.simulation.check_finished()?;
+        }
+        Ok(Outcome::Yes)
+    }
+
+    /// How many steps a piped log comes to.
+    fn steps_ahead(&mut self) -> Result<usize> {
+        let mut steps = 0;
+        for (number, line) in (1..).zip(self.input.read_ahead()?) {
+            match self.read(line.trim(), true).0 {
+                "step" | "do" => steps += 1,
+                "quit" | "q" | "exit" => break,
+                "undo" | "reload" => {
+                    let message = "an assumption about the last time point needs a log that only goes forward";
+                    return Err(Error::input(format!("line {number} of the input goes back, but {message}")));
+                }
+                _ => {}
+            }
+        }
+        Ok(steps)
     }
 
     /// A command's colon can be left out, unless a symbol has its name.
-    fn read<'l>(&self, line: &'l str) -> (&'l str, &'l str) {
+    fn read<'l>(&self, line: &'l str, has_begun: bool) -> (&'l str, &'l str) {
         let (word, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         let is_known = COMMANDS.iter().any(|command| command.0 == word) || ["exit", "do"].contains(&word);
         let name = line.split(|c: char| !c.is_alphanumeric() && !"_'".contains(c)).next().unwrap_or("");
         match word.strip_prefix(':') {
             Some(command) => (command, rest.trim()),
             None if is_known && self.problem.structure().symbol(word).is_none() => (word, rest.trim()),
-            None if self.problem.is_input(name) || (line == "true" && self.walk.is_some()) => ("step", line),
+            None if self.problem.is_input(name) || (line == "true" && has_begun) => ("step", line),
             None => ("query", line),
         }
     }
@@ -150,7 +180,7 @@ impl<'a> Session<'a> {
         if line.is_empty() || line.starts_with("//") || line.starts_with("--") {
             return Ok(true);
         }
-        let (command, argument) = self.read(line);
+        let (command, argument) = self.read(line, self.walk.is_some());
         match COMMANDS.iter().find(|known| known.0 == command) {
             Some((_, "", _)) if !argument.is_empty() => {
                 return Err(Error::input(format!(":{command} takes no argument")));
@@ -173,6 +203,9 @@ impl<'a> Session<'a> {
                 Done::Assumption(text) => self.say(format_args!(":assume {text}\n")),
             }),
             "save" => {
+                if let Some(line) = self.bad_lines.first() {
+                    return Err(Error::input(format!("{argument} was not written, since line {line} was skipped")));
+                }
                 let Some(walk) = self.started()? else { return Ok(true) };
                 walk.simulation.save(Path::new(argument))?;
                 self.say(format_args!("Saved to {argument}.\n"));
@@ -333,7 +366,9 @@ impl<'a> Session<'a> {
         if self.walk.is_some() && fresh.started()?.is_none() {
             return Err(Error::input("the new files give no one first state, so the old ones stay loaded"));
         }
+        std::mem::swap(&mut fresh.input, &mut self.input);
         fresh.input.learn(COMMANDS.iter().map(|command| command.0), &fresh.problem);
+        fresh.bad_lines = std::mem::take(&mut self.bad_lines);
         *self = fresh;
         self.say("Reloaded.\n");
         Ok(())

@@ -35,7 +35,7 @@ struct Section {
     text: String,
     pictures: Vec<String>,
     tables: Vec<Table>,
-    /// The inputs of a plan, to put on the timeline.
+    /// The inputs of a plan, or of the way to a counterexample, to put on the timeline.
     steps: Vec<String>,
 }
 
@@ -106,16 +106,25 @@ pub fn verify(base: &KnowledgeBase, problem: &Problem, invariants: &[String], we
     }
     let verdict = if well_defined { problem.well_defined(invariants) } else { problem.verify(invariants) }?;
     let words = summary(&verdict, well_defined, problem.is_over_time());
-    let Some(found) = &verdict.counterexample else { return Ok(Report::new(Verdict::Yes, words.trim_end())) };
+    let Some(found) = &verdict.counterexample else {
+        return Ok(Report::new(if verdict.is_vacuous { Verdict::Open } else { Verdict::Yes }, words.trim_end()));
+    };
     let states = panels(found);
     let pictures = view::pictures(base, &states.iter().map(|(_, state)| state).collect::<Vec<_>>(), MOST_PARTS)
         .unwrap_or_default();
     let section = |(nth, (title, state)): (usize, &(String, Structure))| Section {
         title: title.clone(),
         text: if nth > 0 { changes(&found.before, state, &found.followed, false) } else { String::new() },
+        steps: found
+            .route
+            .iter()
+            .flatten()
+            .chain(&found.step)
+            .filter(|_| nth == 0 && found.route.is_some())
+            .map(ToString::to_string)
+            .collect(),
         pictures: pictures.get(nth).cloned().into_iter().collect(),
         tables: view::tables(state, &found.followed),
-        ..Section::default()
     };
     Ok(Report {
         sections: states.iter().enumerate().map(section).collect(),
@@ -139,6 +148,7 @@ pub fn plan(problem: &Problem, planning: &Planning) -> Result<Report> {
         }
         Some(first) => {
             let cost = first.cost.map(|cost| format!(", at cost {cost}")).unwrap_or_default();
+            let cost = if found.skips_some { cost + ", of infinitely many" } else { cost };
             let shown = if found.plans.len() > MOST_SECTIONS {
                 format!("; the first {MOST_SECTIONS} are shown")
             } else {

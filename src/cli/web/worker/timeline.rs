@@ -46,6 +46,7 @@ impl Walk {
             reached.push(Reached { state: state.clone(), outcomes: last + 1 });
             Result::Ok(state)
         };
+        simulation.end_after(Some(self.steps.len()));
         simulation.begin(choose(simulation.first_states(MOST_OUTCOMES)?, self.start, "first state".into())?);
         for Move { input, outcome } in &self.steps {
             let step = simulation.read_step(input)?;

@@ -1,44 +1,33 @@
-//! A state as a file from which every command can start.
+//! Writes a snapshot as a file that includes its theory.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use super::select::{INPUTS_NOTE, THEORIES_NOTE};
-use super::{Problem, Simulation};
+use super::snapshot::Snapshot;
+use super::{BEFORE, GIVEN, INPUTS_NOTE, MARK, NAMESPACE_SUFFIX, START, THEORIES_NOTE};
+use crate::ask::Problem;
 use crate::check::NameKind;
 use crate::load::Item;
-use crate::logic::Symbol;
 use crate::source::{Diagnostic, Error, Result, io_failure};
 use crate::structure::Structure;
-
-impl Simulation {
-    /// Writes the current state; see [`Problem::save`].
-    pub fn save(&self, path: &Path) -> Result<()> {
-        if let Some(span) = self.need_of_past() {
-            let error = Diagnostic::error("this state cannot be saved, as it does not say which steps may follow it");
-            let help = "keep what the inputs depend on in a defined fluent, or name the real inputs with --input";
-            return Err(error.label(span, "this restricts the next inputs by more than the state").help(help).into());
-        }
-        self.restarted()?.save(self.current()?, path)
-    }
-}
+use crate::time::Slice;
 
 impl Problem {
-    /// Writes a state or a model as a file that includes its theory. The file is replaced at once or not at all.
-    pub fn save(&self, structure: &Structure, path: &Path) -> Result<()> {
+    /// The file is replaced at once or not at all.
+    pub(super) fn write(&self, path: &Path, snapshot: &Snapshot) -> Result<()> {
         let failure = |error: std::io::Error| Error::input(io_failure("write", path, &error));
         let absolute = std::path::absolute(path).map_err(failure)?;
         let folder = absolute.parent().unwrap_or(&absolute).canonicalize().map_err(failure)?;
         // A link is followed, so that it is not replaced by a file.
         let target = absolute.canonicalize().unwrap_or_else(|_| folder.join(absolute.file_name().unwrap_or_default()));
-        let text = self.saved_text(structure, &target)?;
+        let text = self.saved_text(snapshot, &target)?;
         replace(&target, &text).map_err(failure)
     }
 
-    fn saved_text(&self, structure: &Structure, target: &Path) -> Result<String> {
+    fn saved_text(&self, snapshot: &Snapshot, target: &Path) -> Result<String> {
         let files = &self.base.files;
         let mut included = IndexSet::new();
         let mut passed = IndexSet::new();
@@ -56,15 +45,10 @@ impl Problem {
             let error = Diagnostic::error(format!("{} holds {held}, which saving there would lose", target.display()));
             return Err(error.help("save to another file").into());
         }
-        let mut text =
-            String::from("// Saved by kleene. Every command can start from here; these options go without saying:\n");
+
+        let mut text = format!("{MARK} Every command can start from here; these options go without saying:\n");
         text.extend(self.theories.iter().map(|name| format!("{THEORIES_NOTE}{name}\n")));
         text.extend(self.inputs.iter().map(|input| format!("{INPUTS_NOTE}{input}\n")));
-        let derived: Vec<&str> = self.derived_in(structure).into_iter().map(Symbol::name).collect();
-        if !derived.is_empty() {
-            text += "// After an edit to the rules or to this state, delete the tables that the rules derive from the rest:\n";
-            text += &format!("// {}\n", derived.join(", "));
-        }
         for source in included.iter().map(|&file| &files[file].source) {
             let is_library = crate::source::bundled::bundled().any(|(name, _)| source.name == format!("<{name}>"));
             text += &match &source.path {
@@ -83,15 +67,46 @@ impl Problem {
         };
         let name =
             (1..).map(|nth| if nth == 1 { "Saved".into() } else { format!("Saved{nth}") }).find(|name| !is_taken(name));
-        Ok(format!("{text}\n{}", self.base.text_of(structure, &name.unwrap_or_default())))
+        let name = name.unwrap_or_default();
+        Ok(format!("{text}\n{}{}", self.state_text(&snapshot.state, &name), self.companions_text(snapshot, &name)))
     }
 
-    /// The symbols of a state that rules about a single time point define.
-    fn derived_in<'s>(&self, state: &'s Structure) -> Vec<&'s Symbol> {
-        let Some(time) = &self.structure.vocabulary.time else { return Vec::new() };
-        let (defined, carried) = (self.theory.defined(), self.roles(time).carried);
-        let derived = || time.fluents.keys().filter(|fluent| defined.contains(*fluent) && !carried.contains(*fluent));
-        state.tables.keys().filter(|symbol| derived().any(|fluent| time.in_state(fluent) == *symbol)).collect()
+    /// A table that a procedure gives is still given by that procedure.
+    fn state_text(&self, state: &Structure, name: &str) -> String {
+        let text = self.base.text_of(state, name);
+        let mut lines = text.trim_end().trim_end_matches('}').to_owned();
+        for (symbol, oracle) in state.oracles.iter().filter(|(symbol, _)| !state.tables.contains_key(*symbol)) {
+            let is_procedure = |path: &&Vec<String>| self.base.of_kind(NameKind::Procedure).any(|it| it.path == **path);
+            if let Some(path) = oracle.paths.iter().find(is_procedure) {
+                lines += &format!("  {} = procedure {}\n", state.vocabulary.unique_name(symbol), path.join("::"));
+            }
+        }
+        lines + "}\n"
+    }
+
+    fn companions_text(&self, snapshot: &Snapshot, name: &str) -> String {
+        let Some(system) = &self.system else { return String::new() };
+        let mut blocks: Vec<String> = Vec::new();
+        let mut add = |comment: &str, name: String, slice: &Slice| {
+            let tables = slice.iter().map(|(fluent, known)| (system.time().in_state(fluent).clone(), known.clone()));
+            let structure = Structure { tables: tables.collect(), ..snapshot.state.clone() };
+            blocks.push(format!("// {comment}\n{}", self.base.text_of(&structure, &name)));
+        };
+        if snapshot.is_start {
+            add("No step has been taken yet.", START.into(), &Slice::new());
+        }
+        for (nth, slice) in (1..).zip(&snapshot.before) {
+            let comment = if nth == 1 { "The time point before was like this." } else { "Or like this." };
+            add(comment, format!("{BEFORE}{nth}"), slice);
+        }
+        for (ahead, slice) in snapshot.given.iter().enumerate().filter(|(_, slice)| !slice.is_empty()) {
+            add(&format!("Given for time {ahead}, counted from this state."), format!("{GIVEN}{ahead}"), slice);
+        }
+        if blocks.is_empty() {
+            return String::new();
+        }
+        let lines: String = blocks.iter().flat_map(|block| block.lines()).map(|line| format!("  {line}\n")).collect();
+        format!("\nnamespace {name}{NAMESPACE_SUFFIX} {{\n{lines}}}\n")
     }
 
     /// A file with nothing but structures is left out, and what it includes is taken in its place.
@@ -106,9 +121,18 @@ impl Problem {
     }
 }
 
-/// A path within the saved file's own folder is written relative to that, so that the two can move together.
+/// The path as seen from the saved file's folder, so that a folder that holds both can move. Where only the root holds
+/// both, they do not move together, and the path stays absolute.
 fn beside(path: &Path, target: &Path) -> PathBuf {
-    target.parent().and_then(|folder| path.strip_prefix(folder).ok()).unwrap_or(path).into()
+    let folder = target.parent().unwrap_or(target);
+    let is_named = |part: Component<'_>| matches!(part, Component::Normal(_));
+    let shared = folder.ancestors().enumerate().find(|(_, above)| path.starts_with(above));
+    match shared.filter(|&(depth, above)| depth == 0 || above.components().any(is_named)) {
+        Some((depth, above)) => std::iter::repeat_n(Component::ParentDir, depth)
+            .chain(path.components().skip(above.iter().count()))
+            .collect(),
+        None => path.into(),
+    }
 }
 
 /// Writes a new file beside the old one, and then renames it.

@@ -1,0 +1,351 @@
+//! The two questions of an induction: about the start, and about one step from any state.
+//!
+//! What is claimed of a single time point, its inputs included, is the hypothesis before the step and is checked after
+//! it. What is claimed of a step is only checked. An assumption that leaves its time out is a condition on taking a
+//! step, so it never hides the state that the step leads to.
+
+use indexmap::IndexMap;
+
+use super::claims::{Claim, Claims, Invariant};
+use super::trace::{Breach, Trace};
+use super::{Counterexample, Start, Verdict};
+use crate::ask::Problem;
+use crate::data::{Value, product_size};
+use crate::infer::enumerate::Enumeration;
+use crate::infer::residue::is_satisfiable;
+use crate::infer::welldefined::{Finding, Role, examine};
+use crate::infer::{self, View};
+use crate::logic::{Formula, Query, Symbol};
+use crate::plan::{Rel, Task};
+use crate::settings::Settings;
+use crate::source::{Diagnostic, Error, Result, Span};
+use crate::time::{Extent, System, WithinSteps, at_point, numbered};
+
+pub(super) struct Induction<'p> {
+    pub problem: &'p Problem,
+    /// With the helpers, and with open inputs.
+    pub system: System,
+    pub claims: Vec<Claim>,
+    helpers: IndexMap<Symbol, usize>,
+    /// Each invariant's name and place.
+    pub invariants: Vec<(String, Span)>,
+    /// What a state holds, with the helpers.
+    pub kept: Vec<Symbol>,
+    /// Those of them that are the problem's.
+    pub shown: Vec<Symbol>,
+}
+
+/// Where a window of a run begins.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum From {
+    Start,
+    AnyState,
+}
+
+/// What a search for a breach came to.
+pub(super) enum Found {
+    Breach(Box<Trace>),
+    Nothing,
+    /// It ran out of the conflicts that it was given.
+    Undecided,
+}
+
+impl Found {
+    fn breach(self) -> Option<Trace> {
+        if let Self::Breach(trace) = self { Some(*trace) } else { None }
+    }
+}
+
+/// A claim, as a formula about certain points of a window.
+pub(super) type Check<'c> = (&'c Claim, Formula);
+
+impl<'p> Induction<'p> {
+    pub fn new(problem: &'p Problem, invariants: &[Invariant]) -> Result<Self> {
+        if !problem.steps.is_empty() || problem.open_steps.is_some_and(|steps| steps > 0) {
+            let message = "`verify` tries every step from every state, so it takes no --do and no --steps";
+            return Err(Diagnostic::error(message).into());
+        }
+        let found = Claims::new(problem, invariants)?;
+        let mut kept = found.as_assumed().state_symbols();
+        let Claims { mut system, claims, helpers } = found;
+        system.open_inputs();
+
+        let is_shown =
+            |symbol: &&Symbol| problem.structure.vocabulary.has_symbol(symbol) && !helpers.contains_key(*symbol);
+        let shown = kept.iter().filter(is_shown).cloned().collect();
+        let shape = &system.shape;
+        let is_carried_helper = |fluent: &&Symbol| shape.roles.is_of_step(fluent) && shape.is_carried_over(fluent);
+        kept.extend(shape.time.fluents.keys().filter(is_carried_helper).cloned());
+        let invariants = invariants.iter().map(|invariant| (invariant.name.clone(), invariant.span.clone())).collect();
+        Ok(Self { problem, system, claims, helpers, invariants, kept, shown })
+    }
+
+    pub fn verdict(&self, counterexample: Option<Counterexample>, start: Start) -> Verdict {
+        let is_conditional = self.system.assumptions.iter().any(|assumption| assumption.extent == Extent::Last);
+        Verdict { start, is_conditional, ..self.problem.verdict(counterexample) }
+    }
+
+    fn is_satisfiable(&self, task: &Task) -> Result<bool> {
+        is_satisfiable(&infer::prepare(task, self.problem.settings())?)
+    }
+
+    /// The runs of so many steps that the assumptions allow.
+    pub fn runs(&self, system: &System, steps: usize) -> Result<Task> {
+        let mut task = system.unroll(&numbered(steps), &self.problem.settings().limits)?;
+        for assumption in &system.assumptions {
+            let formula = assumption.formula.rewritten(&WithinSteps(system.time()));
+            let closed = if assumption.is_open() { system.shape.at_every_step(formula) } else { formula };
+            task.theory.assert(closed, &assumption.span);
+        }
+        Ok(task)
+    }
+
+    /// Those of them that begin where the hypothesis holds. At the start, it covers only the state.
+    pub fn window(&self, from: From, steps: usize) -> Result<Task> {
+        let mut task = match from {
+            From::Start => self.runs(&self.system, steps)?,
+            From::AnyState => self.runs(&self.system.anywhere(), steps)?,
+        };
+        let is_assumed = |claim: &&Claim| claim.is_about_state() || (claim.is_about_input() && from == From::AnyState);
+        for claim in self.claims.iter().filter(is_assumed) {
+            task.theory.assert(self.at(claim, 0), &claim.statement.span);
+        }
+        Ok(task)
+    }
+
+    pub fn at(&self, claim: &Claim, point: usize) -> Formula {
+        at_point(&claim.statement.formula, self.system.time(), (point as i64).into())
+    }
+
+    /// The claim at `point`, for the inputs with which the assumptions would let a step go on from `last`.
+    fn unless_barred(&self, claim: &Claim, point: usize, last: usize) -> Formula {
+        let conditions = self.system.assumptions.iter().filter(|assumption| assumption.is_open());
+        let at_last = conditions.map(|condition| self.system.shape.at(condition.formula.clone(), (last as i64).into()));
+        Formula::And(at_last.collect()).implies(self.at(claim, point))
+    }
+
+    /// What is claimed of the last of so many steps, of the inputs that it takes, and of the state that it leads to.
+    pub fn checks_of_step(&self, steps: usize) -> Vec<Check<'_>> {
+        let check = |claim: &Claim| {
+            if claim.is_about_state() {
+                self.at(claim, steps)
+            } else if claim.statement.reads_next_inputs {
+                self.unless_barred(claim, steps - 1, steps)
+            } else {
+                self.at(claim, steps - 1)
+            }
+        };
+        self.claims.iter().map(|claim| (claim, check(claim))).collect()
+    }
+
+    /// What is claimed of the inputs at the last point.
+    fn checks_of_inputs(&self, last: usize) -> Vec<Check<'_>> {
+        let claims = self.claims.iter().filter(|claim| claim.is_about_input());
+        claims.map(|claim| (claim, self.unless_barred(claim, last, last))).collect()
+    }
+
+    pub fn start(&self) -> Result<Start> {
+        let claims: Vec<&Claim> = self.claims.iter().filter(|claim| claim.is_about_state()).collect();
+        let holds = Formula::And(claims.iter().map(|claim| self.at(claim, 0)).collect());
+        let can = |formula: Formula| {
+            let mut task = self.runs(&self.system, 0)?;
+            task.theory.assert(formula, claims.first().map_or(&Span::nowhere(), |claim| &claim.statement.span));
+            self.is_satisfiable(&task)
+        };
+        let can_hold = can(holds.clone())?;
+        if claims.is_empty() {
+            return Ok(if can_hold { Start::Unasked } else { Start::Impossible });
+        }
+        Ok(match (can_hold, can(holds.negated())?) {
+            (true, false) => Start::Satisfies,
+            (false, true) => Start::Breaks,
+            (true, true) => Start::Open,
+            (false, false) => Start::Impossible,
+        })
+    }
+
+    pub fn broken_start(&self) -> Result<Option<Trace>> {
+        let claims = self.claims.iter().filter(|claim| claim.is_about_state());
+        let checks: Vec<Check<'_>> = claims.map(|claim| (claim, self.at(claim, 0))).collect();
+        let task = self.runs(&self.system, 0)?;
+        self.breach(task, From::Start, &checks, self.problem.settings(), None).map(Found::breach)
+    }
+
+    pub fn broken_step(&self) -> Result<Option<Trace>> {
+        // The hypothesis about inputs needs its base case, and a first step that is unlike the others its own check.
+        let has_input_claims = self.claims.iter().any(Claim::is_about_input);
+        let begins_apart = has_input_claims || self.system.singles_out_first_step();
+        let origins: &[From] = if begins_apart { &[From::Start, From::AnyState] } else { &[From::AnyState] };
+        for &from in origins {
+            if let Some(trace) = self.undefined_helper(self.window(from, 1)?, from, 1)? {
+                return Ok(Some(trace));
+            }
+            let mut questions = vec![(1, self.checks_of_step(1))];
+            if has_input_claims && from == From::Start {
+                questions.push((0, self.checks_of_inputs(0)));
+            }
+            if has_input_claims {
+                questions.push((1, self.checks_of_inputs(1)));
+            }
+            for (steps, checks) in questions {
+                let found = self.breach(self.window(from, steps)?, from, &checks, self.problem.settings(), None)?;
+                if let Some(trace) = found.breach() {
+                    return Ok(Some(trace));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// A small model of the task in which one of the checks fails.
+    pub fn breach(
+        &self,
+        mut task: Task,
+        from: From,
+        checks: &[Check<'_>],
+        settings: &Settings,
+        conflicts: Option<u32>,
+    ) -> Result<Found> {
+        let Some(span) = checks.first().map(|(claim, _)| &self.invariants[claim.invariant].1) else {
+            return Ok(Found::Nothing);
+        };
+        task.theory.assert(Formula::And(checks.iter().map(|(_, check)| check.clone()).collect()).negated(), span);
+        let question =
+            |(_, check): &Check<'_>| Query { columns: Vec::new(), condition: check.clone(), span: span.clone() };
+        task.questions = checks.iter().map(question).collect();
+
+        let store = infer::prepare(&task, settings)?;
+        let program = &store.program;
+        let read = View::whole(program, self.whole_symbols().chain(&self.kept).chain(self.system.shape.roles.inputs()));
+        let mut models = Enumeration::new(&store, [read.rels(), program.questions.clone()].concat(), false)?;
+        if let Some(conflicts) = conflicts {
+            match models.residue.search.try_solve(&[], conflicts)? {
+                Some(true) => {}
+                Some(false) => return Ok(Found::Nothing),
+                None => return Ok(Found::Undecided),
+            }
+        }
+        if !models.advance()? {
+            return Ok(Found::Nothing);
+        }
+        models.residue.shrink()?;
+
+        let model = models.model()?;
+        let (mut broken, mut reads_last_inputs) = (Vec::new(), false);
+        for ((claim, check), &question) in checks.iter().zip(&program.questions) {
+            if infer::settled(&model, question)?.is_empty() {
+                broken.push(claim.invariant);
+                // Only a check of the last inputs has a condition.
+                let is_conditional = matches!(check, Formula::Implies(_));
+                reads_last_inputs |= is_conditional && claim.statement.reads_inputs;
+            }
+        }
+        broken.dedup();
+        let trace = self.trace(&model, from, Breach::Claims(broken), reads_last_inputs)?;
+        Ok(Found::Breach(trace.into()))
+    }
+
+    pub fn undefined_helper_at_start(&self) -> Result<Option<Trace>> {
+        self.undefined_helper(self.runs(&self.system, 0)?, From::Start, 0)
+    }
+
+    /// A run of the theory on which the helpers have no value at the last point. They would hide it from every check.
+    fn undefined_helper(&self, task: Task, from: From, last: usize) -> Result<Option<Trace>> {
+        if self.helpers.is_empty() {
+            return Ok(None);
+        }
+        let store = infer::prepare(&task, self.problem.settings())?;
+        let program = &store.program;
+        let is_outcome = |rel: &Rel| {
+            let relation = &program[*rel];
+            let is_last = relation.time.map_or(last == 0, |(_, point)| point == Value::from(last as i64));
+            is_last && relation.is_defined() && relation.symbol.as_ref().is_some_and(|it| self.helpers.contains_key(it))
+        };
+        let role = |rel: Rel| if is_outcome(&rel) { Role::Outcome } else { Role::Choice };
+        let outcomes: Vec<Rel> = program.rels().filter(is_outcome).collect();
+        let Finding::Faulty(choice, models) = examine(&store, &role, &outcomes)? else { return Ok(None) };
+        if !models.is_empty() {
+            let loose = self.helpers.keys().find(|helper| self.system.shape.roles.is_undetermined(helper));
+            let error = Diagnostic::error("an invariant's definitions depend on each other, and leave a choice");
+            let error = error.at(loose.map_or(&self.invariants[0].1, Symbol::span));
+            return Err(error.help("put the rules that depend on each other in one pair of braces").into());
+        }
+
+        let mut blamed = Vec::new();
+        for constraint in &program.constraints {
+            let helpers = program.constrained(constraint).into_iter().filter(is_outcome);
+            let mut owners = helpers.filter_map(|rel| self.helpers.get(program[rel].symbol.as_ref()?)).peekable();
+            if owners.peek().is_some() && !infer::residue::is_certain(&choice, constraint).unwrap_or(false) {
+                blamed.extend(owners.copied());
+            }
+        }
+        blamed.sort_unstable();
+        blamed.dedup();
+        let reads_last_inputs = self.helpers.keys().any(|helper| self.system.shape.roles.is_of_step(helper));
+        self.trace(&choice, from, Breach::Definitions(blamed), reads_last_inputs).map(Some)
+    }
+
+    /// What a counterexample's model shows.
+    pub fn whole_symbols(&self) -> impl Iterator<Item = &Symbol> {
+        let start_only = self.system.shape.start_only();
+        let is_shown = move |symbol: &&Symbol| !start_only.contains(*symbol) || self.kept.contains(symbol);
+        self.problem.structure.symbols().filter(is_shown)
+    }
+
+    pub fn is_helper(&self, symbol: &Symbol) -> bool {
+        self.helpers.contains_key(symbol)
+    }
+
+    pub fn has_a_step(&self) -> Result<bool> {
+        Ok(self.is_satisfiable(&self.window(From::AnyState, 1)?)?
+            || self.is_satisfiable(&self.window(From::Start, 1)?)?)
+    }
+
+    /// Fails where no state satisfies the invariants, and the assumptions about the state.
+    pub fn require_a_state(&self) -> Result<()> {
+        let on_state: Vec<_> = self.system.assumptions.iter().filter(|it| it.extent == Extent::Last).collect();
+        for system in [self.system.anywhere(), self.system.clone()] {
+            let mut task = self.runs(&system, 0)?;
+            for claim in self.claims.iter().filter(|claim| claim.is_about_state()) {
+                task.theory.assert(self.at(claim, 0), &claim.statement.span);
+            }
+            for assumption in &on_state {
+                task.theory.assert(system.shape.at(assumption.formula.clone(), Value::ZERO), &assumption.span);
+            }
+            if self.is_satisfiable(&task)? {
+                return Ok(());
+            }
+        }
+        let what = match (self.invariants.is_empty(), on_state.is_empty()) {
+            (false, true) => "the invariants",
+            (false, false) => "the invariants and the assumptions",
+            (true, _) => "the assumptions",
+        };
+        let error = Diagnostic::error(format!("no state satisfies {what}, so there is nothing to verify"));
+        let places = self.invariants.iter().map(|(_, span)| span).chain(on_state.iter().map(|it| &it.span));
+        let error = places.fold(error, |error, span| error.at(span));
+        Err(error.help("they may contradict each other or the theory, or a type may be empty").into())
+    }
+
+    /// The error for a system without a first state.
+    pub fn nothing_to_verify(&self) -> Result<Error> {
+        let has_states = self.is_satisfiable(&self.runs(&self.system.anywhere(), 0)?)?;
+        let lacking = if has_states { "there is no start state" } else { "the theory allows no state" };
+        let error = Diagnostic::error(format!("{lacking}, so there is nothing to verify"));
+        Ok(with_empty_type(error, &self.system.structure_over(&numbered(0))).into())
+    }
+}
+
+/// Adds the likeliest cause of having no model.
+pub(super) fn with_empty_type(error: Diagnostic, structure: &crate::structure::Structure) -> Diagnostic {
+    let lacks_values = |function: &&Symbol| {
+        let has_arguments = product_size(&structure.columns(function)[..function.arity()]) > 0.0;
+        !function.is_partial() && has_arguments && function.result().is_some_and(|of| structure.domain(of).is_empty())
+    };
+    match structure.symbols().find(lacks_values).and_then(|function| Some((function, function.result()?))) {
+        Some((function, of)) => error
+            .label(function.span(), format!("this needs a value, but the type `{of}` is empty"))
+            .help(format!("give the type's elements in the structure, or with --set '{of} = {{…}}'")),
+        None => error.help("`kleene explain`, with the same files and options, says why"),
+    }
+}

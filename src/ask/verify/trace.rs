@@ -1,0 +1,250 @@
+//! From a model of a window to a counterexample that a user can trust.
+//!
+//! The trace is replayed first: its states and inputs are given to the system as facts, and the invariant is read as it
+//! was written. Then a bounded search looks for a breach that the start really leads to, which says more than one from
+//! a state that was only assumed.
+
+use std::sync::Arc;
+
+use super::induction::{Found, From, Induction};
+use super::{Counterexample, Fault};
+use crate::ask::Step;
+use crate::bounds::Store;
+use crate::data::{Row, Table, Value};
+use crate::infer::enumerate::Enumeration;
+use crate::infer::residue::is_satisfiable;
+use crate::infer::{self, View};
+use crate::logic::{Formula, Symbol};
+use crate::plan::Task;
+use crate::settings::Settings;
+use crate::source::{Error, Result};
+use crate::structure::{Provenance, Structure};
+use crate::time::{Origin, System, WithinSteps, numbered};
+
+/// The search for a way from the start only improves an answer, so it gets no more than this.
+const LONGEST_ROUTE: usize = 12;
+const ROUTE_CONFLICTS: u32 = 5_000;
+const ROUTE_GROUND: usize = 150_000;
+const ROUTE_ROWS: usize = 1_000_000;
+
+/// Which invariants fail, by position, and how.
+pub(super) enum Breach {
+    Claims(Vec<usize>),
+    /// Their definitions have no model.
+    Definitions(Vec<usize>),
+}
+
+/// A run that ends in a breach.
+pub(super) struct Trace {
+    from: From,
+    breach: Breach,
+    /// With the helpers, where those have a value.
+    states: Vec<Structure>,
+    steps: Vec<Step>,
+    /// The inputs at the last point, where the breach depends on them.
+    last_inputs: Option<Step>,
+    /// The last step, as a structure over the whole vocabulary.
+    model: Structure,
+}
+
+impl Induction<'_> {
+    pub(super) fn trace(&self, model: &Store, from: From, breach: Breach, reads_last_inputs: bool) -> Result<Trace> {
+        let (program, time) = (&model.program, self.system.time());
+        let points = numbered(program.structure.domain(&time.points).size() as usize - 1);
+        let has_value = |symbol: &&Symbol| matches!(breach, Breach::Claims(_)) || !self.is_helper(symbol);
+
+        let mut states = Vec::new();
+        for (nth, &point) in points.iter().enumerate() {
+            let is_last = nth + 1 == points.len();
+            let symbols = self.kept.iter().filter(|symbol| !is_last || has_value(symbol));
+            // What depends on the last inputs is no part of the run unless they are.
+            let symbols = symbols.filter(|it| !is_last || reads_last_inputs || !self.system.shape.roles.is_of_step(it));
+            states.push(View::state(program, time, symbols, point).read(model)?);
+        }
+        let mut steps = self.steps_of(model, &points)?;
+        let last_inputs = steps.pop().filter(|_| reads_last_inputs);
+        let model = self.last_step_of(View::whole(program, self.whole_symbols().filter(has_value)).read(model)?);
+        Ok(Trace { from, breach, states, steps, last_inputs, model })
+    }
+
+    /// The model's inputs at each of `points`.
+    pub(super) fn steps_of(&self, model: &Store, points: &[Value]) -> Result<Vec<Step>> {
+        let inputs = self.system.shape.roles.inputs();
+        Ok(Step::all_of(&View::during(&model.program, inputs, points).read(model)?, &self.system.shape.time, points))
+    }
+
+    /// A longer run's last two points, as 0 and 1.
+    fn last_step_of(&self, mut run: Structure) -> Structure {
+        let time = self.system.time();
+        let Some(skipped @ 1..) = (run.domain(&time.points).size() as i64).checked_sub(2) else { return run };
+        let clock = self.system.structure_over(&numbered(1));
+        run.domains.insert(time.points.clone(), clock.domain(&time.points));
+        for (symbol, known) in &mut run.tables {
+            if let Some(&position) = time.fluents.get(symbol) {
+                let shifted = |row: &[Value]| {
+                    let mut row = Row::from_slice(row);
+                    row[position] =
+                        row[position].as_integer().map(|point| point - skipped).filter(|&it| it >= 0)?.into();
+                    Some(row)
+                };
+                known.certain = Table::of(symbol.columns().len(), known.certain.rows().filter_map(shifted)).into();
+            } else if *symbol == time.next {
+                known.clone_from(&clock.tables[symbol]);
+            }
+        }
+        run
+    }
+
+    pub(super) fn counterexample(&self, mut trace: Trace) -> Result<Counterexample> {
+        if trace.from == From::AnyState {
+            if self.replays(&trace, From::Start)? {
+                trace.from = From::Start;
+            } else if let Some(real) = self.breach_from_start()? {
+                trace = real;
+            }
+        }
+        let (Breach::Claims(broken) | Breach::Definitions(broken)) = &trace.breach;
+        let names: Vec<String> = broken.iter().map(|&invariant| self.invariants[invariant].0.clone()).collect();
+        if !self.replays(&trace, trace.from)? {
+            return Err(Error::internal(format!("the counterexample to {} does not replay", names.join(" and "))));
+        }
+
+        let step = trace.steps.pop();
+        let after = step.as_ref().and_then(|_| trace.states.pop()).map(|state| self.shown_state(&state, false));
+        let is_start = trace.from == From::Start && trace.steps.is_empty();
+        Ok(Counterexample {
+            fault: if step.is_some() { Fault::Step(names) } else { Fault::Start(names) },
+            before: self.shown_state(&trace.states[trace.steps.len()], is_start),
+            step,
+            after: after.into_iter().collect(),
+            next_inputs: trace.last_inputs,
+            route: (trace.from == From::Start).then_some(trace.steps),
+            model: trace.model,
+            followed: self.followed(),
+        })
+    }
+
+    pub(super) fn followed(&self) -> Vec<Symbol> {
+        self.shown.iter().map(|symbol| self.system.time().in_state(symbol).clone()).collect()
+    }
+
+    /// The state without the helpers. `is_first` says that time begins in it.
+    pub(super) fn shown_state(&self, state: &Structure, is_first: bool) -> Structure {
+        let own = self.problem.system.as_ref().map_or(self.system.time(), System::time);
+        let mut shown = state.restricted(&own.state.with_symbols(&self.followed()));
+        let is_start = is_first && matches!(self.system.origin, Origin::Start);
+        shown.provenance = Some(Arc::new(Provenance { is_start, derived: Default::default() }));
+        shown
+    }
+
+    /// The system begun in `first`, with these steps taken.
+    pub(super) fn replay(&self, system: &System, from: From, first: &Structure, steps: &[Step]) -> Result<Task> {
+        let mut system = system.clone();
+        system.open_inputs();
+        let begun = match from {
+            From::Start => system.starting_in(first),
+            From::AnyState => system.anywhere().resumed(first, 0).starting_in(first),
+        };
+        let mut task = self.runs(&begun, steps.len())?;
+        for (step, ends) in steps.iter().zip(numbered(steps.len()).windows(2)) {
+            step.apply(&mut task, ends[0], ends[1]);
+        }
+        Ok(task)
+    }
+
+    pub(super) fn has_model(&self, task: &Task) -> Result<bool> {
+        is_satisfiable(&infer::prepare(task, &self.problem.settings().for_replay())?)
+    }
+
+    /// Whether the trace is a run that begins there, and that breaks what it is said to.
+    fn replays(&self, trace: &Trace, from: From) -> Result<bool> {
+        let with_outcome = |(step, state): (&Step, &Structure)| Step { outcome: Some(state.clone()), ..step.clone() };
+        let steps: Vec<Step> = trace.steps.iter().zip(&trace.states[1..]).map(with_outcome).collect();
+        let run_of = |system: &System| -> Result<Task> {
+            let mut task = self.replay(system, from, &trace.states[0], &steps)?;
+            let last = Value::from(steps.len() as i64);
+            trace.last_inputs.iter().for_each(|inputs| inputs.apply(&mut task, last, last));
+            Ok(task)
+        };
+
+        let mut task = run_of(&self.system)?;
+        match &trace.breach {
+            Breach::Claims(broken) => {
+                for &invariant in broken {
+                    let claims = self.claims.iter().filter(|claim| claim.invariant == invariant);
+                    let written = Formula::And(claims.map(|claim| claim.statement.formula.clone()).collect());
+                    let fails = written.rewritten(&WithinSteps(self.system.time())).negated();
+                    task.theory.assert(fails, &self.invariants[invariant].1);
+                }
+                self.has_model(&task)
+            }
+            Breach::Definitions(_) => {
+                let is_there = match steps.split_last() {
+                    Some((_, earlier)) => {
+                        self.has_model(&self.replay(&self.system, from, &trace.states[0], earlier)?)?
+                    }
+                    None => true,
+                };
+                Ok(is_there && self.has_model(&run_of(self.problem.system()?)?)? && !self.has_model(&task)?)
+            }
+        }
+    }
+
+    fn route_settings(&self) -> Settings {
+        let mut settings = self.problem.settings().clone();
+        settings.limits.ground = settings.limits.ground.min(ROUTE_GROUND);
+        settings.limits.rows = settings.limits.rows.min(ROUTE_ROWS);
+        settings
+    }
+
+    /// A shortest run from the start that ends in a breach, if a little effort finds one.
+    fn breach_from_start(&self) -> Result<Option<Trace>> {
+        let settings = self.route_settings();
+        for steps in 1..=LONGEST_ROUTE {
+            let checks = self.checks_of_step(steps);
+            let search = |task: Task| self.breach(task, From::Start, &checks, &settings, Some(ROUTE_CONFLICTS));
+            match self.window(From::Start, steps).and_then(search) {
+                Ok(Found::Breach(trace)) => return Ok(Some(*trace)),
+                Ok(Found::Nothing) => {}
+                Ok(Found::Undecided) => break,
+                Err(error) => return give_up(error),
+            }
+        }
+        Ok(None)
+    }
+
+    /// Shortest steps from the start to the state, if a little effort finds some.
+    pub(super) fn route_to(&self, state: &Structure) -> Result<Option<Vec<Step>>> {
+        let mut system = self.system.clone();
+        system.structure = self.system.starting_in(state).structure;
+        let settings = self.route_settings();
+        let search = |steps: usize| -> Result<Option<Option<Vec<Step>>>> {
+            let (mut task, points) = (self.runs(&system, steps)?, numbered(steps));
+            system.slice_of(state).iter().for_each(|(fluent, known)| task.know(fluent, points[steps], known));
+            let store = infer::prepare(&task, &settings)?;
+            let inputs = View::during(&store.program, system.shape.roles.inputs(), &points[..steps]);
+            let mut models = Enumeration::new(&store, inputs.rels(), false)?;
+            match models.residue.search.try_solve(&[], ROUTE_CONFLICTS)? {
+                Some(true) if models.advance()? => Ok(Some(Some(self.steps_of(&*models.model()?, &points[..steps])?))),
+                Some(_) => Ok(None),
+                None => Ok(Some(None)),
+            }
+        };
+        for steps in 0..=LONGEST_ROUTE {
+            match search(steps) {
+                Ok(Some(ending)) => return Ok(ending),
+                Ok(None) => {}
+                Err(error) => return give_up(error),
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// A longer run may be too large, or overflow, where one step is not. The answer stands without it.
+fn give_up<T>(error: Error) -> Result<Option<T>> {
+    match error.kind() {
+        crate::source::ErrorKind::Stopped | crate::source::ErrorKind::Internal => Err(error),
+        _ => Ok(None),
+    }
+}

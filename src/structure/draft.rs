@@ -140,9 +140,7 @@ impl Draft {
             let may_grow = time.is_some_and(|time| time.fluents.contains_key(symbol));
             match interpret(symbol, &entries, &columns, limits) {
                 Ok(known) if may_grow => drop(structure.tables.insert(symbol.clone(), known)),
-                Ok(known) => {
-                    drop(structure.tables.insert(symbol.clone(), known.settled(&columns, symbol)))
-                }
+                Ok(known) => drop(structure.tables.insert(symbol.clone(), known.settled(&columns, symbol))),
                 Err(error) if error.is_limit() => return Err(error),
                 Err(error) => errors.extend_from_slice(error.diagnostics()),
             }

@@ -4,7 +4,7 @@
 
 use super::moment::{Moment, Usage};
 use super::roles::Roles;
-use crate::logic::{Formula, Rule, Time, Variable};
+use crate::logic::{Formula, Rule, Symbol, Time, Variable};
 use crate::source::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,13 +56,11 @@ impl Statement {
     /// `formula` is closed, and one of the [`conjuncts`].
     pub fn new(formula: Formula, span: &Span, time: &Time, roles: &Roles) -> Self {
         let usage = Usage::of(&formula, time);
-        let is_clock = usage.fluents.is_empty()
-            && !usage.is_timeless()
-            && formula.symbols().iter().all(|symbol| *symbol == time.start || *symbol == time.next);
-        if is_clock {
+        let obstacle = obstacle(&usage, universal_time(&formula, true, time));
+        let is_clock = |symbol: &Symbol| *symbol == time.start || *symbol == time.next;
+        if obstacle.is_some() && formula.symbols().iter().all(is_clock) {
             return Self::with(Extent::Clock, None, &formula, &usage, span, roles);
         }
-        let obstacle = obstacle(&usage, universal_time(&formula, true, time));
         let extent = match usage.only_point() {
             Some(point) => Extent::Point(point),
             None if obstacle.is_some() => Extent::Run,

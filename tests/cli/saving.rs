@@ -92,3 +92,67 @@ fn saving_never_replaces_a_table() {
     folder.run(&format!("{line} s.idp")).exits(0);
     folder.run("query s.idp --data pos_perm_start=grants.csv -q true").exits(0).says("has no effect");
 }
+
+#[test]
+fn a_log_with_a_bad_line_saves_nothing() {
+    let (folder, log) = (Folder::with("s.idp", "old"), "action(grantTT,B,F)\naction(SGD,A,b)\n:save other.idp\n");
+    folder.pipe(&format!("simulate {FIGURE2} --save s.idp"), log).exits(2).says("line 2 of the input");
+    assert!(folder.read("s.idp") == "old" && !folder.path("other.idp").exists());
+    folder.pipe("simulate '<examples/river>' --save s.idp", "cross(goat)\n\ncross(wolf)\n").exits(1).says("line 3");
+    assert_eq!(folder.read("s.idp"), "old");
+}
+
+#[test]
+fn a_saved_state_moves_with_the_folder_that_holds_its_rules() {
+    let folder = Folder::with("old/states/keep", "");
+    folder.run("init revocation old/rules").exits(0);
+    folder.run("simulate old/rules/figure2.idp --do 'action(WGD,A,B)' --save old/states/s.idp").exits(0);
+    std::fs::rename(folder.path("old"), folder.path("new")).unwrap();
+    folder.run("query new/states/s.idp -q '~access_right(C) & pos_perm_start(B,C,TF)'").exits(0).is("true\n");
+}
+
+const MEMBERS: &str = "LTCvocabulary V {
+    type Time isa nat
+    Start : Time
+    partial Next(Time) : Time
+    type N = {1..3} isa int
+    even(N)
+    invite(Time)
+    member(Time)
+    access(Time)
+    guest(Time)
+}
+procedure is_even(n) { return n % 2 == 0 }
+theory Rules : V {
+    { member(Start) <- even(2). !t: member(Next(t)) <- member(t). }
+    { !t: access(t) <- member(t). }
+    { !t: guest(Next(t)) <- invite(t). !t: guest(t) <- member(t). }
+}
+structure S : V { even = procedure is_even }";
+
+#[test]
+fn a_saved_state_holds_no_conclusions() {
+    let folder = Folder::with("rules.idp", MEMBERS);
+    folder.run("simulate rules.idp --do true --save s.idp").exits(0);
+    folder.run("query s.idp -q 'access & guest & even(2) & ~even(3)'").is("true\n");
+    folder.write("rules.idp", MEMBERS.replace("(t) <- member(t)", "(t) <- ~member(t)"));
+    folder.run("query s.idp -q 'member & ~access & ~guest'").is("true\n");
+}
+
+#[test]
+fn a_state_of_the_first_format_follows_an_edit_too() {
+    let saved = "// Saved by kleene. Every command can start from here; these options go without saying:
+// --theory Rules
+// After an edit to the rules or to this state, delete the tables that the rules derive from the rest:
+// access
+include \"rules.idp\"
+
+structure Saved : V_ss { member = true  access = true  guest = true }";
+    let folder = Folder::with("s.idp", saved);
+    folder.write("rules.idp", MEMBERS.replace("access(t) <- member(t)", "access(t) <- ~member(t)"));
+    assert_eq!(folder.run("query s.idp -q access").is("false\n").err, "");
+    // An option's table is a fact, and so is one in a state that someone wrote.
+    folder.run("query s.idp --set 'access = true' -q true").exits(1);
+    folder.write("s.idp", saved.replace("Saved by kleene.", ""));
+    folder.run("plan s.idp --goal access").exits(2).says("does not fit the rules");
+}

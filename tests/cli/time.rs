@@ -139,3 +139,69 @@ fn a_question_about_what_is_open_by_oversight_gets_a_note() {
     run(line).exits(0).says("`inactive_start`, which the structure leaves open");
     assert_eq!(run(&format!("{line} --set 'inactive_start={{}}'")).err, "");
 }
+
+#[test]
+fn a_sentence_about_time_alone_must_hold_of_every_run() {
+    for harmless in ["Start = 0.", "Start = MIN[:Time].", "!t: t < MAX[:Time] => Next(t) = t + 1."] {
+        lamp("", harmless).run("simulate t.idp --do press").exits(0);
+    }
+    for bound in ["MAX[:Time] < 5.", "!t[Time]: t < 1000.", "#{t[Time] : true} < 9."] {
+        lamp("", bound).run("simulate t.idp --do press").exits(2).says("how long time is");
+    }
+}
+
+#[test]
+fn a_part_of_a_table_says_nothing_of_the_points_that_are_filled_in() {
+    lamp("", "").run("query t.idp --set 'press<ct> = {2}' -q 'press(1)'").is("unknown\n");
+    lamp("", "").run("query t.idp --set 'press = {}' -q press").is("false\n");
+}
+
+#[test]
+fn simulate_reads_a_structure_with_its_own_next_as_query_does() {
+    let folder = lamp("", "!t: lit(t) => lit(Next(t)).");
+    let time = "--set 'Time = {0..1}' --set 'Start = 0' --set 'Next = {0->1}'";
+    for (table, code) in [("{0}", 1), ("{}", 0)] {
+        folder.run(&format!("query t.idp {time} --set 'press = {table}' -q true")).exits(code);
+        folder.run(&format!("simulate t.idp {time} --set 'press = {table}'")).exits(code);
+    }
+}
+
+#[test]
+fn the_prompt_keeps_the_assumptions_and_the_given_tables() {
+    let folder = lamp("admin", "admin => ~lit(Start).");
+    let session =
+        folder.pipe("repl t.idp --assume '~press' --set 'admin = true'", ":step true\nadmin\npress\n:explain\n");
+    session.prints("true\nStep 2: press\n  there is no next state").prints("--assume");
+}
+
+#[test]
+fn the_system_can_be_printed() {
+    let folder = lamp(
+        "glow(Time)\n busy(Time)",
+        "{ !t: glow(t) <- lit(t). !t: busy(t) <- press(t). } ~lit(Start) & ?t: lit(t).",
+    );
+    let system = folder.run("system t.idp --assume '~press' --format json").exits(0).json();
+    for (role, fluent) in [("inputs", "press"), ("carried", "lit"), ("derived", "glow"), ("helpers", "busy")] {
+        assert_eq!(list(&system["symbols"][role]), [fluent]);
+    }
+    for extent in ["start", "state", "input", "step", "taken", "run"] {
+        assert_eq!(list(&system["statements"][extent]).len(), 1, "{extent} in {system}");
+    }
+    assert_eq!(system["obstacles"][0]["reason"], "it is not about every time point alike");
+}
+
+#[test]
+fn plans_over_an_infinite_type_are_not_complete() {
+    let folder = lamp("name(Time, string)", "");
+    assert_eq!(folder.run("plan t.idp --goal lit --all --format json").exits(0).json()["complete"], false);
+}
+
+#[test]
+fn lua_follows_a_change_to_the_inputs_of_a_state() {
+    let script = "local state = initialise(Rules, Figure2)[1]
+        maketrue(state[Revocation_ss::action], {\"WGD\", \"A\", \"B\"})
+        print(size(progress(Rules, state)[1][Revocation_ss::access_right].ct))
+        makefalse(state[Revocation_ss::access_right], {\"C\"})
+        print(#progress(Rules, state))";
+    run(&format!("run {FIGURE2} -e '{script}'")).exits(0).is("5\n0\n");
+}

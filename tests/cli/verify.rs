@@ -80,3 +80,69 @@ fn the_start_state_is_checked_too() {
 fn an_invariant_that_no_state_satisfies_is_an_error() {
     run("verify '<examples/lift>' --theory Lift --invariant 'at > 7'").exits(2).is("").says("no state satisfies");
 }
+
+/// Access that a grant gives for good, with more blocks.
+fn granting(blocks: &str) -> Folder {
+    let rules = "LTCvocabulary V {
+        type Time isa nat
+        Start : Time
+        partial Next(Time) : Time
+        grant(Time)
+        access(Time)
+        inside(Time)
+    }
+    theory Rules : V { { !t: access(Next(t)) <- access(t) | grant(t). } }";
+    Folder::with("t.idp", format!("{rules}\n{blocks}"))
+}
+
+#[test]
+fn a_definition_in_an_invariant_is_a_claim_unless_it_is_a_helper() {
+    let verify = |theory: &str| granting(&format!("theory I : V {{ {theory} }}")).run("verify t.idp --invariant I");
+    verify("{ !t: access(t) <- false. }").exits(1).prints("+ access");
+    verify("{ !t: access(Next(t)) <- grant(t). !t: access(Next(t)) <- access(t). }").exits(0);
+    verify("{ !t: inside(t) <- access(t). } !t: inside(t) => inside(Next(t)).").exits(0);
+    verify("{ !t: inside(t) <- access(t). } !t: inside(Next(t)) => inside(t).").exits(1);
+    // Nothing reads it, so it claims something of an input.
+    verify("{ !t: inside(t) <- access(t). }").exits(1);
+    // Where there is access, this helper has no value.
+    verify("{ !t: inside(t) <- access(t) & ~inside(t). } !t: ~inside(t).").exits(1).prints("+ access");
+}
+
+#[test]
+fn an_invariant_over_states_can_have_helpers() {
+    let blocks = |claim: &str| {
+        format!("vocabulary W {{\n extern vocabulary V_ss\n seen\n}}\ntheory I : W {{ {{ seen <- access. }} {claim} }}")
+    };
+    granting(&blocks("~seen.")).run("verify t.idp --theory Rules --invariant I").exits(1);
+    granting(&blocks("seen <=> access.")).run("verify t.idp --theory Rules --invariant I").exits(0);
+}
+
+#[test]
+fn an_invariant_names_no_time_point() {
+    for invariant in ["access(0)", "access(Start)", "~access(3)", "'!t: access(t) | t < 3'", "'#{t[Time] : true} < 3'"]
+    {
+        granting("").run(&format!("verify t.idp --invariant {invariant}")).exits(2).is("").says("--invariant:1");
+    }
+}
+
+#[test]
+fn a_proof_without_a_step_is_marked_as_vacuous() {
+    let line = "verify t.idp --invariant '~access' --assume '!t: grant(t) & ~access(Next(t))' --format json";
+    granting("").run(line).exits(0).is("{\"status\":\"holds\",\"vacuous\":true}\n").says("warning: no step");
+}
+
+#[test]
+fn a_function_into_an_empty_type_leaves_nothing_to_verify() {
+    let folder = granting("vocabulary W {\n extern vocabulary V\n type Day\n today : Day\n}\nstructure S : W {}");
+    folder.run("verify t.idp --invariant '~access'").exits(2).says("allows no state").says("`Day` is empty");
+    folder.run("expand t.idp").exits(1);
+}
+
+#[test]
+fn a_counterexample_says_whether_its_state_is_reached() {
+    let reached = run("verify '<examples/lift>' --theory Lift --invariant 'at < 3' --format json").exits(1).json();
+    assert_eq!((reached["reached"].as_bool(), list(&reached["route"]).len()), (Some(true), 2));
+    assert_eq!(rows(&reached["counterexample"]["at"]), ["0,2", "1,3"]);
+    let line = "verify t.idp --invariant '!t: access(t) => grant(t) | ~access(Next(t))' --assume '~grant'";
+    granting("").run(line).exits(1).prints("only assumed");
+}

@@ -57,9 +57,21 @@ impl Step {
     /// The step's inputs take the place of any that were given for its time point.
     pub(super) fn apply(&self, task: &mut Task, from: Value, to: Value) {
         task.slices.extend(self.inputs.iter().map(|(input, known)| ((input.clone(), from), known.clone())));
+        self.add_outcome(task, to);
+    }
+
+    /// The same, but the inputs must agree with those that were given.
+    pub(super) fn require(&self, task: &mut Task, from: Value, to: Value) {
+        self.inputs.iter().for_each(|(input, known)| task.know(input, from, known));
+        self.add_outcome(task, to);
+    }
+
+    fn add_outcome(&self, task: &mut Task, point: Value) {
+        let Some(outcome) = &self.outcome else { return };
         for fluent in self.time.fluents.keys() {
-            let known = self.outcome.as_ref().and_then(|outcome| outcome.tables.get(self.time.in_state(fluent)));
-            task.slices.extend(known.map(|known| ((fluent.clone(), to), known.clone())));
+            if let Some(known) = outcome.tables.get(self.time.in_state(fluent)) {
+                task.know(fluent, point, known);
+            }
         }
     }
 }

@@ -184,6 +184,14 @@ impl Symbol {
         Self::of_kind(name, self.0.span.clone(), columns, self.0.kind.clone())
     }
 
+    /// A new symbol with a time as its first argument. With `is_partial`, a function becomes a partial one.
+    pub(crate) fn with_time(&self, points: &Type, is_partial: bool) -> Self {
+        let kind =
+            if is_partial && self.is_function() { Kind::Function { partial: true } } else { self.0.kind.clone() };
+        let columns = [std::slice::from_ref(points), self.columns()].concat();
+        Self::of_kind(self.0.name.clone(), self.0.span.clone(), columns, kind)
+    }
+
     /// The symbol without the argument at `position`: as it is in a state, and as it is in the next state.
     pub(crate) fn timeless(&self, position: usize) -> &[Symbol; 2] {
         self.0.timeless.get_or_init(|| {

@@ -156,3 +156,12 @@ structure Saved : V_ss { member = true  access = true  guest = true }";
     folder.write("s.idp", saved.replace("Saved by kleene.", ""));
     folder.run("plan s.idp --goal access").exits(2).says("does not fit the rules");
 }
+
+#[test]
+fn the_prompt_saves_no_log_with_a_dead_step_and_repeats_no_saved_one() {
+    let folder = Folder::new();
+    folder.pipe("repl '<examples/river>'", "cross(wolf)\n:save s.idp\n").exits(2).says("since line 1");
+    folder.run("simulate '<examples/river>' --do true --save s.idp").exits(0);
+    let lines = "cross(goat)\n:save s.idp\ncross(farmer)\n:reload\nside(goat) = far & side(farmer) = near\n";
+    folder.pipe("repl s.idp", lines).exits(0).prints("Reloaded.\ntrue\n");
+}

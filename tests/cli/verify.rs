@@ -146,3 +146,35 @@ fn a_counterexample_says_whether_its_state_is_reached() {
     let line = "verify t.idp --invariant '!t: access(t) => grant(t) | ~access(Next(t))' --assume '~grant'";
     granting("").run(line).exits(1).prints("only assumed");
 }
+
+#[test]
+fn an_invariant_over_two_states_can_have_helpers() {
+    let verify = |own: &str, over: &str, theory: &str| {
+        let blocks = format!("vocabulary W {{\n extern vocabulary {own}\n}}\ntheory I : {over} {{ {theory} }}");
+        granting(&blocks).run("verify t.idp --theory Rules --invariant I")
+    };
+    verify("V\n bad(Time)", "W_bs", "{ bad <- access. } ~bad_next.").exits(1);
+    verify("V\n bad(Time)", "W_bs", "{ bad_next <- access. } ~bad.").exits(1);
+    verify("V\n bad(Time)", "W_bs", "{ bad <- access. } bad => bad_next.").exits(0);
+    verify("V_bs\n rose", "W", "{ rose <- access_next & ~access. } rose => grant.").exits(0);
+    verify("V_bs\n rose", "W", "{ rose <- access_next & ~access. } ~rose.").exits(1);
+    verify("V_bs\n gain : int", "W", "{ gain = #(access_next) - #(access). } gain >= 0.").exits(0);
+    verify("V_bs\n gain : int", "W", "{ gain = 0 <- ~access_next. }").exits(1);
+}
+
+#[test]
+fn an_invariant_about_other_symbols_is_refused() {
+    for name in ["access", "secret"] {
+        let folder = granting(&format!("vocabulary Own {{ {name} }}\ntheory I : Own {{ ~{name}. }}"));
+        folder.run("verify t.idp --theory Rules --invariant I").exits(2).says("not the theory's");
+    }
+}
+
+#[test]
+fn a_counterexample_that_is_reached_agrees_with_the_structure() {
+    for given in ["access<cf> = {1}", "grant = {1}"] {
+        let found =
+            granting("").run(&format!("verify t.idp --set '{given}' --invariant '~access' --format json")).json();
+        assert_eq!(list(&found["route"]).len(), 1, "{found}");
+    }
+}

@@ -190,7 +190,7 @@ impl System {
             When::Now => Some("t".into()),
             When::Next => Some("Next(t)".into()),
             // Both spellings occur.
-            When::At(point) if atom.symbol % 2 == 0 => {
+            When::At(point) if atom.symbol.is_multiple_of(2) => {
                 Some((0..point).fold("Start".into(), |it, _| format!("Next({it})")))
             }
             When::At(point) => Some(point.to_string()),

@@ -217,6 +217,9 @@ pub fn well_defined(random: &mut Generator, driver: &Driver) -> Outcome {
         0 => {
             require(!runs.after(Past::Start).is_empty(), || "a proof without a start".into())?;
             require(outcomes.values().all(|next| next.len() <= 1), || "there are two next states".into())?;
+            if answer.json["vacuous"] == true {
+                return require(outcomes.values().all(BTreeSet::is_empty), || "there is a step".into());
+            }
             // The other sentences only say which inputs are allowed.
             let mut bare = system.clone();
             bare.theory.sentences.clear();

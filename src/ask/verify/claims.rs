@@ -8,13 +8,14 @@ use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
+use super::lifting::over_time;
 use crate::ask::Problem;
 use crate::ask::scene::typed;
 use crate::check::NameKind;
 use crate::load::Item;
-use crate::logic::{Declarations, Formula, Rewrite, Symbol, Term, Theory, Variable};
-use crate::source::{Diagnostic, Result, Span};
-use crate::time::{self, Extent, Statement, System, Usage, conjuncts};
+use crate::logic::{Formula, Rewrite, Symbol, Term, Theory, Variable};
+use crate::source::{Diagnostic, Error, Result, Span};
+use crate::time::{Extent, Moment, Statement, System, Usage, conjuncts};
 
 pub(super) struct Invariant {
     pub name: String,
@@ -74,13 +75,15 @@ pub(super) struct Claims {
     pub claims: Vec<Claim>,
     /// The symbols that the invariants define, each with the position of one that does.
     pub helpers: IndexMap<Symbol, usize>,
+    /// The symbols that they mention, though the problem lacks them and nothing defines them.
+    pub strangers: Vec<Symbol>,
 }
 
 impl Claims {
     pub fn new(problem: &Problem, invariants: &[Invariant]) -> Result<Self> {
         let plain = problem.system()?;
         let mut theories: Vec<Theory> =
-            invariants.iter().map(|invariant| over_time(&invariant.theory, plain)).collect();
+            invariants.iter().map(|invariant| over_time(&invariant.theory, problem, plain)).collect();
         let own = own_symbols(problem, plain, &theories);
         theories.iter_mut().for_each(|theory| claim_definitions(theory, &own, plain));
 
@@ -100,7 +103,14 @@ impl Claims {
                 claims.extend(statements.into_iter().map(|statement| Claim { invariant, statement }));
             }
         }
-        let found = Self { system, claims, helpers };
+        let known = &problem.structure.vocabulary;
+        let mentioned = theories.iter().flat_map(Theory::symbols);
+        let strangers: Vec<Symbol> =
+            mentioned.filter(|it| !known.has_symbol(it) && !helpers.contains_key(it)).collect();
+        if let Some(namesake) = strangers.iter().find(|stranger| !known.symbols_named(stranger.name()).is_empty()) {
+            return Err(unrelated(namesake));
+        }
+        let found = Self { system, claims, helpers, strangers };
         found.check_stepwise(problem)?;
         Ok(found)
     }
@@ -124,65 +134,32 @@ impl Claims {
     }
 }
 
+pub(super) fn unrelated(symbol: &Symbol) -> Error {
+    let message = format!("an invariant speaks of a `{symbol}` that is not the theory's, and that nothing defines");
+    let help = "take the theory's symbols over with `extern vocabulary`, or define this one in the invariant";
+    Diagnostic::error(message).at(symbol.span()).help(help).into()
+}
+
 /// A sentence's conjuncts, each about every time point where it leaves its time out.
 fn statements(formula: &Formula, span: &Span, system: &System) -> Vec<Statement> {
     let (time, now) = (system.time(), &system.shape.now);
     let closed = |part: Formula| if part.mentions(now) { part.for_all(vec![now.clone()]) } else { part };
     // A sentence over two states is about a step as a whole.
-    let spans_step = Usage::of(formula, time).moments().any(|moment| moment == time::Moment::After(now, 1));
+    let spans_step = Usage::of(formula, time).moments().any(|moment| moment == Moment::After(now, 1));
     let parts = if spans_step { vec![formula.clone()] } else { conjuncts(formula, time) };
     let parts = parts.into_iter().flat_map(|part| conjuncts(&closed(part), time));
     parts.map(|part| Statement::new(part, span, time, &system.shape.roles)).collect()
 }
 
-/// Puts other symbols in place of some, with `now` as a first argument where it is given.
-struct Replace<'a> {
-    symbols: &'a IndexMap<Symbol, Symbol>,
-    now: Option<&'a Variable>,
-}
+/// Puts other symbols in place of some.
+struct Replace<'a>(&'a IndexMap<Symbol, Symbol>);
 
 impl Rewrite for Replace<'_> {
-    fn symbol(&self, symbol: &mut Symbol, arguments: &mut Vec<Term>) {
-        if let Some(replacement) = self.symbols.get(symbol) {
+    fn symbol(&self, symbol: &mut Symbol, _arguments: &mut Vec<Term>) {
+        if let Some(replacement) = self.0.get(symbol) {
             *symbol = replacement.clone();
-            arguments.splice(..0, self.now.map(Variable::term));
         }
     }
-}
-
-/// A theory over `V_ss` or `V_bs`, as one over `V` about every time point. Its helpers become fluents.
-fn over_time(theory: &Theory, system: &System) -> Theory {
-    let (time, now, vocabulary) = (system.time(), &system.shape.now, &system.structure.vocabulary);
-    let is_of_states = |symbol: &Symbol| time.two_states.has_symbol(symbol) && !vocabulary.has_symbol(symbol);
-    if !theory.vocabulary.symbols.iter().any(is_of_states) {
-        return theory.clone();
-    }
-
-    let as_fluent = |helper: Symbol| {
-        let columns = [std::slice::from_ref(&time.points), helper.columns()].concat();
-        (helper.clone(), helper.variant(helper.name().into(), columns))
-    };
-    let is_helper = |symbol: &Symbol| !is_of_states(symbol) && !vocabulary.has_symbol(symbol);
-    let fluents: IndexMap<Symbol, Symbol> = theory.defined().into_iter().filter(is_helper).map(as_fluent).collect();
-    let mut declared = Declarations::clone(vocabulary);
-    theory.vocabulary.types.iter().for_each(|of| declared.add_type(of));
-    for symbol in theory.vocabulary.symbols.iter().filter(|symbol| !is_of_states(symbol)) {
-        declared.add_symbol(fluents.get(symbol).unwrap_or(symbol));
-    }
-
-    let (lift, replace) = (time::lifted(time, now), Replace { symbols: &fluents, now: Some(now) });
-    let mut lifted = Theory { vocabulary: declared.finish(), ..theory.clone() };
-    for sentence in &mut lifted.sentences {
-        Arc::make_mut(sentence).formula = sentence.formula.rewritten(&lift).rewritten(&replace);
-    }
-    for rule in lifted.definitions.iter_mut().flat_map(|definition| &mut definition.rules) {
-        let mut timed = rule.rewritten(&lift).rewritten(&replace);
-        if timed.whole().mentions(now) {
-            timed.variables.push(now.clone());
-        }
-        *rule = Arc::new(timed);
-    }
-    lifted
 }
 
 /// The symbols that the invariants define for their own use.
@@ -221,7 +198,7 @@ fn claim_definitions(theory: &mut Theory, own: &IndexSet<Symbol>, system: &Syste
         let claimed = definition.defined().into_iter().filter(|symbol| !own.contains(symbol));
         let copies: IndexMap<Symbol, Symbol> = claimed.map(with_copy).collect();
         for rule in &mut definition.rules {
-            *rule = Arc::new(rule.rewritten(&Replace { symbols: &copies, now: None }));
+            *rule = Arc::new(rule.rewritten(&Replace(&copies)));
         }
         for (original, copy) in &copies {
             let variables: Vec<Variable> = original.columns().iter().map(Variable::hidden).collect();

@@ -6,7 +6,7 @@
 
 use indexmap::IndexMap;
 
-use super::claims::{Claim, Claims, Invariant};
+use super::claims::{Claim, Claims, Invariant, unrelated};
 use super::trace::{Breach, Trace};
 use super::{Counterexample, Start, Verdict};
 use crate::ask::Problem;
@@ -23,10 +23,12 @@ use crate::time::{Extent, System, WithinSteps, at_point, numbered};
 
 pub(super) struct Induction<'p> {
     pub problem: &'p Problem,
-    /// With the helpers, and with open inputs.
+    /// With the helpers.
     pub system: System,
     pub claims: Vec<Claim>,
     helpers: IndexMap<Symbol, usize>,
+    /// See [`Claims::strangers`].
+    strangers: Vec<Symbol>,
     /// Each invariant's name and place.
     pub invariants: Vec<(String, Span)>,
     /// What a state holds, with the helpers.
@@ -67,8 +69,7 @@ impl<'p> Induction<'p> {
         }
         let found = Claims::new(problem, invariants)?;
         let mut kept = found.as_assumed().state_symbols();
-        let Claims { mut system, claims, helpers } = found;
-        system.open_inputs();
+        let Claims { system, claims, helpers, strangers } = found;
 
         let is_shown =
             |symbol: &&Symbol| problem.structure.vocabulary.has_symbol(symbol) && !helpers.contains_key(*symbol);
@@ -77,7 +78,7 @@ impl<'p> Induction<'p> {
         let is_carried_helper = |fluent: &&Symbol| shape.roles.is_of_step(fluent) && shape.is_carried_over(fluent);
         kept.extend(shape.time.fluents.keys().filter(is_carried_helper).cloned());
         let invariants = invariants.iter().map(|invariant| (invariant.name.clone(), invariant.span.clone())).collect();
-        Ok(Self { problem, system, claims, helpers, invariants, kept, shown })
+        Ok(Self { problem, system, claims, helpers, strangers, invariants, kept, shown })
     }
 
     pub fn verdict(&self, counterexample: Option<Counterexample>, start: Start) -> Verdict {
@@ -156,7 +157,12 @@ impl<'p> Induction<'p> {
         if claims.is_empty() {
             return Ok(if can_hold { Start::Unasked } else { Start::Impossible });
         }
-        Ok(match (can_hold, can(holds.negated())?) {
+        let can_fail = can(holds.negated())?;
+        // The start would count as open on account of such a symbol, and its claims would then be taken for granted.
+        if let Some(stranger) = self.strangers.first().filter(|_| can_hold && can_fail) {
+            return Err(unrelated(stranger));
+        }
+        Ok(match (can_hold, can_fail) {
             (true, false) => Start::Satisfies,
             (false, true) => Start::Breaks,
             (true, true) => Start::Open,
@@ -250,7 +256,7 @@ impl<'p> Induction<'p> {
     }
 
     /// A run of the theory on which the helpers have no value at the last point. They would hide it from every check.
-    fn undefined_helper(&self, task: Task, from: From, last: usize) -> Result<Option<Trace>> {
+    pub fn undefined_helper(&self, task: Task, from: From, last: usize) -> Result<Option<Trace>> {
         if self.helpers.is_empty() {
             return Ok(None);
         }

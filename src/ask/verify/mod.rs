@@ -2,12 +2,14 @@
 //! where one fails.
 //!
 //! - `claims` turns invariants into what is claimed of each state and step. Nothing in one is ever assumed.
+//! - `lifting` gives an invariant over `V_ss` or `V_bs` its time.
 //! - `induction` asks the system about the start, and about one step from any state.
 //! - `trace` reads what that finds, replays it, and looks for a way to it from the start.
 //! - `welldefined` asks for exactly one outcome in place of a claim.
 
 mod claims;
 mod induction;
+mod lifting;
 mod trace;
 mod welldefined;
 
@@ -82,6 +84,8 @@ pub struct Counterexample {
     /// Steps that lead from a first state to `before`; none where it is a first state itself. `None` where no way was
     /// found, so that the state is only assumed.
     pub route: Option<Vec<Step>>,
+    /// Whether the invariants fail because a definition of theirs has no model there.
+    pub lacks_helper_value: bool,
     /// All of it as one structure over the whole vocabulary, with the first of the outcomes.
     pub model: Structure,
     /// The symbols of those states that a person wants to see.

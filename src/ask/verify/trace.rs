@@ -96,11 +96,14 @@ impl Induction<'_> {
     }
 
     pub(super) fn counterexample(&self, mut trace: Trace) -> Result<Counterexample> {
+        let mut route = None;
         if trace.from == From::AnyState {
             if self.replays(&trace, From::Start)? {
                 trace.from = From::Start;
-            } else if let Some(real) = self.breach_from_start()? {
+            } else if let Some(real) = self.breach_from_start(&trace.breach)? {
                 trace = real;
+            } else if matches!(trace.breach, Breach::Definitions(_)) {
+                route = self.route_to(&trace.states[0])?.filter(|route| !route.is_empty());
             }
         }
         let (Breach::Claims(broken) | Breach::Definitions(broken)) = &trace.breach;
@@ -118,7 +121,8 @@ impl Induction<'_> {
             step,
             after: after.into_iter().collect(),
             next_inputs: trace.last_inputs,
-            route: (trace.from == From::Start).then_some(trace.steps),
+            route: if trace.from == From::Start { Some(trace.steps) } else { route },
+            lacks_helper_value: matches!(trace.breach, Breach::Definitions(_)),
             model: trace.model,
             followed: self.followed(),
         })
@@ -139,15 +143,13 @@ impl Induction<'_> {
 
     /// The system begun in `first`, with these steps taken.
     pub(super) fn replay(&self, system: &System, from: From, first: &Structure, steps: &[Step]) -> Result<Task> {
-        let mut system = system.clone();
-        system.open_inputs();
         let begun = match from {
             From::Start => system.starting_in(first),
             From::AnyState => system.anywhere().resumed(first, 0).starting_in(first),
         };
         let mut task = self.runs(&begun, steps.len())?;
         for (step, ends) in steps.iter().zip(numbered(steps.len()).windows(2)) {
-            step.apply(&mut task, ends[0], ends[1]);
+            step.require(&mut task, ends[0], ends[1]);
         }
         Ok(task)
     }
@@ -163,7 +165,7 @@ impl Induction<'_> {
         let run_of = |system: &System| -> Result<Task> {
             let mut task = self.replay(system, from, &trace.states[0], &steps)?;
             let last = Value::from(steps.len() as i64);
-            trace.last_inputs.iter().for_each(|inputs| inputs.apply(&mut task, last, last));
+            trace.last_inputs.iter().for_each(|inputs| inputs.require(&mut task, last, last));
             Ok(task)
         };
 
@@ -198,7 +200,12 @@ impl Induction<'_> {
     }
 
     /// A shortest run from the start that ends in a breach, if a little effort finds one.
-    fn breach_from_start(&self) -> Result<Option<Trace>> {
+    fn breach_from_start(&self, found: &Breach) -> Result<Option<Trace>> {
+        if let Breach::Definitions(_) = found
+            && let Some(trace) = self.undefined_helper(self.window(From::Start, 1)?, From::Start, 1)?
+        {
+            return Ok(Some(trace));
+        }
         let settings = self.route_settings();
         for steps in 1..=LONGEST_ROUTE {
             let checks = self.checks_of_step(steps);

@@ -102,6 +102,7 @@ impl Problem {
             step: None,
             after,
             next_inputs: None,
+            lacks_helper_value: false,
             route: Some(Vec::new()),
             followed: self.structure.symbols().cloned().collect(),
         })))
@@ -112,12 +113,10 @@ impl Induction<'_> {
     fn well_defined(&self) -> Result<Verdict> {
         let plain = self.problem.system()?;
         plain.check_separable()?;
-        let mut first = plain.clone();
-        first.open_inputs();
 
         let mut by_shape = true;
         let questions: [&dyn Fn() -> Result<Examined>; 3] =
-            [&|| self.examine_step(From::AnyState), &|| self.problem.examine_whole(&self.runs(&first, 0)?), &|| {
+            [&|| self.examine_step(From::AnyState), &|| self.problem.examine_whole(&self.runs(plain, 0)?), &|| {
                 match self.system.singles_out_first_step() {
                     true => self.examine_step(From::Start),
                     false => Ok(Examined::Safe { by_shape: true }),
@@ -129,7 +128,7 @@ impl Induction<'_> {
                 Examined::Safe { by_shape: too } => by_shape &= too,
             }
         }
-        if !self.has_model(&self.runs(&first, 0)?)? {
+        if !self.has_model(&self.runs(plain, 0)?)? {
             return Err(self.nothing_to_verify()?);
         }
         self.require_a_state()?;
@@ -178,6 +177,7 @@ impl Induction<'_> {
             step: Some(step),
             after: after.iter().map(|state| self.shown_state(state, false)).collect(),
             next_inputs: None,
+            lacks_helper_value: false,
             model,
             followed: self.followed(),
         })))

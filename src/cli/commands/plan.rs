@@ -21,6 +21,9 @@ pub fn plan(options: &Plan, context: &Context) -> Result<Outcome> {
         context.print(text(&found, planning.steps));
     }
     if found.plans.is_empty() {
+        if planning.minimize.is_some() {
+            context.hint("A plan for which the term to minimise has no value does not count.");
+        }
         let steps = planning.steps;
         context.hint(format_args!("--steps allows longer plans. `kleene explain`, with --steps {steps} and the goal as --assume, says why there is none."));
     }

@@ -152,6 +152,9 @@ pub fn summary(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool) -
     } else if verdict.counterexample.is_none() && !sizes.is_empty() {
         text += &format!("This is proved for exactly {}, and says nothing of other sizes.\n", sizes.join(", "));
     }
+    if verdict.counterexample.as_ref().is_some_and(|found| found.lacks_helper_value) {
+        text += "A definition in the invariant has no model there: it leaves an atom undecided, or a function with no value or two.\n";
+    }
     if verdict.is_conditional && verdict.counterexample.is_none() {
         text += "Only steps from states that satisfy the assumptions were tried. Nothing shows that a run stays in those.\n";
     }

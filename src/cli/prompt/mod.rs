@@ -39,7 +39,7 @@ enum Done {
 }
 
 pub struct Session<'a> {
-    models: &'a Models,
+    models: Models,
     context: &'a Context,
     output: Output,
     base: KnowledgeBase,
@@ -52,6 +52,10 @@ pub struct Session<'a> {
     input: Input,
     /// The numbers of the piped lines that had an error.
     bad_lines: Vec<usize>,
+    /// The number of the first piped line with a step that could not be taken.
+    dead_line: Option<usize>,
+    /// How many of `done` there were when the state was saved into one of the loaded files, if it was.
+    absorbed: Option<usize>,
 }
 
 pub fn repl(models: &Models, context: &Context) -> Result<Outcome> {
@@ -61,13 +65,13 @@ pub fn repl(models: &Models, context: &Context) -> Result<Outcome> {
 
 impl<'a> Session<'a> {
     pub fn new(
-        models: &'a Models,
+        models: &Models,
         (base, problem): (KnowledgeBase, Problem),
         output: Output,
         context: &'a Context,
     ) -> Self {
         Self {
-            models,
+            models: models.clone(),
             context,
             output,
             base,
@@ -77,6 +81,8 @@ impl<'a> Session<'a> {
             done: Vec::new(),
             input: Input::open(),
             bad_lines: Vec::new(),
+            dead_line: None,
+            absorbed: None,
         }
     }
 
@@ -120,6 +126,9 @@ impl<'a> Session<'a> {
                 Ok(true) if is_simulation && !is_terminal && self.walk.as_ref().is_some_and(Walk::is_stuck) => {
                     context.note(format_args!("The step on line {number} of the input could not be taken.\n"));
                     return Ok(Outcome::No);
+                }
+                Ok(true) if !is_terminal && self.walk.as_ref().is_some_and(Walk::is_stuck) => {
+                    self.dead_line.get_or_insert(number);
                 }
                 Ok(true) => {}
                 Ok(false) => break,
@@ -202,14 +211,7 @@ impl<'a> Session<'a> {
                 Done::Step(text) => self.say(format_args!("{text}\n")),
                 Done::Assumption(text) => self.say(format_args!(":assume {text}\n")),
             }),
-            "save" => {
-                if let Some(line) = self.bad_lines.first() {
-                    return Err(Error::input(format!("{argument} was not written, since line {line} was skipped")));
-                }
-                let Some(walk) = self.started()? else { return Ok(true) };
-                walk.simulation.save(Path::new(argument))?;
-                self.say(format_args!("Saved to {argument}.\n"));
-            }
+            "save" => self.save(argument)?,
             "reload" => self.reload()?,
             "help" | "h" | "?" => {
                 COMMANDS.iter().for_each(|(name, takes, does)| {
@@ -319,6 +321,8 @@ impl<'a> Session<'a> {
             _ => return Err(Error::input("there is nothing to undo")),
         };
         self.done.pop();
+        // What was taken back stays in the file, whatever is done next.
+        self.absorbed = self.absorbed.map(|absorbed| if absorbed > self.done.len() { usize::MAX } else { absorbed });
         if self.done.len() < self.walk_since {
             (self.walk, self.walk_since) = (None, 0);
         }
@@ -349,10 +353,34 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
+    fn save(&mut self, name: &str) -> Result<()> {
+        if let Some(line) = self.bad_lines.first().into_iter().chain(&self.dead_line).min() {
+            return Err(Error::input(format!(
+                "{name} was not written, since line {line} of the input was not followed"
+            )));
+        }
+        let Some(walk) = self.started()? else { return Ok(()) };
+        walk.simulation.save(Path::new(name))?;
+        let saved = Path::new(name).canonicalize().ok();
+        if saved.is_some() && self.models.files.iter().any(|file| file.canonicalize().ok() == saved) {
+            self.absorbed = Some(self.done.len());
+        }
+        self.say(format_args!("Saved to {name}.\n"));
+        Ok(())
+    }
+
     fn reload(&mut self) -> Result<()> {
-        let mut fresh = Self::new(self.models, self.context.problem(self.models)?, self.output.clone(), self.context);
-        for (nth, done) in self.done.iter().enumerate() {
-            let has_begun = nth != self.walk_since || self.walk.is_none() || fresh.started()?.is_some();
+        let (mut models, absorbed) = (self.models.clone(), self.absorbed.unwrap_or(0));
+        if absorbed > self.done.len() {
+            return Err(Error::input("a loaded file now holds steps that were taken back; :save it again first"));
+        } else if self.absorbed.is_some() {
+            // The file holds all that these options gave, and their steps.
+            (models.actions, models.set, models.data, models.steps) = Default::default();
+            models.structure = None;
+        }
+        let mut fresh = Self::new(&models, self.context.problem(&models)?, self.output.clone(), self.context);
+        for (nth, done) in self.done.iter().enumerate().skip(absorbed) {
+            let has_begun = nth != self.walk_since.max(absorbed) || self.walk.is_none() || fresh.started()?.is_some();
             let is_repeated = match done {
                 Done::Step(text) => has_begun && fresh.step(text)?,
                 Done::Assumption(text) => has_begun && fresh.assume(text).map(|()| true)?,
@@ -368,7 +396,7 @@ impl<'a> Session<'a> {
         }
         std::mem::swap(&mut fresh.input, &mut self.input);
         fresh.input.learn(COMMANDS.iter().map(|command| command.0), &fresh.problem);
-        fresh.bad_lines = std::mem::take(&mut self.bad_lines);
+        (fresh.bad_lines, fresh.dead_line) = (std::mem::take(&mut self.bad_lines), self.dead_line);
         *self = fresh;
         self.say("Reloaded.\n");
         Ok(())

@@ -12,7 +12,7 @@ use crate::source::{Diagnostic, Error, ErrorKind, Result};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Limits {
-    /// How deep brackets, operators and namespaces may nest.
+    /// How deep brackets, operators and namespaces may nest. Above 50,000, it counts as that.
     pub nesting: usize,
     /// How long a chain of includes may be.
     pub include_depth: usize,
@@ -29,9 +29,17 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// The stack for deeper nesting would take more address space than systems grant.
+    pub(crate) const DEEPEST: usize = 50_000;
+
+    /// How deep an input may really nest.
+    pub(crate) fn depth(&self) -> usize {
+        self.nesting.min(Self::DEEPEST)
+    }
+
     /// Runs `work` on a stack that is deep enough for any input within the nesting limit.
     pub(crate) fn with_stack<T>(&self, work: impl FnOnce() -> T) -> T {
-        let needed = (16 << 20) + self.nesting.min(1 << 20) * (16 << 10);
+        let needed = (16 << 20) + self.depth() * (16 << 10);
         stacker::maybe_grow(needed, 2 * needed, work)
     }
 
@@ -73,6 +81,8 @@ pub enum Technique {
     Numbers,
     /// Enforce many large sets of which at most one holds by a propagator, not by clauses.
     Exclusion,
+    /// Ground a term inside another once for each of its values, not for each way to reach that value.
+    NestedTerms,
 }
 
 impl Technique {
@@ -90,6 +100,7 @@ impl Technique {
         (Self::Diagrams, "diagrams"),
         (Self::Numbers, "numbers"),
         (Self::Exclusion, "exclusion"),
+        (Self::NestedTerms, "nested-terms"),
     ];
 }
 
@@ -200,8 +211,16 @@ struct State {
     statistics: IndexMap<(&'static str, String), (Duration, usize)>,
 }
 
-/// A running measurement; see [`Monitor::start`].
-pub(crate) struct Stopwatch<'a>(Option<(&'a Monitor, Instant, u64)>);
+/// A running measurement. One that is dropped, as when the work is stopped, is booked without a size.
+pub(crate) struct Stopwatch<'a>(Option<Running<'a>>);
+
+struct Running<'a> {
+    monitor: &'a Monitor,
+    phase: &'static str,
+    item: String,
+    start: Instant,
+    booked_before: u64,
+}
 
 impl Monitor {
     fn state(&self) -> MutexGuard<'_, State> {
@@ -241,20 +260,35 @@ impl Monitor {
         rows.map(|((phase, item), &(time, size))| Statistic { phase, item: item.clone(), time, size }).collect()
     }
 
-    pub(crate) fn start(&self) -> Stopwatch<'_> {
-        let measuring = self.0.measuring.load(Ordering::Relaxed);
-        Stopwatch(measuring.then(|| (self, Instant::now(), self.0.booked.load(Ordering::Relaxed))))
+    pub(crate) fn start(&self, phase: &'static str, item: &dyn std::fmt::Display) -> Stopwatch<'_> {
+        Stopwatch(self.0.measuring.load(Ordering::Relaxed).then(|| Running {
+            monitor: self,
+            phase,
+            item: item.to_string(),
+            start: Instant::now(),
+            booked_before: self.0.booked.load(Ordering::Relaxed),
+        }))
     }
 }
 
 impl Stopwatch<'_> {
-    pub fn book(self, phase: &'static str, item: &dyn std::fmt::Display, size: usize) {
-        let Some((monitor, start, booked_before)) = self.0 else { return };
+    pub fn book(mut self, size: usize) {
+        self.stop(size);
+    }
+
+    fn stop(&mut self, size: usize) {
+        let Some(Running { monitor, phase, item, start, booked_before }) = self.0.take() else { return };
         let inner = Duration::from_nanos(monitor.0.booked.load(Ordering::Relaxed) - booked_before);
         let own = start.elapsed().saturating_sub(inner);
         monitor.0.booked.fetch_add(own.as_nanos() as u64, Ordering::Relaxed);
         let mut state = monitor.state();
-        let entry = state.statistics.entry((phase, item.to_string())).or_default();
+        let entry = state.statistics.entry((phase, item)).or_default();
         *entry = (entry.0 + own, entry.1 + size);
+    }
+}
+
+impl Drop for Stopwatch<'_> {
+    fn drop(&mut self) {
+        self.stop(0);
     }
 }

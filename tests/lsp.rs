@@ -243,7 +243,7 @@ fn definitions_lead_into_includes_and_libraries() {
     let found = editor.ask("definition", "$access_right", json!({}))["result"].clone();
     let text = fs::read_to_string(found["uri"].as_str().unwrap().strip_prefix("file://").unwrap()).unwrap();
     let line = text.lines().nth(found["range"]["start"]["line"].as_u64().unwrap() as usize).unwrap();
-    assert_eq!(line.trim(), "access_right(Time, principal)");
+    assert_eq!(line.trim(), "access_right(Time, holder: principal)");
     assert!(editor.renamed("$access_right", "access").unwrap_err().contains("<revocation>"));
 }
 
@@ -344,4 +344,43 @@ fn every_prefix_of_a_file_is_survived() {
             assert!(answer.get("error").is_none(), "{method} after {:?}: {answer}", &text[..end]);
         }
     }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_rename_reaches_every_includer_on_disk() {
+    let mut editor = Editor::with("theory T : V { !x: edge(x, x). }");
+    let (root, elsewhere) = (editor.folder.path().canonicalize().unwrap(), TempDir::new().unwrap());
+    let user = |path: &str, end: &str| format!("include \"{path}\"{end}theory U : V {{ ?x: edge(x, x). }}");
+    fs::write(
+        root.join("wide.idp"),
+        user("v.idp", "\n").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>(),
+    )
+    .unwrap();
+    fs::write(root.join("doubled.idp"), user("v.idp", "\r\r\n")).unwrap();
+    fs::write(elsewhere.path().join("far.idp"), user(root.join("v.idp").to_str().unwrap(), "\n")).unwrap();
+    std::os::unix::fs::symlink(elsewhere.path(), root.join("linked")).unwrap();
+    std::os::unix::fs::symlink(&root, elsewhere.path().join("back")).unwrap();
+
+    let answer = editor.ask("rename", "e$dge", json!({"newName": "arc"}));
+    let line = |name: &str| {
+        let (_, edits) =
+            answer["result"]["changes"].as_object().unwrap().iter().find(|(uri, _)| uri.ends_with(name))?;
+        edits[0]["range"]["start"]["line"].as_u64()
+    };
+    assert_eq!(["wide.idp", "far.idp", "doubled.idp"].map(line), [Some(1), Some(1), Some(2)], "{answer}");
+}
+
+#[test]
+fn a_rename_is_refused_where_errors_hide_a_use() {
+    let mut editor = Editor::with("theory T : V { !x: edge(x, x). }");
+    fs::write(editor.folder.path().join("broken.idp"), "include \"v.idp\"\ntheory U V { ?x: edge(x, x). }").unwrap();
+    assert!(editor.renamed("e$dge", "arc").unwrap_err().contains("broken.idp, line 2"));
+}
+
+#[test]
+fn a_uri_with_raw_brackets_comes_back_as_it_was_sent() {
+    let mut editor = Editor::new(&[]);
+    editor.open("[draft] 100%.idp", "vocabulary V { p(Missing) }");
+    assert_eq!(editor.errors("[draft] 100%.idp").len(), 1);
 }

@@ -1,11 +1,11 @@
 //! What may not be meant, in a selection or in a question.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::Problem;
 use super::saved::SavedFile;
 use super::scene::{Scene, typed};
-use crate::logic::{Builtin, Formula, Symbol, Term, Visit};
+use crate::logic::{Builtin, Formula, Rule, Symbol, Term, Visit};
 use crate::source::{Diagnostic, Severity, listed};
 use crate::time::Origin;
 
@@ -62,9 +62,11 @@ impl Problem {
         let resumed = self.system.as_ref().filter(|system| !matches!(system.origin, Origin::Start));
         let (theory, asked) = (resumed.map_or(&self.theory, |system| &system.shape.from_state), question.symbols());
         let (mut reached, defined): (IndexSet<Symbol>, _) = (asked.clone(), theory.defined());
+        let mut rules: IndexMap<&Symbol, Vec<&Rule>> = IndexMap::new();
+        theory.rules().for_each(|rule| rules.entry(&rule.symbol).or_default().push(rule));
         for at in 0.. {
-            let Some(symbol) = reached.get_index(at).cloned() else { break };
-            reached.extend(theory.rules().filter(|rule| rule.symbol == symbol).flat_map(|rule| rule.whole().symbols()));
+            let Some(symbol) = reached.get_index(at) else { break };
+            reached.extend(rules.get(symbol).into_iter().flatten().flat_map(|rule| rule.whole().symbols()));
         }
         let restricted: IndexSet<Symbol> = theory.sentences.iter().flat_map(|it| it.formula.symbols()).collect();
         let is_missing = |symbol: &&Symbol| {

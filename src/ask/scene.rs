@@ -1,7 +1,9 @@
 //! A problem with its time laid out, in which typed formulas can be read.
 
+use indexmap::IndexSet;
+
 use super::Problem;
-use crate::check::{Asked, Checker, Findings, NameKind, Typing};
+use crate::check::{Asked, Checker, Findings, NameKind, Typing, unquoted_element};
 use crate::data::{Domain, Value};
 use crate::load::{Item, Scope};
 use crate::logic::{Aggregate, BuiltinType, Formula, Query, Set, Symbol, Term, Type, Visit};
@@ -65,6 +67,11 @@ impl Problem {
 
     /// Checks a typed text against `structure`, whose elements it may name. Its left-out times become [`Shape::now`].
     pub(super) fn read(&self, span: &Span, structure: &Structure) -> Result<Asked> {
+        let asked = self.read_as_written(span, structure);
+        unquoted_element(span, structure, asked.is_ok()).map_or(asked, |error| Err(error.into()))
+    }
+
+    fn read_as_written(&self, span: &Span, structure: &Structure) -> Result<Asked> {
         let (source, limits) = (&span.source, &self.settings().limits);
         let question = crate::syntax::parse_question(source, limits)?;
         let mut findings = Findings::default();
@@ -228,11 +235,12 @@ pub(super) fn require_points(system: &System, points: &Domain) -> Result<()> {
 
 /// The symbols among `all` that have one of the names.
 pub(super) fn named<'s>(names: &[String], all: impl Iterator<Item = &'s Symbol> + Clone) -> Result<Vec<Symbol>> {
-    let names: Vec<String> = names.iter().map(|name| crate::syntax::composed(name.trim()).into_owned()).collect();
-    if let Some(unknown) = names.iter().find(|name| !all.clone().any(|symbol| symbol.name() == *name)) {
+    let names: IndexSet<String> = names.iter().map(|name| crate::syntax::composed(name.trim()).into_owned()).collect();
+    let known: IndexSet<&str> = all.clone().map(Symbol::name).collect();
+    if let Some(unknown) = names.iter().find(|name| !known.contains(name.as_str())) {
         return Err(Diagnostic::error(format!("there is no symbol `{unknown}` to show"))
             .suggest(unknown, all.map(Symbol::name))
             .into());
     }
-    Ok(all.filter(|symbol| names.iter().any(|name| name == symbol.name())).cloned().collect())
+    Ok(all.filter(|symbol| names.contains(symbol.name())).cloned().collect())
 }

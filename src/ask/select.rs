@@ -1,14 +1,18 @@
 //! Chooses the theories and the structure, and applies the options to them.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
 use super::Problem;
 use super::saved::SavedFile;
 use super::scene::typed;
-use crate::check::{Checker, Findings, NameKind};
+use crate::check::{self, Checker, Findings, NameKind};
 use crate::import::{self, TableFile};
 use crate::load::{Block, Item, KnowledgeBase, Scope};
 use crate::logic::{Symbol, Theory, Vocabulary};
 use crate::source::{Diagnostic, Error, Result, Span, listed};
-use crate::structure::{Draft, Structure};
+use crate::structure::{Draft, Entry, Structure};
 
 /// Which models are meant. Each field is the command line's option of the same meaning.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -72,11 +76,22 @@ impl KnowledgeBase {
             problem.remarks.extend(saved.resume(system, &state, limits)?);
         }
         problem.remarks.extend(problem.remarks_on_selection(&saved));
+        problem.remarks.extend(self.slips_in(&chosen, &selection.excluded, &problem.structure));
         selection.assumptions.iter().try_for_each(|text| problem.assume(text))?;
         for (nth, text) in selection.actions.iter().enumerate() {
             problem.steps.push(problem.read_step(&typed("--do", text), nth)?);
         }
         Ok(problem)
+    }
+
+    /// Those of the chosen theories, and of the invariants, queries and terms that may be asked about.
+    fn slips_in(&self, chosen: &[&Block], excluded: &[String], structure: &Structure) -> Vec<Diagnostic> {
+        let may_be_asked = |block: &&Block| match block.kind() {
+            NameKind::Theory => excluded.iter().any(|name| block.answers_to(name)),
+            kind => matches!(kind, NameKind::Query | NameKind::Term),
+        };
+        let blocks = chosen.iter().copied().chain(self.blocks.iter().filter(may_be_asked));
+        [check::slips(blocks.flat_map(|block| &block.namings), &[structure]), check::look_alikes(structure)].concat()
     }
 
     /// The vocabulary over time whose states are over this one.
@@ -107,9 +122,9 @@ impl KnowledgeBase {
             return self.named(NameKind::Structure, "structure", name).map(Some);
         }
         let all = self.of_kind(NameKind::Structure).filter(|block| !SavedFile::is_companion(block));
-        let is_in_named_file = |block: &&Block| {
-            self.files.iter().any(|file| file.is_named && std::sync::Arc::ptr_eq(&file.source, &block.span.source))
-        };
+        let named: FxHashSet<_> =
+            self.files.iter().filter(|file| file.is_named).map(|file| Arc::as_ptr(&file.source)).collect();
+        let is_in_named_file = |block: &&Block| named.contains(&Arc::as_ptr(&block.span.source));
         let own: Vec<&Block> = all.clone().filter(is_in_named_file).collect();
         only(if own.is_empty() { all.collect() } else { own }, "structures", "--structure NAME")
     }
@@ -178,7 +193,9 @@ impl KnowledgeBase {
         draft.remove(&entries);
         draft.entries.extend(entries.iter().cloned());
         let remarks = import::add_tables(&mut draft, &selection.tables, &self.settings)?;
-        if let Some(lost) = entries.iter().find(|set| !draft.entries.iter().any(|kept| kept.span == set.span)) {
+        let place = |entry: &Entry| (Arc::as_ptr(&entry.span.source), entry.span.range());
+        let kept: FxHashSet<_> = draft.entries.iter().map(place).collect();
+        if let Some(lost) = entries.iter().find(|set| !kept.contains(&place(set))) {
             let error = Diagnostic::error(format!("`{}` is given both by --set and by --data", lost.span.text()));
             return Err(error.at(&lost.span).into());
         }

@@ -35,7 +35,7 @@ pub(super) struct Typed {
     pub term: Term,
     pub of: Option<Type>,
     slot: Option<usize>,
-    place: Place,
+    pub place: Place,
 }
 
 /// A restriction `(x, y) in P` has variables where other atoms have expressions.
@@ -167,7 +167,7 @@ impl Pass<'_, '_> {
         (keys.iter().map(|&key| self.slots.variable(key)).collect(), restriction)
     }
 
-    fn bound_named(&self, name: &str) -> Option<usize> {
+    pub fn bound_named(&self, name: &str) -> Option<usize> {
         self.bound.iter().rev().chain(&self.free).copied().find(|key| self.slots.0[key].name == name)
     }
 
@@ -219,7 +219,10 @@ impl Pass<'_, '_> {
                 .filter(|side| side.of.is_none())
                 .for_each(|side| self.require_element(side, None));
         } else if let Some(of) = &other.of {
-            self.require(this, of);
+            // To compare with a number that a numeric type lacks is no slip.
+            if is_ordering || of.is_a(BuiltinType::Float) || !self.note_literal(this, of) {
+                self.require(this, of);
+            }
         }
     }
 
@@ -257,6 +260,9 @@ impl Pass<'_, '_> {
                 evidence.min_by_key(|(usage, ..)| *usage).map_or(&self.slots.0[&key].span, |(.., place)| place);
             error = error.label(reason, format!("here it is of type `{of}`"));
         }
+        if matches!(typed.term, Term::Builtin(Builtin::Arithmetic(_), ..)) {
+            error = crate::syntax::ids::with_quoting_help(error, &span);
+        }
         if let Some(plain) =
             [&of, wanted].into_iter().find(|side| side.ancestors().len() == 1 && side.constructors.get().is_none())
             && [&of, wanted].iter().any(|side| side.is_builtin() && side.is_a(BuiltinType::Float))
@@ -266,32 +272,13 @@ impl Pass<'_, '_> {
         self.checker.report(error);
     }
 
-    /// Reports a name that is no element of `of`, or of any type.
-    fn require_element(&mut self, typed: &Typed, of: Option<&Type>) {
-        let (Term::Value(value), Some(Typing { structure, .. })) = (&typed.term, self.typing) else { return };
-        let domains = of.map_or_else(|| structure.domains.values().cloned().collect(), |of| vec![structure.domain(of)]);
-        if !domains.iter().any(|domain| domain.contains(*value)) {
-            let place = of.map_or("any type".into(), |of| format!("`{of}`"));
-            let error = Diagnostic::error(format!("`{}` is not an element of {place}", value.literal()));
-            let known = domains.iter().flat_map(|domain| domain.others().take(100_000)).map(|known| known.to_string());
-            let known = known.chain(self.vocabulary.names().map(String::from));
-            let error = error.at(&self.checker.span(&typed.place)).suggest(&value.to_string(), known);
-            let is_lonely_name = error.help.is_empty() && typed.of.is_none();
-            self.checker.report(if is_lonely_name {
-                error.help("a variable needs a quantifier: `!x:` or `?x:`")
-            } else {
-                error
-            });
-        }
-    }
-
     /// A term in an argument position of the wanted type.
     pub fn argument(&mut self, typed: Typed, wanted: &Type) -> Term {
         self.observe(&typed, Use::Argument, wanted);
         let is_time = self.typing.and_then(|typing| typing.now).is_some_and(|now| now.of == *wanted);
         if is_time && matches!(typed.term, Term::Value(_)) {
             self.require_element(&typed, Some(wanted));
-        } else {
+        } else if !self.note_literal(&typed, wanted) {
             self.require(&typed, wanted);
         }
         typed.term
@@ -334,6 +321,10 @@ impl Pass<'_, '_> {
     /// `hint` is the type that the context suggests.
     pub fn term(&mut self, expression: &Expression, hint: Option<&Type>) -> Typed {
         let place = &expression.place;
+        if let Some(element) = self.spelt_element(expression, hint) {
+            let of = if element.as_text().is_some() { BuiltinType::String } else { BuiltinType::Float };
+            return Typed::new(Term::Value(element), Type::from(of), place);
+        }
         match &*expression.kind {
             Kind::Integer | Kind::Float => self.number(place),
             Kind::Text => {

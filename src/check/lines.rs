@@ -65,7 +65,8 @@ impl Checker<'_> {
                 match value {
                     LineValue::Data(_) => Content::Rows(symbol.clone(), part, reader.table(symbol)?),
                     LineValue::Procedure(path) => {
-                        let oracle = self.surroundings.procedure(&self.words(&path.0), &self.span(&path.place()));
+                        let oracle =
+                            self.surroundings.procedure(&self.words(&path.0), symbol, &self.span(&path.place()));
                         Content::Procedure(symbol.clone(), oracle)
                     }
                 }

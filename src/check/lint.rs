@@ -1,18 +1,19 @@
 //! Warnings about input that has a meaning, but probably not the one intended.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use crate::logic::{Symbol, Theory, Variable, Vocabulary};
 use crate::source::{Diagnostic, Span, closest};
 use crate::structure::Structure;
 
-/// For a free variable that occurs just once.
-pub(super) fn like_a_constant(variable: &Variable, vocabulary: &Vocabulary) -> Option<Diagnostic> {
-    let fits = |symbol: &&Symbol| {
-        symbol.arity() == 0 && symbol.result().is_some_and(|of| vocabulary.are_related(of, &variable.of))
-    };
-    let meant = closest(&variable.name, vocabulary.callables().filter(fits).map(Symbol::name))
-        .filter(|_| variable.name.len() > 1);
+/// For a free variable that occurs just once. It is compared with the constants of the vocabulary, if there is one.
+pub(super) fn like_a_constant(variable: &Variable, vocabulary: Option<&Vocabulary>) -> Option<Diagnostic> {
+    let meant = vocabulary.and_then(|vocabulary| {
+        let fits = |symbol: &&Symbol| {
+            symbol.arity() == 0 && symbol.result().is_some_and(|of| vocabulary.are_related(of, &variable.of))
+        };
+        closest(&variable.name, vocabulary.callables().filter(fits).map(Symbol::name))
+    });
     let help = match meant {
         Some(meant) => format!("did you mean `{meant}`?"),
         None if variable.name.starts_with(char::is_uppercase) => {
@@ -30,8 +31,9 @@ pub(crate) fn twice_defined(theory: &Theory) -> Vec<Diagnostic> {
     let mut first: IndexMap<Symbol, &Span> = IndexMap::new();
     let mut warnings = Vec::new();
     for definition in &theory.definitions {
-        for symbol in definition.defined() {
-            let Some(rule) = definition.rules.iter().find(|rule| rule.symbol == symbol) else { continue };
+        let mut seen = IndexSet::new();
+        for rule in definition.rules.iter().filter(|rule| seen.insert(&rule.symbol)) {
+            let symbol = &rule.symbol;
             if let Some(earlier) = first.insert(symbol.clone(), &rule.span) {
                 let warning = Diagnostic::warning(format!("`{symbol}` is defined in two definitions")).at(&rule.span);
                 let help =

@@ -1,17 +1,21 @@
 //! Syntax trees to logic: resolves names, infers types, and says in words what is wrong.
 
+mod elements;
 mod expression;
 mod inference;
 mod lines;
 mod lint;
 mod names;
+mod slips;
 mod theory;
 mod vocabulary;
 
 use std::sync::Arc;
 
+pub(crate) use elements::unquoted_element;
 pub(crate) use expression::Typing;
 pub(crate) use lint::{empty_types, twice_defined};
+pub(crate) use slips::{Naming, look_alikes, slips};
 pub(crate) use theory::Asked;
 
 use crate::logic::{Declarations, Symbol, Type, Vocabulary};
@@ -20,13 +24,16 @@ use crate::source::{Diagnostic, Error, ErrorKind, Result, Severity, Source, Span
 use crate::structure::Oracle;
 use crate::syntax::tree::{Path, Place};
 
+/// No more errors than this are reported at once.
+const MOST_ERRORS: usize = 50;
+
 /// The blocks that a name can refer to from where it stands.
 pub(crate) trait Surroundings {
     fn vocabulary(&self, path: &[String]) -> Option<Vocabulary>;
     fn vocabulary_names(&self) -> Vec<String>;
     /// The vocabularies that `using` has opened.
     fn opened(&self) -> Vec<Vocabulary>;
-    fn procedure(&self, path: &[String], span: &Span) -> Oracle;
+    fn procedure(&self, path: &[String], symbol: &Symbol, span: &Span) -> Oracle;
 }
 
 /// What a name stands for.
@@ -83,20 +90,31 @@ pub(crate) struct Findings {
     pub includes: Vec<(Span, usize)>,
     /// Free variables outside rule heads.
     pub free_variables: Vec<Span>,
+    /// Those of the block that is being checked.
+    pub namings: Vec<Naming>,
+    /// How many free variables have been compared with every constant.
+    pub variables_compared: usize,
 }
 
 impl Findings {
+    /// A suggestion takes a look at every name, so a file with many errors gets one only for the first.
+    pub fn wants_suggestions(&self) -> bool {
+        self.diagnostics.len() < MOST_ERRORS
+    }
+
+    /// Whether there is an error among the diagnostics after the first so many.
+    pub fn has_error_after(&self, count: usize) -> bool {
+        self.diagnostics[count..].iter().any(|diagnostic| diagnostic.severity == Severity::Error)
+    }
+
     pub fn fail(&mut self, error: &Error) {
         self.reached_limit |= error.is_limit();
         self.diagnostics.extend_from_slice(error.diagnostics());
     }
 
-    pub fn errors(&self) -> impl Iterator<Item = &Diagnostic> {
-        self.diagnostics.iter().filter(|diagnostic| diagnostic.severity == Severity::Error)
-    }
-
     pub fn verdict(&self) -> Result<()> {
-        let errors: Vec<Diagnostic> = self.errors().take(50).cloned().collect();
+        let errors = self.diagnostics.iter().filter(|diagnostic| diagnostic.severity == Severity::Error);
+        let errors: Vec<Diagnostic> = errors.take(MOST_ERRORS).cloned().collect();
         let kind = if self.reached_limit { ErrorKind::TooLarge } else { ErrorKind::Input };
         if errors.is_empty() { Ok(()) } else { Err(Error::new(kind, errors)) }
     }
@@ -149,7 +167,9 @@ impl Checker<'_> {
         let name = self.word(&path.last());
         let error =
             Diagnostic::error(format!("`{}` has no {what} `{name}`", vocabulary.name)).at(&self.span(&path.place()));
-        if what == "type" {
+        if !self.findings.wants_suggestions() {
+            error
+        } else if what == "type" {
             error.suggest(&name, vocabulary.type_names())
         } else {
             error.suggest(&name, vocabulary.names())

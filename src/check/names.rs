@@ -24,7 +24,8 @@ impl Checker<'_> {
             }
             None => {
                 let error = Diagnostic::error(format!("there is no vocabulary `{}`", words.join("::"))).at(&last);
-                self.report(error.suggest(last.text(), self.surroundings.vocabulary_names()));
+                let known = self.findings.wants_suggestions().then(|| self.surroundings.vocabulary_names());
+                self.report(error.suggest(last.text(), known.unwrap_or_default()));
             }
         }
         found

@@ -3,13 +3,16 @@
 use std::sync::Arc;
 
 use super::expression::{Argument, Pass, Typing};
+use super::slips::{Naming, Word};
 use super::{Checker, lint};
 use crate::logic::{Comparison, Definition, Formula, Query, Rule, Term, Theory, Variable, Visit, Vocabulary};
-use crate::source::{Diagnostic, Severity};
+use crate::source::Diagnostic;
 use crate::syntax::tree::{self, Expression, Kind, Place, Placed, Quantifier, Question, Statement};
 
 /// Types settle within a few passes; this only guards against overloads that never do.
 const MOST_PASSES: usize = 64;
+/// So many free variables are compared with every constant. The rest are still found where they are one letter off.
+const MOST_COMPARED: usize = 100;
 
 /// What a user typed.
 #[derive(Clone)]
@@ -39,7 +42,7 @@ impl Checker<'_> {
         typing: Option<Typing<'_>>,
         elaborate: impl Fn(&mut Pass<'_, '_>) -> T,
     ) -> (T, Vec<Variable>) {
-        let diagnostics = self.findings.diagnostics.len();
+        let (diagnostics, namings) = (self.findings.diagnostics.len(), self.findings.namings.len());
         let mentions = self.findings.mentions.as_ref().map_or(0, Vec::len);
         let mut pass =
             Pass { checker: self, vocabulary, typing, slots: Default::default(), bound: vec![], free: vec![] };
@@ -49,18 +52,30 @@ impl Checker<'_> {
                 break;
             }
             pass.checker.findings.diagnostics.truncate(diagnostics);
+            pass.checker.findings.namings.truncate(namings);
             pass.checker.findings.mentions.iter_mut().for_each(|all| all.truncate(mentions));
             (pass.bound, pass.free) = (Vec::new(), Vec::new());
             result = elaborate(&mut pass);
         }
         // After another error, a variable without a type is most likely that error's echo.
-        let is_clean =
-            pass.checker.findings.diagnostics[diagnostics..].iter().all(|found| found.severity != Severity::Error);
-        let mut found = pass.slots.errors(is_clean);
-        let free: Vec<Variable> = pass.free.iter().map(|&key| pass.slots.variable(key)).collect();
-        let lonely = free.iter().zip(&pass.free).filter(|(_, key)| pass.slots.0[*key].occurrences == 1);
-        found.extend(lonely.filter_map(|(variable, _)| lint::like_a_constant(variable, vocabulary)));
+        let Pass { slots, free: keys, .. } = pass;
+        let found = slots.errors(!self.findings.has_error_after(diagnostics));
         self.findings.diagnostics.extend(found);
+
+        let free: Vec<Variable> = keys.iter().map(|&key| slots.variable(key)).collect();
+        for (variable, key) in free.iter().zip(&keys) {
+            let (name, occurrences) = (variable.name.clone(), slots.0[key].occurrences);
+            let may_compare = occurrences == 1 && name.len() > 1 && self.findings.variables_compared < MOST_COMPARED;
+            self.findings.variables_compared += usize::from(may_compare);
+            match lint::like_a_constant(variable, may_compare.then_some(vocabulary)).filter(|_| occurrences == 1) {
+                Some(warning) => self.report(warning),
+                None => self.findings.namings.push(Naming {
+                    word: Word::Variable { name, occurrences },
+                    of: variable.of.clone(),
+                    span: variable.span.clone(),
+                }),
+            }
+        }
         (result, free)
     }
 

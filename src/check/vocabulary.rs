@@ -2,30 +2,33 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+
 use super::Checker;
 use crate::data::Constructor;
 use crate::logic::{ConstructorDeclaration, Declarations, Symbol, Time, Type, Vocabulary};
 use crate::source::Diagnostic;
 use crate::structure::reader::Reader;
-use crate::syntax::tree::{Declaration, Path, Place, Placed, Reference, Signature, TypePart, Using};
+use crate::syntax::tree::{Declaration, Parameter, Path, Place, Placed, Reference, TypePart, Using};
 
 struct Declaring<'a, 'b> {
     checker: &'a mut Checker<'b>,
     declared: Declarations,
     opened: Vec<Vocabulary>,
     /// What this block itself declares, as opposed to takes over with `extern`.
-    own_types: Vec<Type>,
-    own_symbols: Vec<Symbol>,
+    own_types: IndexSet<Type>,
+    own_symbols: IndexSet<Symbol>,
 }
 
 impl Checker<'_> {
     pub fn declare(&mut self, name: &Place, time: Option<&[Path]>, declarations: &[Placed<Declaration>]) -> Vocabulary {
         let mut declared = Declarations::new(self.word(name));
         declared.span = Some(self.span(name));
-        let mut block = Declaring { checker: self, declared, opened: vec![], own_types: vec![], own_symbols: vec![] };
+        let (opened, own_types, own_symbols) = Default::default();
+        let mut block = Declaring { checker: self, declared, opened, own_types, own_symbols };
         for (at, Placed { node, place }) in declarations.iter().enumerate() {
             let gap = at.checked_sub(1).map(|before| declarations[before].place.end..place.start);
-            let is_bare = matches!(node, Declaration::Symbol { signature: Signature { arguments, result: None }, .. } if arguments.is_empty());
+            let is_bare = matches!(node, Declaration::Symbol { parameters, result: None, .. } if parameters.is_empty());
             // Only a bare name on the same line is likely a slip, as in `type T is int`.
             if is_bare && gap.is_some_and(|gap| !block.checker.source.text.get(gap).unwrap_or("").contains('\n')) {
                 let span = block.checker.span(place);
@@ -49,7 +52,9 @@ impl Declaring<'_, '_> {
     fn declaration(&mut self, declaration: &Declaration) -> Option<()> {
         match declaration {
             Declaration::Type { name, parts } => self.declare_type(name, parts),
-            Declaration::Symbol { name, partial, signature } => self.declare_symbol(name, *partial, signature)?,
+            Declaration::Symbol { name, partial, parameters, result } => {
+                self.declare_symbol(name, *partial, parameters, result.as_ref())?
+            }
             Declaration::ExternVocabulary(path) => self.declared.add_all(&*self.checker.vocabulary(&path.0)?),
             Declaration::ExternType(path) => {
                 let taken = self.of_type(path)?;
@@ -62,15 +67,36 @@ impl Declaring<'_, '_> {
         Some(())
     }
 
-    fn declare_symbol(&mut self, name: &Place, partial: bool, signature: &Signature) -> Option<()> {
+    /// The arguments' own names. No two arguments may go by one, in any letter case, or a header could not tell them apart.
+    fn names(&mut self, parameters: &[Parameter]) -> Vec<Option<String>> {
+        let goes_by =
+            |parameter: &Parameter| self.checker.word(parameter.name.as_ref().unwrap_or(&parameter.of.last()));
+        let all: Vec<String> = parameters.iter().map(|parameter| goes_by(parameter).to_lowercase()).collect();
+        for (at, parameter) in parameters.iter().enumerate() {
+            let clashes = |other: usize| all[other] == all[at] && (other < at || parameters[other].name.is_none());
+            if let Some(name) = parameter.name.as_ref().filter(|_| (0..all.len()).any(clashes)) {
+                self.checker.error(name, format!("two arguments go by the name `{}`", self.checker.word(name)));
+            }
+        }
+        parameters.iter().map(|parameter| parameter.name.as_ref().map(|name| self.checker.word(name))).collect()
+    }
+
+    fn declare_symbol(
+        &mut self,
+        name: &Place,
+        partial: bool,
+        parameters: &[Parameter],
+        result: Option<&Path>,
+    ) -> Option<()> {
         // After an error the symbol is still declared, so that each use of it is not an error as well.
-        let paths = signature.arguments.iter().chain(&signature.result);
+        let paths = parameters.iter().map(|parameter| &parameter.of).chain(result);
         let columns = paths.map(|path| self.of_type(path).unwrap_or_else(Type::erroneous)).collect();
         let (word, span) = (self.checker.word(name), self.checker.span(name));
-        let symbol = match signature.result {
+        let symbol = match result {
             Some(_) => Symbol::function(word, span, columns, partial),
             None => Symbol::predicate(word, span, columns),
         };
+        let symbol = symbol.with_names(self.names(parameters));
         if partial && !symbol.is_function() {
             self.checker.error(name, "only a function can be partial: give it a result type with `: Type`");
         }
@@ -84,13 +110,14 @@ impl Declaring<'_, '_> {
         }
         self.checker.mention_symbol(name, &symbol);
         self.declared.add_symbol(&symbol);
-        self.own_symbols.push(symbol);
+        self.own_symbols.insert(symbol);
         Some(())
     }
 
     fn declare_type(&mut self, name: &Place, parts: &[TypePart]) {
         let made = Type::new(self.checker.word(name), self.checker.span(name));
-        if let Some(first) = self.own_types.iter().chain(Type::builtins()).find(|other| other.name == made.name) {
+        let namesakes = self.declared.types_named(&made.name);
+        if let Some(first) = namesakes.iter().find(|other| other.is_builtin() || self.own_types.contains(*other)) {
             let error = Diagnostic::error(format!("there is a type `{made}` already")).at(&made.span);
             return self.checker.report(error.label(&first.span, "first declared here"));
         }
@@ -132,26 +159,28 @@ impl Declaring<'_, '_> {
         for declared in made.constructors() {
             self.checker.mention_symbol(&declared.span.range, &Symbol::constructing(&made, declared));
         }
-        self.own_types.push(made);
+        self.own_types.insert(made);
     }
 
-    fn construct(&mut self, made: &Type, constructors: &[(Place, Vec<Path>)]) {
+    fn construct(&mut self, made: &Type, constructors: &[(Place, Vec<Parameter>)]) {
         let mut all: Vec<ConstructorDeclaration> = Vec::new();
-        for (position, (name, paths)) in constructors.iter().enumerate() {
-            let argument = |path: &Path| {
+        let mut seen = IndexSet::new();
+        for (position, (name, parameters)) in constructors.iter().enumerate() {
+            let argument = |Parameter { of: path, .. }: &Parameter| {
                 let is_itself = self.checker.word(&path.last()) == made.name;
                 if is_itself {
                     self.checker.mention_type(&path.last(), made);
                 }
                 (!is_itself).then(|| self.of_type(path).unwrap_or_else(Type::erroneous))
             };
-            let arguments: Vec<Option<Type>> = paths.iter().map(argument).collect();
+            let arguments: Vec<Option<Type>> = parameters.iter().map(argument).collect();
             let word = self.checker.word(name);
-            if all.iter().any(|other| *other.constructor.name == word && other.arguments == arguments) {
+            if !seen.insert((word.clone(), arguments.clone())) {
                 self.checker.error(name, format!("`{made}` has the constructor `{word}` twice"));
             }
             let constructor = Constructor { type_name: made.name.as_str().into(), position, name: word.into() };
-            all.push(ConstructorDeclaration { constructor, span: self.checker.span(name), arguments });
+            let names = self.names(parameters);
+            all.push(ConstructorDeclaration { constructor, span: self.checker.span(name), arguments, names });
         }
         if made.constructors.set(all).is_err() {
             self.checker.error(&made.span.range, format!("`{made}` is constructed twice"));

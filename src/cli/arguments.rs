@@ -123,7 +123,7 @@ pub struct General {
     /// Memory, in megabytes [default: three quarters of what the machine allows]
     #[arg(long, global = true, value_name = "MB", help_heading = "Limits", hide_short_help = true)]
     pub max_memory: Option<u64>,
-    /// Depth of brackets and operators [default: 5000]
+    /// Depth of brackets and operators, up to 50000 [default: 5000]
     #[arg(long, global = true, value_name = "N", help_heading = "Limits", hide_short_help = true, value_parser = clap::value_parser!(u32).range(..=1_000_000))]
     pub max_nesting: Option<u32>,
     /// Length of a chain of includes [default: 100]

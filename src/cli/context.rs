@@ -39,7 +39,7 @@ impl Context {
         if general.stats {
             settings.monitor.measure();
         }
-        let supervisor = Supervisor::new(settings.monitor.clone(), general.max_memory, !general.quiet);
+        let supervisor = Supervisor::new(settings.monitor.clone(), general.max_memory, !general.quiet, general.stats);
         let output = BufWriter::with_capacity(1 << 16, std::io::stdout()).into();
         Self { general, supervisor, settings, output, has_printed: Cell::new(false), write_failure: RefCell::default() }
     }
@@ -65,7 +65,7 @@ impl Context {
     pub fn finish(&self, code: u8) -> u8 {
         self.flush();
         if self.general.stats {
-            self.note(super::report::statistics(&self.settings.monitor.statistics(), super::supervisor::peak_memory()));
+            self.note(super::report::statistics(&self.settings.monitor.statistics(), super::memory::peak()));
         }
         self.supervisor.rest();
         self.write_failure.take().map_or(code, |failure| {
@@ -81,7 +81,8 @@ impl Context {
     pub fn has_colour(&self, stream: &impl IsTerminal) -> bool {
         match self.general.color {
             ColorChoice::Auto => {
-                stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+                let is_declined = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+                stream.is_terminal() && !is_declined && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
             }
             choice => choice == ColorChoice::Always,
         }
@@ -172,9 +173,13 @@ impl Context {
 
     pub fn problem(&self, models: &Models) -> Result<(KnowledgeBase, Problem)> {
         let base = self.load_silently(&models.files)?;
-        let fills_types = !models.set.is_empty() || !models.data.is_empty();
-        let stands = |remark: &&Diagnostic| !(fills_types && remark.message.contains("` is empty in `"));
-        self.remark(base.remarks().iter().filter(|remark| remark.severity == Severity::Warning).filter(stands));
+        let warnings = base.remarks().iter().filter(|remark| remark.severity == Severity::Warning);
+        self.remark(warnings.filter(|warning| stands(warning, models)));
         self.select(&base, &models.selection()).map(|problem| (base, problem))
     }
+}
+
+/// Whether a remark about the files still holds once the options have added their tables.
+pub fn stands(remark: &Diagnostic, models: &Models) -> bool {
+    (models.set.is_empty() && models.data.is_empty()) || !remark.message.contains("` is empty in `")
 }

@@ -5,6 +5,7 @@ mod commands;
 mod context;
 mod exhaustion;
 mod lsp;
+mod memory;
 mod prompt;
 mod report;
 mod supervisor;

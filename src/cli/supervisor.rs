@@ -3,17 +3,21 @@
 //! Stopping is first asked for, so that what was found can be printed. Work that does not stop, such as Lua inside
 //! one long library call, is ended with the process.
 
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use kleene::Monitor;
 
+use super::{memory, report};
+
 const TICK: Duration = Duration::from_millis(10);
 const PROGRESS_AFTER: Duration = Duration::from_secs(1);
 /// How long work may take to wind up after it was asked to stop.
 const GRACE: Duration = Duration::from_secs(2);
+/// How long the last words may take, as their stream can be stalled too.
+const FAREWELL: Duration = Duration::from_millis(500);
 
 #[derive(Clone)]
 pub struct Supervisor(Arc<Shared>);
@@ -22,6 +26,7 @@ struct Shared {
     monitor: Monitor,
     /// In megabytes.
     memory: Option<u64>,
+    shows_statistics: bool,
     started: Once,
     state: Mutex<State>,
 }
@@ -34,13 +39,14 @@ struct State {
     /// Why it was asked to stop, and when it last showed signs of winding up.
     stopped: Option<(String, Instant)>,
     shows_progress: bool,
+    is_writing: bool,
     progress: Option<ProgressBar>,
 }
 
 impl Supervisor {
-    pub fn new(monitor: Monitor, memory: Option<u64>, shows_progress: bool) -> Self {
+    pub fn new(monitor: Monitor, memory: Option<u64>, shows_progress: bool, shows_statistics: bool) -> Self {
         let state = State { shows_progress: shows_progress && std::io::stderr().is_terminal(), ..State::default() };
-        Self(Arc::new(Shared { monitor, memory, started: Once::new(), state: state.into() }))
+        Self(Arc::new(Shared { monitor, memory, shows_statistics, started: Once::new(), state: state.into() }))
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -77,13 +83,32 @@ impl Supervisor {
         state.progress.take().iter().for_each(ProgressBar::finish_and_clear);
         state.work.iter_mut().for_each(|(since, _)| *since = Instant::now());
         state.stopped.iter_mut().for_each(|(_, since)| *since = Instant::now());
-        write()
+        state.is_writing = true;
+        // A reader that stalls must not keep the limits from being watched.
+        drop(state);
+        let written = write();
+        self.state().is_writing = false;
+        written
+    }
+
+    /// Ends the process as for any limit.
+    fn exit(&self, reason: &str) -> ! {
+        let statistics =
+            self.0.shows_statistics.then(|| report::statistics(&self.0.monitor.statistics(), memory::peak()));
+        let message = format!("error: {reason}\n{}", statistics.unwrap_or_default());
+        let _ = std::thread::Builder::new().stack_size(256 << 10).spawn(move || {
+            let _ = std::io::stderr().write_all(message.as_bytes());
+            std::process::exit(3)
+        });
+        std::thread::sleep(FAREWELL);
+        // SAFETY: it ends the process at once, and touches nothing.
+        unsafe { libc::_exit(3) }
     }
 
     fn interrupt(&self) {
         let mut state = self.state();
         if state.stopped.is_some() && state.may_exit {
-            exit("interrupted");
+            self.exit("interrupted");
         }
         self.stop(&mut state, "interrupted".into());
     }
@@ -97,7 +122,7 @@ impl Supervisor {
 
     fn watch(&self) {
         std::thread::sleep(TICK);
-        let memory = self.0.memory.or_else(default_memory).filter(|&megabytes| megabytes > 0);
+        let memory = self.0.memory.or_else(memory::default_limit).filter(|&megabytes| megabytes > 0);
         let out_of_memory =
             |megabytes: u64| format!("the memory limit of {megabytes} MB was reached; --max-memory raises it");
         loop {
@@ -106,18 +131,18 @@ impl Supervisor {
                 if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
                     self.stop(&mut state, "the time limit was reached; --timeout raises it".into());
                 }
-                if let Some((limit, used)) = memory.zip(resident_memory()).filter(|(limit, used)| used > limit) {
+                if let Some((limit, used)) = memory.zip(memory::resident()).filter(|(limit, used)| used > limit) {
                     self.stop(&mut state, out_of_memory(limit));
                     if used > limit + limit / 5 + 64 {
-                        exit(&out_of_memory(limit));
+                        self.exit(&out_of_memory(limit));
                     }
                 }
                 if let Some((reason, _)) =
                     state.stopped.as_ref().filter(|(_, since)| state.may_exit && since.elapsed() > GRACE)
                 {
-                    exit(reason);
+                    self.exit(reason);
                 }
-                if state.shows_progress && since.elapsed() > PROGRESS_AFTER {
+                if state.shows_progress && !state.is_writing && since.elapsed() > PROGRESS_AFTER {
                     let style = || {
                         ProgressStyle::with_template("{elapsed} {msg}")
                             .unwrap_or_else(|_| ProgressStyle::default_spinner())
@@ -132,37 +157,6 @@ impl Supervisor {
             std::thread::sleep(TICK);
         }
     }
-}
-
-/// Ends the process as for any limit.
-fn exit(reason: &str) -> ! {
-    use std::io::Write;
-    let _ = writeln!(std::io::stderr(), "error: {reason}");
-    std::process::exit(3)
-}
-
-/// A figure in kilobytes from one of Linux's status files, in megabytes.
-fn reported(file: &str, key: &str) -> Option<u64> {
-    let text = std::fs::read_to_string(file).ok()?;
-    let kilobytes: u64 =
-        text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()?;
-    Some(kilobytes / 1024)
-}
-
-fn resident_memory() -> Option<u64> {
-    reported("/proc/self/status", "VmRSS:")
-}
-
-pub fn peak_memory() -> Option<u64> {
-    reported("/proc/self/status", "VmHWM:")
-}
-
-/// Three quarters of the machine's memory, or of a container's share of it.
-fn default_memory() -> Option<u64> {
-    let files = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
-    let shares =
-        files.iter().filter_map(|file| Some(std::fs::read_to_string(file).ok()?.trim().parse::<u64>().ok()? >> 20));
-    shares.chain(reported("/proc/meminfo", "MemTotal:")).min().map(|megabytes| megabytes / 4 * 3)
 }
 
 /// Lets a closed pipe end the process quietly, as it does other commands.

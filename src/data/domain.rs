@@ -23,7 +23,7 @@ enum Kind {
     Characters,
     /// Numbers count as strings, as in IDP3.
     Strings,
-    /// An argument without a domain is of this type itself.
+    /// In the order of their declaration. An argument without a domain is of this type itself.
     Built(Vec<(Constructor, Vec<Option<Domain>>)>),
 }
 
@@ -126,7 +126,8 @@ impl Domain {
             Kind::Characters => value.as_built().is_none() && value.to_string().chars().count() == 1,
             Kind::Strings => value.as_built().is_none() && value.as_float().is_none_or(f64::is_finite),
             Kind::Built(constructors) => value.as_built().is_some_and(|(built_by, parts)| {
-                constructors.iter().any(|(constructor, domains)| {
+                let at = constructors.partition_point(|(constructor, _)| constructor.position < built_by.position);
+                constructors.get(at).is_some_and(|(constructor, domains)| {
                     constructor == built_by
                         && domains.len() == parts.len()
                         && domains

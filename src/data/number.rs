@@ -28,6 +28,9 @@ impl Number {
         if !text.contains(['.', 'e', 'E']) {
             return text.parse().map(Self::Integer).map_err(|_| "overflow: this integer does not fit in 64 bits");
         }
+        if let Some(integer) = whole_value(text) {
+            return Ok(Self::Integer(integer));
+        }
         let is_zero = !text.split(['e', 'E']).next().unwrap_or("").contains(|c| ('1'..='9').contains(&c));
         let float = text.parse().ok().filter(|float: &f64| float.is_finite() && (*float != 0.0 || is_zero));
         float.and_then(Self::from_float).ok_or("overflow: this number is too large or too small for a float")
@@ -82,6 +85,15 @@ impl Number {
             Ok(Self::from_float(result))
         }
     }
+}
+
+/// The value of a numeral with a point or an exponent, if it is a whole one. A float would round it past 2⁵³.
+fn whole_value(text: &str) -> Option<i64> {
+    let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    let fraction = Some(fraction.trim_end_matches('0')).filter(|it| it.bytes().all(|digit| digit.is_ascii_digit()))?;
+    let shift = exponent.parse::<u32>().ok()?.checked_sub(fraction.len().try_into().ok()?)?;
+    [whole, fraction].concat().parse::<i64>().ok()?.checked_mul(10i64.checked_pow(shift)?)
 }
 
 impl Eq for Number {}

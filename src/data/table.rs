@@ -152,6 +152,23 @@ impl Table {
         true
     }
 
+    /// Takes the row out, if it is there. The last row takes its place.
+    pub fn remove(&mut self, row: &[Value]) {
+        let mut members = match self.members.take() {
+            Some(Members::Hashed(rows)) => rows,
+            _ => self.hashed(),
+        };
+        let hash = |row: &[Value]| hash_row(row.iter().copied());
+        if let Ok(entry) = members.find_entry(hash(row), |&at| same(self.row(at as usize), row)) {
+            let (at, last) = (entry.remove().0, self.len - 1);
+            members.find_mut(hash(self.row(last)), |&it| it as usize == last).into_iter().for_each(|moved| *moved = at);
+            self.cells.copy_within(last * self.arity.., at as usize * self.arity);
+            self.cells.truncate(last * self.arity);
+            (self.len, self.unsorted) = (last, true);
+        }
+        self.members = Members::Hashed(members).into();
+    }
+
     fn find_members(&self) -> Members {
         let columns: Vec<usize> = (0..self.arity).collect();
         if let Some(grid) = Grid::around(self.rows(), &columns, true, BITS_PER_ROW * self.len) {
@@ -161,11 +178,15 @@ impl Table {
             }
             return Members::Bits(grid, bits);
         }
+        Members::Hashed(self.hashed())
+    }
+
+    fn hashed(&self) -> HashTable<u32> {
         let hash = |at: &u32| hash_row(self.row(*at as usize).iter().copied());
         let mut rows = HashTable::with_capacity(self.len + self.len / 2);
         for at in 0..self.len as u32 {
             rows.insert_unique(hash(&at), at, hash);
         }
-        Members::Hashed(rows)
+        rows
     }
 }

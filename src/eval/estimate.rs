@@ -96,7 +96,7 @@ impl Estimate {
     }
 }
 
-fn hull(ends: [f64; 4]) -> (f64, f64) {
+pub(super) fn hull(ends: [f64; 4]) -> (f64, f64) {
     if ends.iter().any(|end| end.is_nan()) {
         return (f64::NAN, f64::NAN);
     }

@@ -65,7 +65,10 @@ fn iterate<'a>(evaluator: &Evaluator<'a>, variants: &'a [Variant<'a>], side: Sid
     while !triggers.is_empty() {
         let mut heads = Vec::new();
         for (variant, vars, join) in triggers.iter().filter_map(|trigger| by_trigger.get(trigger)).flatten() {
-            let (table, stopwatch) = (&evaluator.growing[&variant.head], evaluator.program.settings.monitor.start());
+            let (table, stopwatch) = (
+                &evaluator.growing[&variant.head],
+                evaluator.program.settings.monitor.start("evaluate", &variant.rule.span),
+            );
             let before = table.len();
             row.resize(variant.rule.head.len(), Value::ZERO);
             let derived = evaluator.run(join, &mut env, &mut |env| {
@@ -76,9 +79,9 @@ fn iterate<'a>(evaluator: &Evaluator<'a>, variants: &'a [Variant<'a>], side: Sid
                     Ok(!vars.is_empty())
                 }
             });
+            stopwatch.book(table.len() - before);
             let is_question = evaluator.program[variant.head].symbol.is_none();
             derived.map_err(|error| error.within(&variant.rule.span, if is_question { "formula" } else { "rule" }))?;
-            stopwatch.book("evaluate", &variant.rule.span, table.len() - before);
             heads.push(variant.head);
         }
         heads.extend(triggers.drain(..).flatten());
@@ -141,7 +144,7 @@ fn rewrite(formula: &Formula, own: &[Rel], fresh: Option<usize>, seen: &mut usiz
             }
             chosen.unwrap_or_else(|| Formula::any(all))
         }
-        Formula::Exists(inner) => {
+        Formula::Exists(inner) if !inner.is_term || formula.relations().iter().any(|rel| own.contains(rel)) => {
             let Quantified { vars, body, .. } = &**inner;
             rewrite(body, own, fresh, seen).quantified(vars.clone())
         }

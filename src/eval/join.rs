@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::planner::{Action, Cell, Join, Range, Scan};
 use super::relation::NONE;
+use super::undoing::Undone;
 use super::{Estimate, Evaluator, Side};
 use crate::data::{Domain, Value};
 use crate::logic::Comparison;
@@ -106,29 +107,31 @@ impl<'a> Evaluator<'a> {
         };
         let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
         for (comparison, term) in &range.limits {
-            let estimate = match term {
-                Cow::Borrowed(term) => self.estimate(term, env)?,
-                // The planner made this one out of clones, whose plans are not kept.
-                Cow::Owned(term) => self.estimate_made(term, env)?,
+            let (value, (least, greatest), is_settled) = match term {
+                Cow::Borrowed(term) => match self.estimate(term, env)? {
+                    Estimate::Undefined => return Ok(true),
+                    Estimate::Exact(value) if *comparison == Comparison::Equal => (Some(value), (low, high), true),
+                    estimate => (None, estimate.interval(), false),
+                },
+                Cow::Owned(term) => match self.undone(term, env)? {
+                    Undone::Undefined => return Ok(true),
+                    Undone::Whole(value) if *comparison == Comparison::Equal => (Some(value.into()), (low, high), true),
+                    undone => (None, undone.bounds(), undone.is_settled()),
+                },
             };
-            match (estimate, comparison) {
-                (Estimate::Undefined, _) => return Ok(true),
-                (Estimate::Exact(mut value), Comparison::Equal) => {
-                    // Undoing arithmetic on floats can miss by a hair; the comparison itself is tested later.
-                    if matches!(term, Cow::Owned(_)) && value.as_integer().is_none() {
-                        value = value.as_float().map_or(value, |float| (float.round() as i64).into());
-                    }
-                    return if range.domain.contains(value) { visit(value, env) } else { Ok(true) };
-                }
-                (_, Comparison::Equal) if rest.side == Side::Certain => return Ok(true),
-                _ => {}
+            if let Some(value) = value {
+                return if range.domain.contains(value) { visit(value, env) } else { Ok(true) };
+            } else if *comparison == Comparison::Equal && !is_settled && rest.side == Side::Certain {
+                return Ok(true);
             }
-            let (least, greatest) = estimate.interval();
             low = if matches!(comparison, Comparison::Less | Comparison::AtMost) { low } else { low.max(least) };
             high =
                 if matches!(comparison, Comparison::Greater | Comparison::AtLeast) { high } else { high.min(greatest) };
         }
         let is_whole = range.domain.holds_only_integers();
+        if is_whole && (low > i64::MAX as f64 || high < i64::MIN as f64) {
+            return Ok(true);
+        }
         let within =
             if is_whole { range.domain.clipped(low.floor() as i64, high.ceil() as i64).collect() } else { Vec::new() };
         let is_endless = range.domain.size().is_infinite()

@@ -9,6 +9,7 @@ mod fixpoint;
 mod join;
 mod planner;
 mod relation;
+mod undoing;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -64,6 +65,8 @@ pub(crate) struct Evaluator<'a> {
     plans: RefCell<FxHashMap<PlanKey, Rc<Join<'a>>>>,
     /// Each aggregate's last value, with those of its free variables.
     aggregates: RefCell<FxHashMap<*const crate::plan::Aggregation, (Row, Estimate)>>,
+    /// Whether a nested term can have a value, by the values of its free variables.
+    possible_terms: RefCell<FxHashMap<(*const Formula, Row), bool>>,
     /// Whether any relation that was read has unknown rows. Until one has, both sides are the same.
     pub met_unknown: Cell<bool>,
     steps: Cell<u32>,
@@ -89,8 +92,8 @@ impl Allowance {
 
 impl<'a> Evaluator<'a> {
     pub fn new(program: &'a Program, facts: &'a dyn Facts, allowance: Allowance) -> Self {
-        let (growing, plans, aggregates, met_unknown, steps) = Default::default();
-        Self { program, facts, allowance, growing, plans, aggregates, met_unknown, steps }
+        let (growing, plans, aggregates, possible_terms, met_unknown, steps) = Default::default();
+        Self { program, facts, allowance, growing, plans, aggregates, possible_terms, met_unknown, steps }
     }
 
     #[inline]
@@ -153,8 +156,15 @@ impl<'a> Evaluator<'a> {
                 (truths[0][0] && truths[1][0]) || (truths[0][1] && truths[1][1])
             }
             Formula::Exists(inner) => {
+                let key = (inner.is_term && side == Side::Possible && self.met_unknown.get())
+                    .then(|| (std::ptr::from_ref(formula), inner.free.iter().map(|var| env[var.slot()]).collect()));
+                if let Some(known) = key.as_ref().and_then(|key| self.possible_terms.borrow().get(key).copied()) {
+                    return Ok(known);
+                }
                 let join = self.plan(&inner.body, &inner.vars, side, false);
-                !self.run(&join, env, &mut |_| Ok(false))?
+                let holds = !self.run(&join, env, &mut |_| Ok(false))?;
+                key.into_iter().for_each(|key| _ = self.possible_terms.borrow_mut().insert(key, holds));
+                holds
             }
         })
     }

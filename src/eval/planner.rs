@@ -9,10 +9,11 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::relation::{Index, Indexed};
+use super::undoing::isolate;
 use super::{Evaluator, Side};
 use crate::data::{Constructor, Domain, product_size};
-use crate::logic::{Comparison, Operator};
-use crate::plan::{Arg, Atom, Formula, Operation, Term, Var};
+use crate::logic::Comparison;
+use crate::plan::{Arg, Atom, Formula, Operation, Rel, Term, Var};
 use crate::settings::Technique;
 use crate::source::Result;
 
@@ -176,7 +177,9 @@ impl<'a> Planner<'a, '_> {
         let endless = scan.as_ref().filter(|(size, _)| size.is_infinite()).map(|(_, range)| range.var);
         let worth_splitting = |goal: &&Formula| {
             let mut branches = if let Formula::Or(branches) = goal { branches.iter() } else { [].iter() };
-            matches!(goal, Formula::Exists(_))
+            let can_scan =
+                scan.as_ref().is_some_and(|(size, _)| *size <= self.evaluator.program.settings.most_listed as f64);
+            (matches!(goal, Formula::Exists(_)) && !(can_scan && self.stays_whole(goal, true).unwrap_or(false)))
                 || (branches.len() > 0 && endless.is_some_and(|var| goal.free().contains(&var)))
                 || branches.any(|branch| self.cost(branch, &self.unbound, true).is_ok_and(f64::is_finite))
         };
@@ -257,16 +260,26 @@ impl<'a> Planner<'a, '_> {
                     .map(|part| if binds(part) { self.cost(part, unbound, compute) } else { Ok(f64::INFINITY) })
                     .sum::<Result<f64>>()?
             }
+            Formula::Exists(_) if self.stays_whole(goal, compute)? => f64::INFINITY,
             Formula::Exists(inner) => self.cost(&inner.body, &[unbound, &inner.vars].concat(), compute)?,
             _ => f64::INFINITY,
         })
     }
 
+    /// Whether the goal is a nested term that can have many values. See [`crate::plan::Quantified::is_term`].
+    fn stays_whole(&self, goal: &Formula, compute: bool) -> Result<bool> {
+        let is_term = matches!(goal, Formula::Exists(inner) if inner.is_term) && self.join.side == Side::Possible;
+        Ok(is_term && !self.are_settled(&goal.relations(), compute)?)
+    }
+
     /// Whether the term will have one value, not a range.
     fn is_settled(&self, term: &Term, compute: bool) -> Result<bool> {
-        let rels = term.relations();
+        self.are_settled(&term.relations(), compute)
+    }
+
+    fn are_settled(&self, rels: &[Rel], compute: bool) -> Result<bool> {
         rels.iter().filter(|_| compute).try_for_each(|&rel| self.evaluator.bounds(rel).map(drop))?;
-        Ok(self.join.side == Side::Certain || self.evaluator.are_exact(&rels))
+        Ok(self.join.side == Side::Certain || self.evaluator.are_exact(rels))
     }
 
     /// A comparison with one unbound variable, solved for it.
@@ -466,40 +479,4 @@ fn matching(rows: &Indexed, args: &[Arg]) -> f64 {
     } else {
         (table.len() as f64).powf(0.25 / constants as f64)
     }
-}
-
-/// Rewrites `side comparison other` as `var comparison term`. Arithmetic is undone only for a variable over integers.
-fn isolate<'f>(
-    var: Var,
-    side: &Term,
-    comparison: Comparison,
-    other: Cow<'f, Term>,
-    is_whole: bool,
-) -> Option<(Comparison, Cow<'f, Term>)> {
-    let (operator, operands, span) = match side {
-        Term::Arg(_) => return Some((comparison, other)),
-        Term::Operation(Operation::Arithmetic(operator), operands, span) if is_whole => (*operator, operands, span),
-        _ => return None,
-    };
-    let at = operands.iter().position(|operand| operand.mentions(var))?;
-    let known = operands.get(1 - at).cloned();
-    if known.as_ref().is_some_and(|known| known.mentions(var)) {
-        return None;
-    }
-    // Infinity minus infinity is undefined, though `x + ∞ = ∞` holds for every x.
-    if known.as_ref().is_some_and(Term::may_be_infinite) && other.may_be_infinite() {
-        return None;
-    }
-    let is_positive = matches!(known, Some(Term::Arg(Arg::Value(factor))) if factor > 0.into());
-    let (other, known) = (Some(other.into_owned()), known);
-    let (undo, parts, comparison) = match (operator, at) {
-        (Operator::Add, _) => (Operator::Subtract, [other, known], comparison),
-        (Operator::Subtract, 0) => (Operator::Add, [other, known], comparison),
-        (Operator::Subtract, _) => (Operator::Subtract, [known, other], comparison.mirrored()),
-        (Operator::Negate, _) => (Operator::Negate, [other, None], comparison.mirrored()),
-        (Operator::Multiply, _) if is_positive => (Operator::Divide, [other, known], comparison),
-        _ => return None,
-    };
-    let undone = Term::Operation(Operation::Arithmetic(undo), parts.into_iter().flatten().collect(), span.clone());
-    isolate(var, &operands[at], comparison, Cow::Owned(undone), is_whole)
 }

@@ -1,5 +1,7 @@
 //! Elements, structures and steps as JSON. Numbers are numbers, and other elements strings.
 
+use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
 use serde_json::{Map, Value as Json, json};
 
 use crate::ask::{Answer, Step};
@@ -29,20 +31,18 @@ fn symbol_value(symbol: &Symbol, certain: &[&[Value]]) -> Json {
     }
 }
 
-/// The name, or the name with its types where two of the symbols share it.
-fn key<'s>(symbol: &Symbol, all: impl Iterator<Item = &'s Symbol>) -> String {
-    if all.filter(|other| other.name() == symbol.name()).count() > 1 {
-        symbol.full_name()
-    } else {
-        symbol.name().into()
-    }
+/// Gives each of the symbols its name, or its name with its types where two of them share it.
+fn keys<'s>(all: impl Iterator<Item = &'s Symbol>) -> impl Fn(&Symbol) -> String {
+    let mut seen = FxHashSet::default();
+    let shared: FxHashSet<&str> = all.map(Symbol::name).filter(|&name| !seen.insert(name)).collect();
+    move |symbol| if shared.contains(symbol.name()) { symbol.full_name() } else { symbol.name().into() }
 }
 
 impl Structure {
     /// An object with a key for each symbol. One that is not fully known is an object itself, with its rows under
     /// `true` and under either `false` or `unknown`.
     pub fn to_json(&self) -> Json {
-        let mut object = Map::new();
+        let (mut object, key) = (Map::new(), keys(self.symbols()));
         for (symbol, known) in self.symbols().filter_map(|symbol| Some((symbol, self.tables.get(symbol)?))) {
             let certain = known.certain.sorted();
             let value = match &known.possible {
@@ -54,13 +54,14 @@ impl Structure {
                     json!({"true": rows(&certain), "unknown": rows(&unknown.sorted())})
                 }
             };
-            object.insert(key(symbol, self.symbols()), value);
+            object.insert(key(symbol), value);
         }
         object.into()
     }
 
     /// The same structure with just these symbols.
     pub fn showing(&self, symbols: &[Symbol]) -> Self {
+        let symbols: IndexSet<&Symbol> = symbols.iter().collect();
         self.restricted(&self.vocabulary.with_symbols(self.symbols().filter(|symbol| symbols.contains(symbol))))
     }
 }
@@ -68,9 +69,8 @@ impl Structure {
 impl Step {
     /// An object with a key for each input.
     pub fn to_json(&self) -> Json {
-        let entry = |(input, certain): (&Symbol, Vec<&[Value]>)| {
-            (key(input, self.inputs().map(|(other, _)| other)), symbol_value(input, &certain))
-        };
+        let key = keys(self.inputs().map(|(input, _)| input));
+        let entry = |(input, certain): (&Symbol, Vec<&[Value]>)| (key(input), symbol_value(input, &certain));
         self.inputs().map(entry).collect::<Map<_, _>>().into()
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::ask::Answer;
 use crate::data::Value;
-use crate::import::guarded;
+use crate::import::csv_cell;
 use crate::logic::Symbol;
 use crate::structure::Structure;
 
@@ -33,22 +33,17 @@ impl Answer {
     /// A header and the rows. Text that a spreadsheet would run as a formula gets an apostrophe in front, which
     /// reading the file as a table takes off again.
     pub fn to_csv(&self) -> String {
-        let cell = |value: &Value| value.as_text().map_or_else(|| value.to_string(), guarded);
         let records: Vec<Vec<String>> = match self {
             Self::NoModel => Vec::new(),
             Self::Truth(truth) => {
                 vec![vec!["value".into()], vec![truth.map_or("unknown".into(), |truth| truth.to_string())]]
             }
-            Self::Table { columns, rows } => {
-                [columns.clone()].into_iter().chain(rows.iter().map(|row| row.iter().map(cell).collect())).collect()
-            }
+            Self::Table { columns, rows } => [columns.clone()]
+                .into_iter()
+                .chain(rows.iter().map(|row| row.iter().copied().map(csv_cell).collect()))
+                .collect(),
         };
-        // Where the list separator is `;` or a tab, a spreadsheet would start a new cell there unless it is quoted.
-        let has_separator = records.iter().flatten().any(|cell| cell.contains([';', '\t']));
-        let style = if has_separator { csv::QuoteStyle::NonNumeric } else { csv::QuoteStyle::Necessary };
-        let mut writer = csv::WriterBuilder::new().quote_style(style).from_writer(Vec::new());
-        let _ = records.iter().try_for_each(|record| writer.write_record(record));
-        String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+        records.iter().map(|record| record.join(",") + "\n").collect()
     }
 }
 

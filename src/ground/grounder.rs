@@ -79,21 +79,21 @@ impl<'a> Grounder<'a> {
     }
 
     pub fn constraint(&mut self, constraint: &'a Constraint) -> Result<()> {
-        let (stopwatch, before) = (self.program.settings.monitor.start(), self.ground.size());
         let span = match constraint {
-            Constraint::Sentence { formula, slots, span } => {
-                self.assert(formula, true, &mut vec![Value::ZERO; *slots])
-                    .map_err(|error| error.within(span, "sentence"))?;
-                span.clone()
-            }
-            Constraint::Function(rel) => self.function(*rel).map(|()| self.program[*rel].span())?,
-            Constraint::Group(group) => {
-                self.program.group_relations(*group).try_for_each(|rel| self.whole(rel))?;
-                return Ok(());
-            }
+            Constraint::Sentence { span, .. } => span.clone(),
+            Constraint::Function(rel) => self.program[*rel].span(),
+            Constraint::Group(_) => self.nowhere.clone(),
         };
-        stopwatch.book("ground", &span, self.ground.size() - before);
-        Ok(())
+        let (stopwatch, before) = (self.program.settings.monitor.start("ground", &span), self.ground.size());
+        let outcome = match constraint {
+            Constraint::Sentence { formula, slots, span } => self
+                .assert(formula, true, &mut vec![Value::ZERO; *slots])
+                .map_err(|error| error.within(span, "sentence")),
+            Constraint::Function(rel) => self.function(*rel),
+            Constraint::Group(group) => self.program.group_relations(*group).try_for_each(|rel| self.whole(rel)),
+        };
+        stopwatch.book(self.ground.size() - before);
+        outcome
     }
 
     /// Makes every unknown atom of the relation.
@@ -119,13 +119,11 @@ impl<'a> Grounder<'a> {
             self.in_recursion = program.components[program[rel].component].recursion != Occurrence::Absent;
             for rule in &program[rel].rules {
                 if rule.unify(&row, program, &mut env) {
-                    let (stopwatch, before) = (program.settings.monitor.start(), self.ground.size());
-                    bodies.push(
-                        self.step()
-                            .and_then(|()| self.formula(&rule.body, &mut env))
-                            .map_err(|error| error.within(&rule.span, "rule"))?,
-                    );
-                    stopwatch.book("ground", &rule.span, self.ground.size() - before);
+                    let (stopwatch, before) =
+                        (program.settings.monitor.start("ground", &rule.span), self.ground.size());
+                    let body = self.step().and_then(|()| self.formula(&rule.body, &mut env));
+                    stopwatch.book(self.ground.size() - before);
+                    bodies.push(body.map_err(|error| error.within(&rule.span, "rule"))?);
                 }
             }
             let body = self.ground.circuit.any(bodies.drain(..));
@@ -455,7 +453,7 @@ impl<'a> Grounder<'a> {
             }
         }
         let lit = self.ground.circuit.any(cases);
-        if instances.len() > WORTH_REMEMBERING {
+        if instances.len() > WORTH_REMEMBERING || inner.is_term {
             known.is_remembered.set(true);
             self.remembered.insert(key(env), lit);
         }

@@ -1,28 +1,31 @@
 //! One cell to one element, by its column's type.
 
 use std::cell::OnceCell;
+use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::Cell;
+use super::quoting::{spells_number, trimmed, unguarded};
+use super::{Cell, Form};
 use crate::data::{Domain, Number, Value};
 use crate::logic::{BuiltinType, Type};
 use crate::settings::Limits;
+use crate::source::spelling::{appearance, is_hidden, revealed};
 use crate::source::{Diagnostic, Source};
 use crate::structure::Structure;
-use crate::structure::reader::{Column, Reader};
+use crate::structure::reader::Reader;
 
 /// A column remembers at most so many names.
 const MOST_REMEMBERED: usize = 1 << 19;
 
-/// A short cell: its text, padded, and last its length and whether it is a string.
+/// A short cell: its text, padded, and last its length and its form.
 type Key = [u8; 28];
 
 fn key(cell: Cell<'_>) -> Option<Key> {
     let mut key: Key = [0; 28];
-    let [text @ .., length, is_string] = &mut key;
+    let [text @ .., length, form] = &mut key;
     text.get_mut(..cell.text.len())?.copy_from_slice(cell.text.as_bytes());
-    (*length, *is_string) = (cell.text.len() as u8, cell.is_string.into());
+    (*length, *form) = (cell.text.len() as u8, cell.form as u8);
     Some(key)
 }
 
@@ -31,22 +34,21 @@ pub(super) fn is_placeholder(text: &str) -> bool {
     matches!(text, "NULL" | "null" | "\\N" | "N/A" | "n/a" | "#N/A" | "NaN" | "#REF!" | "#VALUE!")
 }
 
-/// What makes a spreadsheet run a cell.
-fn is_formula(text: &str) -> bool {
-    let text = text.trim_start_matches('\'');
-    text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+/// What may be wrong with an element that the data adds. A column gets one warning for each.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Doubt {
+    Missing,
+    Hidden,
+    Numeral,
+    Rounded,
 }
 
-/// The text with an apostrophe in front, if a spreadsheet would run it, or if it looks as if it had been guarded.
-pub(crate) fn guarded(text: &str) -> String {
-    if is_formula(text) { format!("'{text}") } else { text.into() }
-}
-
-/// Without the blanks around it, the invisible ones too.
-pub(super) fn trimmed(text: &str) -> &str {
-    text.trim_matches(|c: char| {
-        c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}' | '\u{2060}' | '\u{200e}' | '\u{200f}')
-    })
+/// How a spreadsheet shows, and saves, a number that is too long for it: `1.23457E+15`.
+fn is_rounded(text: &str) -> bool {
+    let is_long = |(digits, power): (&str, &str)| {
+        digits.contains(['.', ',']) && power.parse::<usize>().is_ok_and(|power| power >= digits.len().max(10))
+    };
+    text.starts_with(|c: char| c.is_ascii_digit()) && text.split_once("E+").is_some_and(is_long)
 }
 
 pub(super) struct CellReader<'a> {
@@ -57,14 +59,14 @@ pub(super) struct CellReader<'a> {
     known: Domain,
     /// What every element must be in; nothing where the data may add any.
     pub allowed: Option<Domain>,
-    column: Column,
     pub is_numeric: bool,
-    by_lower_case: OnceCell<FxHashMap<String, Vec<Value>>>,
+    is_whole: bool,
+    by_appearance: OnceCell<FxHashMap<String, Vec<Value>>>,
     /// The names read so far. With its text in the key, a lookup touches memory once, and the interner's four times.
     remembered: FxHashMap<Key, Value>,
     /// Whether a comma in a number can be a decimal one.
     pub decimal_comma: bool,
-    pub warning: Option<Diagnostic>,
+    pub warnings: BTreeMap<Doubt, Diagnostic>,
 }
 
 impl<'a> CellReader<'a> {
@@ -77,7 +79,7 @@ impl<'a> CellReader<'a> {
             .iter()
             .find(|above| is_fixed(above) && **above != BuiltinType::String.into())
             .map(|above| structure.domain(above));
-        let (known, column) = (structure.domain(of), Column::new(of, &structure.vocabulary));
+        let known = structure.domain(of);
         let is_numeric = of.is_a(BuiltinType::Float);
         Self {
             of,
@@ -85,20 +87,18 @@ impl<'a> CellReader<'a> {
             limits,
             known,
             allowed,
-            column,
             is_numeric,
-            by_lower_case: OnceCell::new(),
+            is_whole: of.is_a(BuiltinType::Int),
+            by_appearance: OnceCell::new(),
             remembered: FxHashMap::default(),
             decimal_comma: false,
-            warning: None,
+            warnings: BTreeMap::new(),
         }
     }
 
     /// Whether the structure has the element that the text names.
-    pub fn knows(&mut self, text: &str) -> bool {
-        let warning = self.warning.clone();
-        let value = self.interpret(Cell { text, is_string: false });
-        self.warning = warning;
+    pub fn knows(&self, text: &str) -> bool {
+        let value = self.interpret(Cell { text, form: Form::Bare });
         value.is_ok_and(|value| {
             self.allowed.is_some()
                 || self.of.constructors.get().is_some()
@@ -108,6 +108,9 @@ impl<'a> CellReader<'a> {
 
     pub fn read(&mut self, cell: Cell<'_>) -> Result<Value, Diagnostic> {
         if self.is_numeric {
+            if self.is_whole && cell.text.len() > 6 && is_rounded(cell.text) {
+                self.warn_of_rounding(cell.text);
+            }
             return self.interpret(cell);
         }
         let key = key(cell);
@@ -115,8 +118,8 @@ impl<'a> CellReader<'a> {
             return Ok(value);
         }
         let value = self.interpret(cell)?;
-        if self.allowed.is_none() && self.warning.is_none() {
-            self.warning = self.doubt(trimmed(cell.text), value);
+        if let Some(text) = value.as_text().filter(|_| self.allowed.is_none() && !self.lists(value)) {
+            self.doubt(text, cell);
         }
         if let Some(key) = key.filter(|_| self.remembered.len() < MOST_REMEMBERED) {
             self.remembered.insert(key, value);
@@ -124,42 +127,75 @@ impl<'a> CellReader<'a> {
         Ok(value)
     }
 
-    /// A warning, if an element that the data adds to the type may not be meant as one.
-    fn doubt(&self, text: &str, value: Value) -> Option<Diagnostic> {
-        if !self.known.size().is_finite() || self.known.contains(value) {
-            return None;
-        } else if is_placeholder(text) {
-            let message =
-                format!("`{text}` in the data was read as an element of `{}`, not as a missing value", self.of);
-            return Some(Diagnostic::warning(message).help("remove the rows that have no value"));
-        }
-        let other = self.but_for_case(text).first()?;
-        let message = format!("`{text}` in the data is a new element of `{}`, and not `{other}`", self.of);
-        Some(Diagnostic::warning(message).help("spell them alike if they are the same"))
+    fn lists(&self, value: Value) -> bool {
+        self.known.contains(value) && self.known.size().is_finite()
     }
 
-    /// The elements that the text names where case does not count.
-    fn but_for_case(&self, text: &str) -> &[Value] {
-        let by_lower_case = self.by_lower_case.get_or_init(|| {
+    /// Warns where a name that the data adds to the type may not be meant as it is read.
+    fn doubt(&mut self, text: &str, cell: Cell<'_>) {
+        // Joiners and variation selectors are a part of how words and emoji are written.
+        let is_stray = |c: char| is_hidden(c) && !matches!(c, '\u{200c}' | '\u{200d}' | '\u{fe00}'..='\u{fe0f}');
+        let is_whole = || text.ends_with('0') && text.contains('.') && spells_number(text);
+        let (doubt, what, help) = if text.is_empty() || is_placeholder(text) {
+            (Doubt::Missing, "not as a missing value", "remove the rows that have no value")
+        } else if trimmed(text) != text || (!text.is_ascii() && text.contains(is_stray)) {
+            (
+                Doubt::Hidden,
+                "with its extra, no-break or invisible spaces",
+                "remove them if they are no part of the name",
+            )
+        } else if !cell.is_string() && is_whole() {
+            (Doubt::Numeral, "a name and not a whole number", "save the ids without a decimal point")
+        } else {
+            return if is_rounded(text) {
+                self.warn_of_rounding(text)
+            };
+        };
+        let of = self.of;
+        self.warnings.entry(doubt).or_insert_with(|| {
+            let shown = if text.is_empty() || text.trim() != text {
+                revealed(&crate::data::quoted(text))
+            } else {
+                revealed(text)
+            };
+            Diagnostic::warning(format!("`{shown}` in the data was read as an element of `{of}`, {what}")).help(help)
+        });
+    }
+
+    fn warn_of_rounding(&mut self, text: &str) {
+        self.warnings.entry(Doubt::Rounded).or_insert_with(|| {
+            Diagnostic::warning(format!("`{text}` in the data looks like a long number that a spreadsheet has rounded"))
+                .help("export the column as text, so that it keeps all its digits")
+        });
+    }
+
+    /// The elements that look like the text, where case does not count.
+    fn look_alikes(&self, text: &str) -> &[Value] {
+        let by_appearance = self.by_appearance.get_or_init(|| {
             let mut all: FxHashMap<String, Vec<Value>> = FxHashMap::default();
             for value in self.allowed.as_ref().unwrap_or(&self.known).others() {
-                all.entry(value.to_string().to_lowercase()).or_default().push(value);
+                all.entry(appearance(&value.to_string()).into()).or_default().push(value);
             }
             all
         });
-        by_lower_case.get(&crate::syntax::composed(text).to_lowercase()).map_or(&[], Vec::as_slice)
+        by_appearance.get(&*appearance(text)).map_or(&[], Vec::as_slice)
     }
 
-    fn interpret(&mut self, cell: Cell<'_>) -> Result<Value, Diagnostic> {
-        let mut text = if cell.is_string { cell.text } else { trimmed(cell.text) };
-        if text.len() != cell.text.len() && self.known.size().is_finite() && self.known.contains(cell.text.into()) {
+    fn interpret(&self, cell: Cell<'_>) -> Result<Value, Diagnostic> {
+        let short = trimmed(cell.text);
+        let is_padded = short.len() != cell.text.len();
+        if is_padded && self.lists(cell.text.into()) {
             return Ok(cell.text.into());
-        } else if text.is_empty() && !cell.is_string {
-            return Err(Diagnostic::error(format!("this cell is empty, but must hold an element of `{}`", self.of)));
-        } else if !cell.is_string && text.starts_with('\'') && is_formula(text) {
-            text = &cell.text.trim_start()[1..];
         }
-        let value = if self.is_numeric { self.number(trimmed(text))? } else { self.name(text, cell.is_string)? };
+        let keeps_blanks =
+            cell.form == Form::JsonString || (cell.form == Form::Quoted && !(is_padded && self.lists(short.into())));
+        let mut text = if keeps_blanks { cell.text } else { short };
+        if text.is_empty() && !cell.is_string() {
+            return Err(Diagnostic::error(format!("this cell is empty, but must hold an element of `{}`", self.of)));
+        } else if cell.form != Form::JsonString {
+            text = unguarded(text).unwrap_or(text);
+        }
+        let value = if self.is_numeric { self.number(trimmed(text))? } else { self.name(Cell { text, ..cell })? };
         let is_allowed = |value: Value| match &self.allowed {
             Some(allowed) => allowed.contains(value),
             None => self.of.constructors.get().is_none() || value.as_built().is_some(),
@@ -168,8 +204,9 @@ impl<'a> CellReader<'a> {
             return Ok(value);
         }
         let among = self.allowed.as_ref().unwrap_or(&self.known);
-        let stranger = Diagnostic::error(format!("`{}` is not an element of `{}`", value.literal(), self.of));
-        match self.but_for_case(trimmed(text)) {
+        let stranger =
+            Diagnostic::error(format!("`{}` is not an element of `{}`", revealed(&value.literal()), self.of));
+        match self.look_alikes(text) {
             [only] => Ok(*only),
             [] if among.size() <= 12.0 => {
                 Err(stranger.help(format!("its elements are {}", crate::source::listed(among.iter()))))
@@ -185,13 +222,12 @@ impl<'a> CellReader<'a> {
         }
         let mut plain = text.replace('−', "-");
         let is_grouped = |mark: char| {
-            plain
-                .rsplit_once(mark)
-                .is_some_and(|(before, after)| after.len() == 3 && !before.trim_start_matches(['-', '0']).is_empty())
+            plain.rsplit_once(mark).is_some_and(|(before, after)| {
+                after.len() == 3 && !after.contains(['e', 'E']) && !before.trim_start_matches(['-', '0']).is_empty()
+            })
         };
         // `1,234` and `1.000` mean different numbers in different countries.
-        let is_ambiguous =
-            is_grouped(',') || (is_grouped('.') && (self.decimal_comma || self.of.is_a(BuiltinType::Int)));
+        let is_ambiguous = is_grouped(',') || (is_grouped('.') && (self.decimal_comma || self.is_whole));
         if self.decimal_comma && !is_ambiguous {
             plain = plain.replacen(',', ".", 1);
         }
@@ -205,33 +241,32 @@ impl<'a> CellReader<'a> {
     }
 
     /// Text stays text. Only a number as it is usually written is a number, as it would be in a structure.
-    fn name(&mut self, text: &str, is_string: bool) -> Result<Value, Diagnostic> {
-        if text.split_once('(').is_some_and(|(constructor, _)| self.column.can_build(constructor.trim())) {
+    fn name(&self, cell: Cell<'_>) -> Result<Value, Diagnostic> {
+        let (text, vocabulary) = (cell.text, &self.structure.vocabulary);
+        if text
+            .split_once('(')
+            .is_some_and(|(name, _)| vocabulary.constructors_of(self.of, name.trim()).next().is_some())
+        {
             let span = Source::new("cell", None, text).whole();
-            let built = Reader::new(&span, &self.structure.vocabulary, self.limits).element(&self.column);
+            let built = Reader::new(&span, vocabulary, self.limits).element(self.of);
             return built.map_err(|error| Diagnostic::error(error.diagnostics()[0].message.clone()));
         }
         let is_numeral = text.starts_with(|c: char| c.is_ascii_digit() || c == '-');
         let Some(number) = is_numeral.then(|| Number::parse(text).ok()).flatten().map(Value::from) else {
-            return Ok(self.column.named(text));
+            return Ok(vocabulary.element_named(self.of, text));
         };
-        let (is_usual, listed) = (number.to_string() == text, self.allowed.as_ref().unwrap_or(&self.known));
-        let has = |value: Value| listed.size().is_finite() && listed.contains(value);
-        if is_usual && listed.others().next().is_none() && has(number) {
-            return Ok(number);
-        } else if !is_usual && has(number) && !has(text.into()) && self.allowed.is_none() {
-            let warning = Diagnostic::warning(format!(
-                "`{text}` in the data is a name, and not the number {number} that the structure has in `{}`",
-                self.of
-            ));
-            self.warning = Some(warning.help(format!("to mean the name in a structure, write \"{text}\"")));
-        }
-        let prefers_number = !is_string && number.as_integer().is_some() && !self.of.is_a(BuiltinType::String);
-        let has_text = || listed.others().next().is_some() && has(text.into());
-        Ok(if is_usual && (has(number) && !(is_string && has_text()) || prefers_number && !has_text()) {
-            number
+
+        let listed = self.allowed.as_ref().unwrap_or(&self.known);
+        let has = |value: Value| listed.contains(value) && listed.size().is_finite();
+        let has_text = listed.others().next().is_some() && has(text.into());
+        let is_usual = number.to_string() == text || cell.form == Form::JsonNumber;
+        let is_number = if has(number) {
+            (is_usual && !(cell.is_string() && has_text)) || (!has_text && !cell.is_string() && spells_number(text))
         } else {
-            text.into()
-        })
+            let looks_like_one =
+                cell.form == Form::JsonNumber || (cell.form == Form::Bare && number.as_integer().is_some());
+            is_usual && looks_like_one && !has_text && !self.of.is_a(BuiltinType::String)
+        };
+        Ok(if is_number { number } else { text.into() })
     }
 }

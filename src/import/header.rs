@@ -5,8 +5,9 @@
 use csv::StringRecord;
 
 use super::Import;
-use super::cells::{is_placeholder, trimmed};
+use super::cells::is_placeholder;
 use super::delimited::{Record, Text};
+use super::quoting::trimmed;
 use crate::source::{Diagnostic, Result, Severity, Span, closest};
 
 /// How many rows are looked at to tell a header from them.
@@ -40,23 +41,16 @@ fn line(import: &Import<'_>, record: &Record) -> Span {
     import.source.span(record.start..record.start + text.find('\n').unwrap_or(text.len()))
 }
 
-fn names_a_type(import: &Import<'_>, cell: &str) -> bool {
-    let mut names = import.symbol.column_types().into_iter().chain([import.symbol.name()]);
-    names.any(|name| {
-        name.to_lowercase()
-            == cell.to_lowercase().trim_end_matches(|c: char| c.is_ascii_digit() || c == '_' || c == ' ')
-    })
+fn is_all_known(import: &Import<'_>, cells: &[&str]) -> bool {
+    cells.iter().zip(&import.readers).all(|(cell, reader)| reader.knows(cell))
 }
 
 /// Whether the row is a header, and whether that is beyond doubt.
-fn judge(import: &mut Import<'_>, first: &Record, rest: &[Record]) -> (bool, bool) {
+fn judge(import: &Import<'_>, first: &Record, rest: &[Record]) -> (bool, bool) {
     let cells: Vec<&str> = first.cells.iter().map(trimmed).take(import.width()).collect();
-    let names_each_column = import
-        .symbol
-        .column_types()
-        .iter()
-        .all(|of| first.cells.iter().any(|cell| trimmed(cell).to_lowercase() == of.to_lowercase()));
-    if names_each_column && first.width() > import.width() {
+    let all: Vec<&str> = first.cells.iter().take(first.width()).collect();
+    // One name alone may well be an element's too.
+    if all.len() > 1 && import.has_all_names(&all) && (all.len() > import.width() || !is_all_known(import, &cells)) {
         return (true, true);
     }
     let column = |at: usize| rest.iter().filter_map(move |record| record.cells.get(at)).map(trimmed);
@@ -64,15 +58,17 @@ fn judge(import: &mut Import<'_>, first: &Record, rest: &[Record]) -> (bool, boo
         rest.iter()
             .any(|record| record.cells != first.cells && record.cells.iter().any(|other| trimmed(other) == *cell))
     };
-    let is_known = cells.iter().zip(&mut import.readers).any(|(cell, reader)| reader.knows(cell));
+    let is_known = cells.iter().zip(&import.readers).any(|(cell, reader)| reader.knows(cell));
     if is_known
         || cells.iter().any(recurs)
         || cells.iter().any(|cell| cell.parse::<f64>().is_ok() && look(cell).1)
         || cells.iter().any(|cell| cell.is_empty() || is_placeholder(cell))
     {
         return (false, true);
-    } else if cells.iter().all(|cell| names_a_type(import, cell)) {
+    } else if cells.iter().all(|cell| import.is_a_name(cell)) {
         return (true, true);
+    } else if 2 * all.iter().filter(|cell| import.is_a_name(cell)).count() >= import.width().max(2) {
+        return (true, false);
     }
     let closed: Vec<_> = cells
         .iter()
@@ -83,7 +79,7 @@ fn judge(import: &mut Import<'_>, first: &Record, rest: &[Record]) -> (bool, boo
         // A first row with a slip in it is data, and gets its error.
         let is_slip = |(cell, allowed): &(&str, &crate::data::Domain)| {
             let near = closest(cell, allowed.others().take(SAMPLE).map(|known| known.to_string()));
-            !names_a_type(import, cell)
+            !import.is_a_name(cell)
                 && cell.chars().count() > 1
                 && (near.is_some() || cell.starts_with(|c: char| c.is_ascii_digit()))
         };
@@ -95,15 +91,25 @@ fn judge(import: &mut Import<'_>, first: &Record, rest: &[Record]) -> (bool, boo
         return (!closed.iter().all(is_slip) && !like_the_rest, false);
     }
     let stands_out = |(at, cell): (usize, &&str)| !rest.is_empty() && column(at).all(|other| look(other) != look(cell));
-    let is_usual = |cell: &&str| names_a_type(import, cell) || USUAL_NAMES.contains(&cell.to_lowercase().as_str());
+    let is_usual = |cell: &&str| import.is_a_name(cell) || USUAL_NAMES.contains(&cell.to_lowercase().as_str());
     let are_alike = cells.len() > 1
         && cells.iter().all(|cell| !look(cell).1 && cell.len() > 5 && cell.get(..5) == cells[0].get(..5));
     let is_wordy = cells.iter().all(|cell| look(cell).0.is_some());
-    (cells.iter().all(is_usual) || are_alike || (is_wordy && cells.iter().enumerate().all(stands_out)), false)
+    // As a query's variables are, above names that are longer.
+    let is_letter = |cell: &str| cell.len() == 1 && cell.starts_with(|c: char| c.is_ascii_lowercase());
+    let are_variables = !rest.is_empty()
+        && cells.iter().enumerate().all(|(at, cell)| is_letter(cell) && column(at).all(|other| !is_letter(other)));
+    (
+        cells.iter().all(is_usual)
+            || are_alike
+            || are_variables
+            || (is_wordy && cells.iter().enumerate().all(stands_out)),
+        false,
+    )
 }
 
 /// How many rows are a title: narrow ones above a header, or set off from the table by an empty line.
-fn title_length(import: &mut Import<'_>, records: &[Record], has_header: Option<bool>) -> usize {
+fn title_length(import: &Import<'_>, records: &[Record], has_header: Option<bool>) -> usize {
     let is_set_off =
         |import: &Import<'_>, at: usize| line(import, &records[at]).line() > line(import, &records[at - 1]).line() + 1;
     for at in 1..records.len().min(LONGEST_TITLE + 1) {
@@ -167,7 +173,7 @@ pub(super) fn find(import: &mut Import<'_>, text: Text<'_>, has_header: Option<b
     if is_header {
         let names: Vec<&str> = first.cells.iter().take(first.width()).collect();
         layout = Layout {
-            columns: import.arrange(&names, &span)?,
+            columns: import.arrange(&names, &span)?.positions,
             width: names.len(),
             header: Some(first.cells.clone()),
             ..layout

@@ -6,8 +6,9 @@ use std::path::Path;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::{Cell, Import};
-use crate::source::{Diagnostic, Result, Severity, Span, listed};
+use super::columns::{Arrangement, folded};
+use super::{Cell, Form, Import};
+use crate::source::{Diagnostic, Result, Span, listed};
 
 pub(super) fn is_json(path: &Path, text: &str) -> bool {
     match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
@@ -49,24 +50,79 @@ fn members(value: &RawValue) -> Option<Vec<(String, &RawValue)>> {
     value.get().starts_with('{').then(|| serde_json::from_str(value.get()).ok().map(|Members(all)| all))?
 }
 
-/// The rows of a file with just one value in it, unless that is an object that could be read in several ways.
-fn rows_within<'t>(whole: &'t RawValue, import: &Import<'_>) -> Option<Vec<&'t RawValue>> {
+/// The rows of a file with just one value in it, and the names of their columns if those stand beside them. `None` for
+/// an object that could be read in several ways.
+fn rows_within<'t>(whole: &'t RawValue, import: &Import<'_>) -> Option<(Vec<&'t RawValue>, Option<&'t RawValue>)> {
     if let Some(items) = items(whole) {
         let is_one_row = import.width() > 1 && items.first().is_some_and(|first| !first.get().starts_with(['[', '{']));
-        return Some(if is_one_row { vec![whole] } else { items });
+        return Some((if is_one_row { vec![whole] } else { items }, None));
     }
-    let Some(members) = members(whole) else { return Some(vec![whole]) };
-    let mut lists: Vec<_> = members.into_iter().filter_map(|(key, value)| Some((key, items(value)?))).collect();
-    let is_wanted = |key: &String| key == import.symbol.name() || key == "rows";
-    if lists.iter().any(|(key, _)| is_wanted(key)) {
-        lists.retain(|(key, _)| is_wanted(key));
+    let Some(members) = members(whole) else { return Some((vec![whole], None)) };
+    let member = |wanted: &str| members.iter().find(|(key, _)| key == wanted).map(|&(_, value)| value);
+    let own = member(import.symbol.name()).or_else(|| member(&import.symbol.full_name()));
+    let cells = members.iter().filter(|(_, value)| !value.get().starts_with(['[', '{']));
+    let is_row = import.has_all_names(&cells.map(|(key, _)| key.as_str()).collect::<Vec<_>>());
+    match (own.and_then(items), member("rows").and_then(items)) {
+        _ if members.iter().filter(|(key, _)| key == import.symbol.name() || key == "rows").count() > 1 => return None,
+        (Some(_), Some(_)) => return None,
+        (Some(rows), None) => return Some((rows, None)),
+        (None, Some(rows)) => return Some((rows, member("columns"))),
+        (None, None) if is_row => return Some((vec![whole], None)),
+        (None, None) => {}
     }
+    if member("status").is_some()
+        && let Some(structures) = ["models", "states", "structure"].into_iter().find_map(member)
+    {
+        // kleene's own answer, which must have one structure in it.
+        let [structure] = items(structures).unwrap_or_else(|| vec![structures])[..] else { return None };
+        let is_own = |key: &String| key == import.symbol.name() || *key == import.symbol.full_name();
+        let (_, table) = self::members(structure)?.into_iter().find(|(key, _)| is_own(key))?;
+        let constant =
+            || (!table.get().starts_with('{')).then(|| Vec::from_iter((table.get() != "null").then_some(table)));
+        return items(table).or_else(constant).map(|rows| (rows, None));
+    }
+
     // Outside JSON Lines, a lone object is more often a map or a server's complaint than a row.
-    let may_be_row = !import.picks.is_empty() || !import.source.name.to_lowercase().ends_with(".json");
+    let name = import.source.name.to_lowercase();
+    let mut lists: Vec<_> = members.iter().filter_map(|(_, value)| items(value)).collect();
     match lists.len() {
-        0 => may_be_row.then(|| vec![whole]),
-        1 => lists.pop().map(|(_, rows)| rows),
+        0 => (!import.picks.is_empty() || !name.ends_with(".json")).then(|| (vec![whole], None)),
+        _ if lists.len() < members.len() && (name.ends_with(".jsonl") || name.ends_with(".ndjson")) => {
+            Some((vec![whole], None))
+        }
+        1 => lists.pop().map(|rows| (rows, None)),
         _ => None,
+    }
+}
+
+/// The keys for the symbol's columns, as the first object spells them.
+struct Keys {
+    names: Vec<String>,
+    /// How many keys an object must have, where the columns were not all found by name.
+    size: Option<usize>,
+}
+
+impl Keys {
+    fn new(import: &mut Import<'_>, first: &[(String, &RawValue)], span: &Span) -> Result<Self> {
+        let all: Vec<&str> = first.iter().map(|(key, _)| key.as_str()).collect();
+        let Arrangement { positions, is_by_name } = import.arrange(&all, span)?;
+        Ok(Self {
+            names: positions.into_iter().map(|at| all[at].into()).collect(),
+            size: (!is_by_name).then_some(all.len()),
+        })
+    }
+
+    fn cells<'t>(&self, members: &[(String, &'t RawValue)]) -> Option<Vec<&'t RawValue>> {
+        let only = |is_meant: &dyn Fn(&str) -> bool| {
+            let mut found = members.iter().filter(|(key, _)| is_meant(key)).map(|&(_, value)| value);
+            found.next().filter(|_| found.next().is_none())
+        };
+        let value = |name: &String| only(&|key| key == name).or_else(|| only(&|key| folded(key) == folded(name)));
+        self.names
+            .iter()
+            .map(value)
+            .collect::<Option<_>>()
+            .filter(|_| self.size.is_none_or(|size| size == members.len()))
     }
 }
 
@@ -84,42 +140,47 @@ pub(super) fn read(import: &mut Import<'_>) -> Result<()> {
         let message = format!("line {}, column {}: this is not JSON: {reason}", error.line(), error.column());
         Diagnostic::error(message).at(&source.whole().line_numbered(error.line()))
     })?;
-    // The keys to take, and how many the first object has.
-    let mut keys: Option<(Vec<String>, usize)> = None;
-    let rows = match values[..] {
+    let mut keys: Option<Keys> = None;
+    let (rows, columns) = match values[..] {
         [only] => rows_within(only, import).ok_or_else(|| {
             let message = format!("line {}: this object does not hold one list of rows", span(only).line());
             Diagnostic::error(message)
                 .at(&span(only))
                 .help("write the table as a list, with a list or an object for each row")
         })?,
-        _ => values,
+        _ => (values, None),
+    };
+    let header = columns.and_then(|list| Some((serde_json::from_str::<Vec<String>>(list.get()).ok()?, span(list))));
+    let order = match header.filter(|(names, _)| !names.is_empty()) {
+        Some((names, span)) => {
+            Some((import.arrange(&names.iter().map(String::as_str).collect::<Vec<_>>(), &span)?.positions, names.len()))
+        }
+        None => None,
     };
     for row in rows {
-        let cells = match members(row) {
-            None => items(row).unwrap_or_else(|| vec![row]),
-            Some(own) => {
-                let (keys, size) = match &mut keys {
+        let cells = match (members(row), &order) {
+            (None, None) => items(row).unwrap_or_else(|| vec![row]),
+            (None, Some((positions, width))) => {
+                let all = items(row).unwrap_or_else(|| vec![row]);
+                if all.len() != *width {
+                    import.reject(import.wrong_width(&span(row), all.len(), *width))?;
+                    continue;
+                }
+                positions.iter().map(|&at| all[at]).collect()
+            }
+            (Some(own), _) => {
+                let keys = match &mut keys {
                     Some(keys) => keys,
-                    unset => unset.insert((choose_keys(import, &own, &span(row))?, own.len())),
+                    unset => unset.insert(Keys::new(import, &own, &span(row))?),
                 };
-                let value = |key: &String| {
-                    Some(own.iter().filter(|(other, _)| other == key).map(|(_, value)| *value).collect::<Vec<_>>())
-                        .filter(|all| all.len() == 1)
-                };
-                match keys
-                    .iter()
-                    .map(value)
-                    .collect::<Option<Vec<_>>>()
-                    .filter(|_| own.len() == *size || !import.picks.is_empty())
-                {
-                    Some(values) => values.concat(),
+                match keys.cells(&own) {
+                    Some(cells) => cells,
                     None => {
                         let message = format!(
                             "line {}, column {}: this row must have the same keys as the first, with {}",
                             span(row).line(),
                             span(row).column(),
-                            listed(&*keys)
+                            listed(&keys.names)
                         );
                         import.reject(Diagnostic::error(message).at(&span(row)))?;
                         continue;
@@ -141,7 +202,7 @@ pub(super) fn read(import: &mut Import<'_>) -> Result<()> {
             let read = cells
                 .iter()
                 .zip(&strings)
-                .map(|(cell, text)| Cell { text: text.as_deref().unwrap_or(cell.get()), is_string: text.is_some() });
+                .map(|(cell, text)| Cell { text: text.as_deref().unwrap_or(cell.get()), form: form(cell) });
             import.add(read, span(row).range.start, &|at| (span(cells[at]), at))?;
         }
     }
@@ -152,18 +213,10 @@ fn string(value: &RawValue) -> Option<serde_json::Result<String>> {
     value.get().starts_with('"').then(|| serde_json::from_str(value.get()))
 }
 
-/// The keys for the symbol's columns, from the first object.
-fn choose_keys(import: &mut Import<'_>, first: &[(String, &RawValue)], span: &Span) -> Result<Vec<String>> {
-    let names: Vec<&str> = first.iter().map(|(key, _)| key.as_str()).collect();
-    let keys: Vec<String> = import.arrange(&names, span)?.into_iter().map(|at| names[at].to_owned()).collect();
-    // An exporter may have sorted the keys, and then their order says nothing.
-    if import.picks.is_empty() && keys.len() > 1 {
-        let (symbol, order) = (import.symbol, keys.join(","));
-        let message = format!(
-            "{}: took the keys in the order {symbol}({order}); --data '{symbol}(…)=FILE' gives another",
-            span.file()
-        );
-        import.remarks.push(Diagnostic::new(Severity::Note, message));
+fn form(cell: &RawValue) -> Form {
+    match cell.get().as_bytes() {
+        [b'"', ..] => Form::JsonString,
+        [b'-' | b'0'..=b'9', ..] => Form::JsonNumber,
+        _ => Form::Bare,
     }
-    Ok(keys)
 }

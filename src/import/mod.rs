@@ -2,15 +2,17 @@
 //! assumed gets a remark, and anything else that does not fit is an error with its line and column.
 
 mod cells;
+mod columns;
 mod delimited;
 mod header;
 mod json;
+mod quoting;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use cells::CellReader;
-pub(crate) use cells::guarded;
+pub(crate) use quoting::csv_cell;
 
 use crate::data::{Domain, Row, Table};
 use crate::logic::{Symbol, Type, Vocabulary};
@@ -44,8 +46,23 @@ impl TableFile {
 #[derive(Clone, Copy)]
 struct Cell<'t> {
     text: &'t str,
-    /// Whether the format itself says that it is text, and all of it.
-    is_string: bool,
+    form: Form,
+}
+
+/// What the format itself says of a cell.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Form {
+    Bare,
+    /// In quotes that it needs, so that it is text, and all of it. It may have a formula's guard.
+    Quoted,
+    JsonString,
+    JsonNumber,
+}
+
+impl Cell<'_> {
+    fn is_string(self) -> bool {
+        matches!(self.form, Form::Quoted | Form::JsonString)
+    }
 }
 
 /// A table while it is read.
@@ -83,12 +100,12 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
     let mut remarks = Vec::new();
     for (file, target) in targets {
         settings.monitor.announce(format!("reading {}", file.path.display()));
-        let stopwatch = settings.monitor.start();
+        let stopwatch = settings.monitor.start("load", &file.path.display());
         let known = draft.elements(&settings.limits)?;
         let bytes =
             std::fs::read(&file.path).map_err(|error| Error::input(source::io_failure("read", &file.path, &error)))?;
         let (name, size) = (file.path.to_string_lossy(), bytes.len());
-        let decoded = source::decode(&name, bytes)?;
+        let decoded = source::decode_table(&name, bytes)?;
         remarks.extend(decoded.assumed_code_page.then(|| {
             Diagnostic::new(Severity::Note, format!("{name} is not UTF-8, so it was read as Windows-1252"))
                 .help("if its letters come out wrong, save it as UTF-8")
@@ -119,13 +136,16 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
         }
         import.doubt_total();
         remarks.extend(
-            import.remarks.into_iter().chain(import.readers.iter_mut().filter_map(|reader| reader.warning.take())),
+            import
+                .remarks
+                .into_iter()
+                .chain(import.readers.iter_mut().flat_map(|reader| std::mem::take(&mut reader.warnings).into_values())),
         );
         // Two columns of one type can raise the same doubt.
         remarks.dedup_by(|a, b| a.message == b.message);
         let span = import.source.span(0..0);
         draft.entries.push(target.entry(Rows { table: import.table.into(), starts: import.starts, span }));
-        stopwatch.book("load", &file.path.display(), size);
+        stopwatch.book(size);
     }
     Ok(remarks)
 }
@@ -245,49 +265,6 @@ impl Import<'_> {
                 self.symbol
             ))
         }
-    }
-
-    /// For each of the symbol's columns, its position among the file's `names`: as the user picked them, or by their
-    /// types' names where those tell them apart, and otherwise in order.
-    fn arrange(&mut self, names: &[&str], span: &Span) -> Result<Vec<usize>> {
-        let find = |wanted: &str| {
-            let is_wanted = |name: &&str| {
-                crate::syntax::composed(name.trim()).to_lowercase() == crate::syntax::composed(wanted).to_lowercase()
-            };
-            names.iter().position(is_wanted).filter(|_| names.iter().filter(|name| is_wanted(name)).count() == 1)
-        };
-        if !self.picks.is_empty() {
-            let missing = |pick: &String| {
-                Diagnostic::error(format!("there is no single column `{pick}`")).at(span).suggest(pick, names).into()
-            };
-            return self.picks.iter().map(|pick| find(pick).ok_or_else(|| missing(pick))).collect();
-        } else if names.len() < self.width() {
-            return Err(self.wrong_width(span, names.len(), self.width()).into());
-        }
-        let types = self.symbol.column_types();
-        let named: Vec<Option<usize>> = types
-            .iter()
-            .map(|of| find(of).filter(|_| types.iter().filter(|other| *other == of).count() == 1))
-            .collect();
-        let others: Vec<usize> = (0..names.len()).filter(|&at| !named.contains(&Some(at))).collect();
-        let is_in_order = named.iter().enumerate().all(|(at, found)| found.is_none_or(|found| found == at));
-        if !named.contains(&None) && !others.is_empty() {
-            let left_out = source::listed(others.iter().map(|&at| names[at].trim()));
-            let message = format!("{span}: left out {left_out}, which `{}` has no column for", self.symbol);
-            self.remarks.push(Diagnostic::new(Severity::Note, message));
-        } else if names.len() > self.width() || (!is_in_order && others.len() > 1) {
-            // A guess could swap two columns of one type, and no later check would notice.
-            let message = format!(
-                "line {}: cannot tell which of these {} columns go where in `{}`",
-                span.line(),
-                names.len(),
-                self.symbol.declaration()
-            );
-            let help = format!("name the ones to take, in the declaration's order: --data '{}(…)=FILE'", self.symbol);
-            return Err(Diagnostic::error(message).at(span).help(help).into());
-        }
-        let mut others = others.into_iter();
-        Ok(named.into_iter().filter_map(|found| found.or_else(|| others.next())).collect())
     }
 
     /// Warns of a last row that seems to sum the others up. It is kept, as it may be data all the same.

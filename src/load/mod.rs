@@ -1,5 +1,6 @@
 //! Files to a knowledge base: includes, namespaces, and the blocks by name.
 
+mod blocks;
 mod reading;
 mod scope;
 
@@ -7,9 +8,10 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use blocks::Blocks;
 pub(crate) use scope::Scope;
 
-use crate::check::{Findings, Mention, NameKind};
+use crate::check::{self, Findings, Mention, NameKind, Naming};
 use crate::logic::{Query, Term, Theory, Vocabulary};
 use crate::script::{Procedure, Procedures};
 use crate::settings::Settings;
@@ -81,11 +83,13 @@ impl Loader {
                 span: block.whole.clone(),
                 names: block.vocabulary().map_or_else(Vec::new, visible_names),
             };
+            let slips = if findings.has_error_after(0) { Vec::new() } else { base.slips() };
             Analysis {
                 blocks: base.blocks.iter().filter(|block| !block.is_implied()).map(outline).collect(),
                 files: base.files.iter().map(|file| file.source.whole()).collect(),
                 includes: findings.includes,
-                diagnostics: findings.diagnostics,
+                is_cut_short: findings.reached_limit,
+                diagnostics: [findings.diagnostics, slips].concat(),
                 mentions: findings.mentions.unwrap_or_default(),
             }
         })
@@ -117,6 +121,8 @@ pub struct Analysis {
     pub files: Vec<Span>,
     /// The name after each `include` that worked, and its file's position in [`Analysis::files`].
     pub includes: Vec<(Span, usize)>,
+    /// Whether a limit kept some of the text from being read.
+    pub is_cut_short: bool,
 }
 
 /// One block of a file.
@@ -138,7 +144,7 @@ pub struct Outline {
 #[derive(Clone)]
 pub struct KnowledgeBase {
     pub(crate) settings: Settings,
-    pub(crate) blocks: Arc<Vec<Block>>,
+    pub(crate) blocks: Arc<Blocks>,
     pub(crate) files: Vec<File>,
     pub(crate) procedures: Arc<Procedures>,
     remarks: Vec<Diagnostic>,
@@ -160,6 +166,8 @@ pub(crate) struct Block {
     pub span: Span,
     pub whole: Span,
     pub item: Item,
+    /// The words in its formulas that stand where elements would.
+    pub namings: Vec<Naming>,
 }
 
 #[derive(Clone)]
@@ -219,6 +227,21 @@ impl KnowledgeBase {
     /// The warnings and notes about the files.
     pub fn remarks(&self) -> &[Diagnostic] {
         &self.remarks
+    }
+
+    /// The warnings that take both a theory and the structures: about literals and variables that fit none of them,
+    /// and elements that look alike. A [`crate::Problem`] has those for its own structure among its remarks.
+    pub fn slips(&self) -> Vec<Diagnostic> {
+        let structures = self.blocks.iter().filter_map(|block| match &block.item {
+            Item::Structure(_, structure) => Some((&**structure, &block.span)),
+            _ => None,
+        });
+        let namings = self.blocks.iter().flat_map(|block| &block.namings);
+        let mut warnings = check::slips(namings, &structures.clone().map(|(it, _)| it).collect::<Vec<_>>());
+        for (structure, span) in structures {
+            warnings.extend(check::look_alikes(structure).into_iter().map(|warning| warning.at(span)));
+        }
+        warnings
     }
 
     /// The settings for the questions that are asked from now on.

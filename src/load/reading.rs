@@ -3,8 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::scope::{Frame, Scope};
-use super::{Block, File, Input, Item, KnowledgeBase, Loader};
+use super::{Block, Blocks, File, Input, Item, KnowledgeBase, Loader};
 use crate::check::{self, Checker, Findings, NameKind};
 use crate::script::{Procedure, Procedures};
 use crate::source::{self, Diagnostic, Error, Result, Source, Span};
@@ -18,8 +20,9 @@ struct Reading<'a> {
     findings: Findings,
     /// Where a declaration could not be read, every use of it would be an error too, so only these are shown.
     fatal: Vec<Diagnostic>,
-    blocks: Vec<Block>,
+    blocks: Blocks,
     files: Vec<File>,
+    by_path: FxHashMap<PathBuf, usize>,
     frames: Vec<Frame>,
     procedures: Arc<Procedures>,
     depth: usize,
@@ -28,11 +31,11 @@ struct Reading<'a> {
 pub(super) fn read(loader: &Loader, findings: Findings) -> (KnowledgeBase, Findings) {
     let settings = loader.settings.clone();
     settings.monitor.announce("loading");
-    let stopwatch = loader.settings.monitor.start();
+    let stopwatch = loader.settings.monitor.start("load", &"");
     let procedures = Arc::new(Procedures::new(&settings));
     let frames = vec![Frame::default()];
-    let mut reading =
-        Reading { loader, findings, fatal: vec![], blocks: vec![], files: vec![], frames, procedures, depth: 0 };
+    let (fatal, blocks, files, by_path) = Default::default();
+    let mut reading = Reading { loader, findings, fatal, blocks, files, by_path, frames, procedures, depth: 0 };
     for input in &loader.inputs {
         let loaded = match input {
             Input::File(path) => reading.file(std::slice::from_ref(path), &Span::nowhere()),
@@ -51,7 +54,7 @@ pub(super) fn read(loader: &Loader, findings: Findings) -> (KnowledgeBase, Findi
     if !fatal.is_empty() {
         findings.diagnostics = fatal;
     }
-    stopwatch.book("load", &"", files.iter().map(|file| file.source.text.len()).sum());
+    stopwatch.book(files.iter().map(|file| file.source.text.len()).sum());
     (KnowledgeBase { settings, blocks: blocks.into(), files, procedures, remarks: Vec::new() }, findings)
 }
 
@@ -74,8 +77,8 @@ impl Reading<'_> {
                 }
             };
             let full = path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.clone());
-            return match self.files.iter().position(|file| file.source.path.as_ref() == Some(&full)) {
-                Some(known) => Ok(known),
+            return match self.by_path.get(&full) {
+                Some(&known) => Ok(known),
                 None => self.bytes(&path.to_string_lossy(), Some(full), bytes),
             };
         }
@@ -103,6 +106,7 @@ impl Reading<'_> {
     fn bytes(&mut self, name: &str, path: Option<PathBuf>, bytes: Vec<u8>) -> Result<usize> {
         let source = Source::new(name, path, source::decode(name, bytes)?.text);
         let file = self.files.len();
+        self.by_path.extend(source.path.clone().map(|path| (path, file)));
         self.files.push(File { source: source.clone(), is_named: false, includes: Vec::new() });
         let limits = &self.loader.settings.limits;
         let (blocks, error) = crate::syntax::parse_file(&source, limits);
@@ -180,7 +184,7 @@ impl Reading<'_> {
             tree::Block::Include(place) => self.include(file, &span(place), false)?,
             tree::Block::Library(place) => self.include(file, &span(place), true)?,
             tree::Block::Using(using) => self.using(source, using),
-            tree::Block::Enter(name) if self.frames.len() > limits.nesting => {
+            tree::Block::Enter(name) if self.frames.len() > limits.depth() => {
                 return Err(crate::syntax::too_deep(source, name.clone(), limits));
             }
             tree::Block::Enter(name) => {
@@ -205,7 +209,7 @@ impl Reading<'_> {
                 self.add(span(name), span(place), Item::Vocabulary(vocabulary.clone()));
                 for implied in vocabulary.time.iter().flat_map(|time| [&time.state, &time.two_states]) {
                     let (path, item) = (self.path(&implied.name), Item::Vocabulary(implied.clone()));
-                    self.blocks.push(Block { path, span: span(name), whole: span(place), item });
+                    self.blocks.push(Block { path, span: span(name), whole: span(place), item, namings: Vec::new() });
                 }
             }
             tree::Block::Over { name, vocabulary, body } => {
@@ -237,7 +241,7 @@ impl Reading<'_> {
                 let words = self.check(source, |checker| checker.words(&path.0));
                 let mut full_paths =
                     self.scope().search_path().into_iter().map(|prefix| [prefix, words.clone()].concat());
-                let found = full_paths.find(|full| self.blocks.iter().any(|block| block.path.starts_with(full)));
+                let found = full_paths.find(|full| self.blocks.has_path(full));
                 if found.is_none() && !["std", "stdspace", "inferences"].contains(&words[0].as_str()) {
                     let error = Diagnostic::error(format!("there is no namespace `{}`", words.join("::")));
                     self.findings.diagnostics.push(error.at(&source.span(path.place())));
@@ -248,7 +252,8 @@ impl Reading<'_> {
     }
 
     fn add(&mut self, span: Span, whole: Span, item: Item) {
-        let block = Block { path: self.path(span.text()), span, whole, item };
+        let namings = std::mem::take(&mut self.findings.namings);
+        let block = Block { path: self.path(span.text()), span, whole, item, namings };
         let kind = block.kind();
         let signature =
             || block.whole.text().split('{').next().unwrap_or("").split_whitespace().collect::<Vec<_>>().join(" ");
@@ -256,10 +261,10 @@ impl Reading<'_> {
         let is_library = |block: &Block| {
             kind == NameKind::Procedure && block.span.file().starts_with('<') && block.span.path().is_none()
         };
-        match self.blocks.iter().position(|other| other.kind() == kind && other.path == block.path) {
+        match self.blocks.position(kind, &block.path) {
             // A user's procedure goes before a library's.
             Some(first) if self.blocks[first].is_implied() || is_library(&self.blocks[first]) => {
-                self.blocks[first] = block
+                self.blocks.replace(first, block)
             }
             Some(_) if is_library(&block) => {}
             Some(first) => {
@@ -273,7 +278,7 @@ impl Reading<'_> {
 
 fn over(checker: &mut Checker<'_>, name: &Place, vocabulary: &tree::Path, body: &Body, place: &Place) -> Option<Item> {
     let vocabulary = checker.vocabulary(&vocabulary.0)?;
-    let errors_before = checker.findings.errors().count();
+    let before = checker.findings.diagnostics.len();
     let mut draft = Draft::new(&checker.word(name), &vocabulary, checker.span(name));
     match body {
         Body::Theory(statements) => {
@@ -296,7 +301,7 @@ fn over(checker: &mut Checker<'_>, name: &Place, vocabulary: &tree::Path, body: 
         .inspect_err(|error| checker.findings.fail(error))
         .or_else(|_| Structure::blank(&vocabulary, checker.limits))
         .ok()?;
-    if !is_erroneous && checker.findings.errors().count() == errors_before {
+    if !is_erroneous && !checker.findings.has_error_after(before) {
         checker.findings.diagnostics.extend(check::empty_types(&structure, &draft.span));
     }
     Some(Item::Structure(draft, structure.into()))

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Block, Item, KnowledgeBase};
+use super::{Block, Blocks, Item, KnowledgeBase};
 use crate::check::{NameKind, Surroundings};
-use crate::logic::Vocabulary;
+use crate::logic::{Symbol, Vocabulary};
 use crate::script::Procedures;
 use crate::source::Span;
 use crate::structure::Oracle;
@@ -18,7 +18,7 @@ pub(super) struct Frame {
 }
 
 pub(crate) struct Scope<'a> {
-    pub(super) blocks: &'a [Block],
+    pub(super) blocks: &'a Blocks,
     pub(super) frames: &'a [Frame],
     pub(super) procedures: &'a Arc<Procedures>,
 }
@@ -39,7 +39,7 @@ impl<'a> Scope<'a> {
     fn find(&self, kind: NameKind, path: &[String]) -> Option<&'a Block> {
         let path = path.strip_prefix(&["idpglobal".to_owned()]).unwrap_or(path);
         let mut full_paths = self.search_path().into_iter().map(|prefix| [&prefix, path].concat());
-        full_paths.find_map(|full| self.blocks.iter().find(|block| block.kind() == kind && block.path == full))
+        full_paths.find_map(|full| self.blocks.position(kind, &full)).map(|position| &self.blocks[position])
     }
 }
 
@@ -57,8 +57,8 @@ impl Surroundings for Scope<'_> {
         self.frames.iter().rev().flat_map(|frame| frame.vocabularies.iter().cloned()).collect()
     }
 
-    fn procedure(&self, path: &[String], span: &Span) -> Oracle {
+    fn procedure(&self, path: &[String], symbol: &Symbol, span: &Span) -> Oracle {
         let candidates = self.search_path().into_iter().map(|prefix| [&prefix, path].concat()).collect();
-        self.procedures.oracle(candidates, span)
+        self.procedures.oracle(candidates, symbol, span)
     }
 }

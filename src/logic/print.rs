@@ -170,9 +170,13 @@ impl super::Type {
             text += &format!(" = {}", elements.text(&|_| false));
         }
         if self.constructors.get().is_some() {
-            let constructors = self.constructors().iter().map(|declared| match &self.arguments_of(declared)[..] {
+            let constructors = self.constructors().iter().map(|declared| match &declared.arguments[..] {
                 [] => declared.constructor.name.to_string(),
-                arguments => format!("{}({})", declared.constructor.name, joined(arguments, ", ")),
+                _ => format!(
+                    "{}({})",
+                    declared.constructor.name,
+                    super::Symbol::constructing(self, declared).parameters()
+                ),
             });
             text += &format!(" constructed from {{ {} }}", joined(constructors, ", "));
         }

@@ -4,8 +4,9 @@ use std::ops::Deref;
 use std::sync::{Arc, LazyLock, OnceLock, PoisonError, RwLock};
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
 
-use crate::data::{Constructor, Domain};
+use crate::data::{Constructor, Domain, Value};
 use crate::source::Span;
 
 #[derive(Clone)]
@@ -18,6 +19,8 @@ pub(crate) struct TypeDeclaration {
     /// The elements of a built-in type, or of one that is declared with them.
     pub elements: OnceLock<Domain>,
     pub constructors: OnceLock<Vec<ConstructorDeclaration>>,
+    /// The constructors without arguments, by name.
+    constants: OnceLock<FxHashMap<Arc<str>, Value>>,
     /// A later `contains` adds to these.
     supertypes: RwLock<Vec<Type>>,
 }
@@ -27,6 +30,7 @@ pub(crate) struct ConstructorDeclaration {
     pub span: Span,
     /// `None` stands for the constructed type itself.
     pub arguments: Vec<Option<Type>>,
+    pub names: Vec<Option<String>>,
 }
 
 /// Positions in [`Type::builtins`].
@@ -68,8 +72,8 @@ impl From<BuiltinType> for Type {
 
 impl Type {
     pub fn new(name: String, span: Span) -> Self {
-        let (elements, constructors, supertypes) = Default::default();
-        Self(Arc::new(TypeDeclaration { name, span, elements, constructors, supertypes }))
+        let (elements, constructors, constants, supertypes) = Default::default();
+        Self(Arc::new(TypeDeclaration { name, span, elements, constructors, constants, supertypes }))
     }
 
     /// Stands in for a type after an error. It fits everywhere, so that the error has no echo.
@@ -132,6 +136,13 @@ impl Type {
         self.constructors.get().map_or(&[], Vec::as_slice)
     }
 
+    /// The element that this type's constructor of that name builds from no arguments.
+    pub fn constant(&self, name: &str) -> Option<Value> {
+        let plain = self.constructors.get()?.iter().filter(|declared| declared.arguments.is_empty());
+        let entry = |it: &ConstructorDeclaration| (it.constructor.name.clone(), Value::build(&it.constructor, &[]));
+        self.constants.get_or_init(|| plain.map(entry).collect()).get(name).copied()
+    }
+
     /// The types of one of this type's constructors' arguments.
     pub fn arguments_of(&self, declared: &ConstructorDeclaration) -> Vec<Self> {
         declared.arguments.iter().map(|argument| argument.as_ref().unwrap_or(self).clone()).collect()
@@ -148,6 +159,8 @@ struct SymbolDeclaration {
     span: Span,
     /// The arguments' types, and then a function's result type.
     columns: Vec<Type>,
+    /// For each column, the name that its declaration gives it.
+    names: Vec<Option<String>>,
     kind: Kind,
     /// The same symbol without its time argument, and that once more with `_next`.
     timeless: OnceLock<[Symbol; 2]>,
@@ -161,27 +174,34 @@ enum Kind {
 }
 
 impl Symbol {
-    fn of_kind(name: String, span: Span, columns: Vec<Type>, kind: Kind) -> Self {
-        Self(Arc::new(SymbolDeclaration { name, span, columns, kind, timeless: OnceLock::new() }))
+    fn of_kind(name: String, span: Span, columns: Vec<Type>, mut names: Vec<Option<String>>, kind: Kind) -> Self {
+        names.resize(columns.len(), None);
+        Self(Arc::new(SymbolDeclaration { name, span, columns, names, kind, timeless: OnceLock::new() }))
     }
 
     pub(crate) fn predicate(name: String, span: Span, columns: Vec<Type>) -> Self {
-        Self::of_kind(name, span, columns, Kind::Predicate)
+        Self::of_kind(name, span, columns, Vec::new(), Kind::Predicate)
     }
 
     pub(crate) fn function(name: String, span: Span, columns: Vec<Type>, partial: bool) -> Self {
-        Self::of_kind(name, span, columns, Kind::Function { partial })
+        Self::of_kind(name, span, columns, Vec::new(), Kind::Function { partial })
     }
 
     pub(crate) fn constructing(built: &Type, declared: &ConstructorDeclaration) -> Self {
         let columns = [built.arguments_of(declared), vec![built.clone()]].concat();
         let kind = Kind::Constructor(declared.constructor.clone());
-        Self::of_kind(declared.constructor.name.to_string(), declared.span.clone(), columns, kind)
+        let name = declared.constructor.name.to_string();
+        Self::of_kind(name, declared.span.clone(), columns, declared.names.clone(), kind)
     }
 
-    /// A new symbol of the same kind and place.
-    pub(crate) fn variant(&self, name: String, columns: Vec<Type>) -> Self {
-        Self::of_kind(name, self.0.span.clone(), columns, self.0.kind.clone())
+    /// A new symbol like this one, with names for its arguments.
+    pub(crate) fn with_names(&self, names: Vec<Option<String>>) -> Self {
+        Self::of_kind(self.0.name.clone(), self.0.span.clone(), self.0.columns.clone(), names, self.0.kind.clone())
+    }
+
+    /// A new symbol of the same kind, place and columns.
+    pub(crate) fn copy_called(&self, name: String) -> Self {
+        Self::of_kind(name, self.0.span.clone(), self.0.columns.clone(), self.0.names.clone(), self.0.kind.clone())
     }
 
     /// A new symbol with a time as its first argument. With `is_partial`, a function becomes a partial one.
@@ -189,15 +209,19 @@ impl Symbol {
         let kind =
             if is_partial && self.is_function() { Kind::Function { partial: true } } else { self.0.kind.clone() };
         let columns = [std::slice::from_ref(points), self.columns()].concat();
-        Self::of_kind(self.0.name.clone(), self.0.span.clone(), columns, kind)
+        let names = [&[None], &self.0.names[..]].concat();
+        Self::of_kind(self.0.name.clone(), self.0.span.clone(), columns, names, kind)
     }
 
     /// The symbol without the argument at `position`: as it is in a state, and as it is in the next state.
     pub(crate) fn timeless(&self, position: usize) -> &[Symbol; 2] {
         self.0.timeless.get_or_init(|| {
-            let mut columns = self.0.columns.clone();
+            let (mut columns, mut names) = (self.0.columns.clone(), self.0.names.clone());
             columns.remove(position);
-            ["", "_next"].map(|suffix| self.variant(format!("{self}{suffix}"), columns.clone()))
+            names.remove(position);
+            [self.0.name.clone(), format!("{self}_next")].map(|name| {
+                Self::of_kind(name, self.0.span.clone(), columns.clone(), names.clone(), self.0.kind.clone())
+            })
         })
     }
 
@@ -231,9 +255,23 @@ impl Symbol {
         self.columns().iter().map(|column| column.name.as_str()).collect()
     }
 
-    /// Its declaration, such as `partial F(A, B) : C`.
+    /// The names of its columns. One that has no name of its own goes by its type's.
+    pub fn column_names(&self) -> Vec<&str> {
+        self.0.names.iter().zip(self.column_types()).map(|(name, of)| name.as_deref().unwrap_or(of)).collect()
+    }
+
+    /// Its arguments as they are declared, such as `from: A, B`.
+    pub(crate) fn parameters(&self) -> String {
+        let parameter = |(of, name): (&Type, &Option<String>)| match name {
+            Some(name) => format!("{name}: {of}"),
+            None => of.to_string(),
+        };
+        self.arguments().iter().zip(&self.0.names).map(parameter).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Its declaration, such as `partial F(from: A, B) : C`.
     pub fn declaration(&self) -> String {
-        let arguments = self.column_types()[..self.arity()].join(", ");
+        let arguments = self.parameters();
         let arguments = if arguments.is_empty() { arguments } else { format!("({arguments})") };
         let result = self.result().map(|result| format!(" : {result}")).unwrap_or_default();
         format!("{}{self}{arguments}{result}", if self.is_partial() { "partial " } else { "" })
@@ -269,7 +307,7 @@ impl Symbol {
     }
 
     /// One of its rows as an atom that can be typed again: `P(a,1)` or `F(a) = 1`.
-    pub fn atom(&self, row: &[crate::data::Value]) -> String {
+    pub fn atom(&self, row: &[Value]) -> String {
         self.atom_text(&row.iter().map(|value| value.literal()).collect::<Vec<_>>())
     }
 }

@@ -4,8 +4,10 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashMap;
 
 use super::{Symbol, Time, Type};
+use crate::data::Value;
 use crate::source::Span;
 
 #[derive(Clone)]
@@ -23,6 +25,9 @@ pub(crate) struct Declarations {
     pub symbols: IndexSet<Symbol>,
     /// With the constructors.
     by_name: IndexMap<String, Vec<Symbol>>,
+    types_by_name: FxHashMap<String, Vec<Type>>,
+    /// Apart from the other symbols, as each name in a table is looked up here.
+    constructors: FxHashMap<String, Vec<Symbol>>,
     pub time: Option<Arc<Time>>,
 }
 
@@ -44,10 +49,12 @@ impl Declarations {
             return;
         }
         self.types.insert(added.clone());
+        self.types_by_name.entry(added.name.clone()).or_default().push(added.clone());
         added.supertypes().iter().for_each(|supertype| self.add_type(supertype));
         for declared in added.constructors() {
             declared.arguments.iter().flatten().for_each(|argument| self.add_type(argument));
             let symbol = Symbol::constructing(added, declared);
+            self.constructors.entry(symbol.name().into()).or_default().push(symbol.clone());
             self.by_name.entry(symbol.name().into()).or_default().push(symbol);
         }
     }
@@ -83,9 +90,21 @@ impl Declarations {
 
     /// A declared type hides a built-in one.
     pub fn types_named(&self, name: &str) -> Vec<Type> {
-        let declared: Vec<Type> = self.types.iter().filter(|found| found.name == name).cloned().collect();
         let builtin = || Type::builtins().iter().filter(|found| found.name == name).cloned().collect();
-        if declared.is_empty() { builtin() } else { declared }
+        self.types_by_name.get(name).map_or_else(builtin, Vec::clone)
+    }
+
+    /// The constructors of this name that can build an element of the type.
+    pub fn constructors_of(&self, of: &Type, name: &str) -> impl DoubleEndedIterator<Item = &Symbol> {
+        let named = (!self.constructors.is_empty()).then(|| self.constructors.get(&*crate::syntax::composed(name)));
+        let fits = move |built: &Type| built.is_within(of) || of.is_within(built);
+        named.flatten().into_iter().flatten().filter(move |symbol| symbol.result().is_some_and(fits))
+    }
+
+    /// A bare name in a table is the string of that name, unless a constructor has it.
+    pub fn element_named(&self, of: &Type, name: &str) -> Value {
+        let constant = |symbol: &Symbol| symbol.result()?.constant(symbol.name());
+        self.constructors_of(of, name).rev().find_map(constant).unwrap_or_else(|| name.into())
     }
 
     /// Symbols and constructors.

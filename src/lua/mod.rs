@@ -6,6 +6,7 @@ mod blocks;
 mod inference;
 mod object;
 mod options;
+mod output;
 mod progression;
 mod tables;
 
@@ -35,14 +36,12 @@ impl KnowledgeBase {
         let code = crate::syntax::plain_lua(code.unwrap_or("main()"));
         let result = self.settings.limits.with_stack(|| {
             self.install(&sandbox.lua)?;
-            let flush: mlua::Function =
-                sandbox.lua.load("local o = io.stdout return function() pcall(o.flush, o) end").eval()?;
-            let result = sandbox.lua.load(code).set_name("=-e").exec();
-            let _ = flush.call::<()>(());
-            result
+            output::guard_exit(&sandbox.lua)?;
+            self.procedures.sharing_output(|| sandbox.lua.load(code).set_name("=-e").exec())
         });
         inference::close_iterators();
-        sandbox.outcome(result, &self.procedures)
+        let written = output::flush();
+        sandbox.outcome(result, &self.procedures).and(written)
     }
 
     fn install(&self, lua: &Lua) -> mlua::Result<()> {

@@ -3,9 +3,10 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use mlua::{FromLua, IntoLua, Lua, MetaMethod, UserData, UserDataMethods};
+use rustc_hash::FxHashMap;
 
 use super::{Raise, blocks, fail, options, tables};
-use crate::data::{Domain, Table, Value};
+use crate::data::{Domain, Row, Table, Value};
 use crate::formats::Style;
 use crate::logic::{Query, Symbol, Term, Theory, Type, Vocabulary};
 use crate::script::{plain_from_lua, plain_to_lua};
@@ -38,6 +39,27 @@ pub(super) struct Edited {
     pub structure: Structure,
     /// Whether its types must be completed and checked again.
     pub is_changed: bool,
+    /// For each function that was applied since the last change: how often, and then its values by their arguments.
+    applied: FxHashMap<Symbol, (usize, FxHashMap<Row, Value>)>,
+}
+
+/// A function's table is searched so many times before it gets an index.
+const MOST_SEARCHES: usize = 16;
+
+impl Edited {
+    /// A function's certain value.
+    pub fn value(&mut self, function: &Symbol, arguments: &[Value]) -> Option<Value> {
+        let rows = self.structure.tables.get(function)?.certain.rows();
+        let mut pairs = rows.map(|row| (&row[..arguments.len()], row[arguments.len()]));
+        let (count, values) = self.applied.entry(function.clone()).or_default();
+        *count += 1;
+        if *count < MOST_SEARCHES {
+            return pairs.find(|&(own, _)| own == arguments).map(|(_, value)| value);
+        } else if *count == MOST_SEARCHES {
+            pairs.for_each(|(own, value)| _ = values.entry(Row::from_slice(own)).or_insert(value));
+        }
+        values.get(arguments).copied()
+    }
 }
 
 impl Shared {
@@ -47,7 +69,7 @@ impl Shared {
 
     pub fn change<T>(&self, change: impl FnOnce(&mut Structure) -> T) -> T {
         let mut edited = self.lock();
-        edited.is_changed = true;
+        (edited.is_changed, edited.applied) = (true, FxHashMap::default());
         change(&mut edited.structure)
     }
 
@@ -68,7 +90,11 @@ impl Shared {
 
 impl Object {
     pub fn structure(structure: Structure) -> Self {
-        Self::Structure(Shared(Arc::new(Mutex::new(Edited { structure, is_changed: false }))))
+        Self::Structure(Shared(Arc::new(Mutex::new(Edited {
+            structure,
+            is_changed: false,
+            applied: FxHashMap::default(),
+        }))))
     }
 
     pub fn of(value: &mlua::Value) -> Option<Self> {

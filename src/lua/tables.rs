@@ -70,7 +70,7 @@ fn known_mut<'a>(structure: &'a mut Structure, symbol: &Symbol) -> &'a mut Inter
 fn make(known: &mut Interpretation, row: &[Value], truth: Option<bool>) {
     let put = |rows: &mut Arc<Table>, is_in: bool| match (is_in, rows.contains(row)) {
         (true, false) => drop(Arc::make_mut(rows).insert(row)),
-        (false, true) => *rows = Arc::new(Table::of(row.len(), rows.rows().filter(|other| *other != row))),
+        (false, true) => Arc::make_mut(rows).remove(row),
         _ => {}
     };
     if truth.is_none() && known.is_exact() {
@@ -86,9 +86,7 @@ fn make(known: &mut Interpretation, row: &[Value], truth: Option<bool>) {
 
 /// A string stands for the constructor of that name, where the column has one.
 fn element(Cell(value): Cell, of: &Type) -> Value {
-    let named =
-        of.constructors().iter().find(|one| one.arguments.is_empty() && value.as_text() == Some(&one.constructor.name));
-    named.map_or(value, |one| Value::build(&one.constructor, &[]))
+    value.as_text().and_then(|name| of.constant(name)).unwrap_or(value)
 }
 
 fn row_of(lua: &Lua, given: mlua::Value, columns: &[Type]) -> mlua::Result<Row> {
@@ -164,16 +162,17 @@ pub(super) fn part(lua: &Lua, shared: &Shared, symbol: &Symbol, part: &str) -> m
 
 /// A function's certain value; for a predicate, some value where it is certainly true.
 fn apply(shared: &Shared, symbol: &Symbol, arguments: &[Value]) -> mlua::Result<Option<Value>> {
-    let structure = &shared.lock().structure;
+    let mut edited = shared.lock();
+    let structure = &edited.structure;
     if let Some((constructor, built)) = symbol.constructor().zip(symbol.result()) {
         return Ok(Some(Value::build(constructor, arguments)).filter(|&value| structure.domain(built).contains(value)));
     } else if let Some(oracle) = structure.oracles.get(symbol) {
         return (oracle.call)(arguments).raise();
     }
-    Ok(structure.tables.get(symbol).and_then(|known| match symbol.is_function() {
-        true => known.certain.rows().find(|row| row.starts_with(arguments)).map(|row| row[arguments.len()]),
-        false => known.certain.contains(arguments).then_some(Value::ZERO),
-    }))
+    Ok(match symbol.is_function() {
+        true => edited.value(symbol, arguments),
+        false => structure.tables.get(symbol).filter(|known| known.certain.contains(arguments)).map(|_| Value::ZERO),
+    })
 }
 
 pub(super) fn call(lua: &Lua, object: &Object, given: Variadic<mlua::Value>) -> mlua::Result<mlua::Value> {

@@ -6,6 +6,8 @@ pub(super) use ::layout::core::geometry::Point;
 use ::layout::core::style::StyleAttr;
 use ::layout::std_shapes::shapes::{Arrow, Element, ShapeKind};
 use ::layout::topo::layout::VisualGraph;
+use petgraph::algo::{has_path_connecting, toposort};
+use petgraph::graph::DiGraph;
 
 use super::Picture;
 use crate::source::{Diagnostic, Error, Result, printable};
@@ -56,7 +58,10 @@ impl Layout {
                 sizes[node],
             )));
         }
-        for (at, edge) in picture.edges.iter().enumerate() {
+        // Its own search for cycles follows every path, so it gets edges that it finds none among at a glance.
+        graph.dag.set_validate(false);
+        for (at, is_turned) in downhill(picture) {
+            let edge = &picture.edges[at];
             // A label makes the edge pass through a place of its own, which also keeps parallel edges apart.
             let has_twin = || {
                 picture
@@ -74,7 +79,8 @@ impl Layout {
                 properties: Some(at.to_string()),
                 ..Arrow::default()
             };
-            graph.add_edge(arrow, handles[edge.from], handles[edge.to]);
+            let (from, to) = (handles[edge.from], handles[edge.to]);
+            if is_turned { graph.add_edge(arrow.reverse(), to, from) } else { graph.add_edge(arrow, from, to) }
         }
         let mut layout = Self { nodes: Vec::new(), edges: vec![Vec::new(); picture.edges.len()] };
         if !handles.is_empty() {
@@ -83,6 +89,30 @@ impl Layout {
         layout.nodes = handles.iter().map(|&handle| graph.pos(handle).center()).zip(sizes).collect();
         Ok(layout)
     }
+}
+
+/// The edges' positions, each with whether it is turned round to break a cycle. All edges into a node come before those
+/// out of it.
+fn downhill(picture: &Picture) -> Vec<(usize, bool)> {
+    let mut graph: DiGraph<(), (usize, bool)> = DiGraph::new();
+    let nodes: Vec<_> = picture.nodes.iter().map(|_| graph.add_node(())).collect();
+    let mut ordered = Vec::new();
+    for (at, edge) in picture.edges.iter().enumerate() {
+        let (from, to) = (nodes[edge.from], nodes[edge.to]);
+        if from == to {
+            ordered.push((at, false));
+        } else if has_path_connecting(&graph, to, from, None) {
+            graph.add_edge(to, from, (at, true));
+        } else {
+            graph.add_edge(from, to, (at, false));
+        }
+    }
+    for node in toposort(&graph, None).unwrap_or_default() {
+        let mut own: Vec<(usize, bool)> = graph.edges(node).map(|edge| *edge.weight()).collect();
+        own.sort_unstable();
+        ordered.extend(own);
+    }
+    ordered
 }
 
 /// Takes down the edges' paths, and draws nothing.

@@ -55,6 +55,9 @@ pub(crate) struct Quantified {
     pub vars: Vec<Var>,
     pub body: Formula,
     pub free: Vec<Var>,
+    /// Whether it says that a nested term has a value. While the term's functions are open, it is tested as a whole and
+    /// once for each value: taken apart, it would have an instance for each way through them.
+    pub is_term: bool,
 }
 
 #[derive(Clone)]
@@ -330,6 +333,10 @@ impl Formula {
             _ if vars.is_empty() => return self,
             Self::Or(parts) => return Self::any(parts.into_iter().map(|part| part.for_some(vars))),
             Self::And(parts) => parts,
+            Self::Exists(ref inner) if inner.is_term => {
+                let outer = vars.iter().copied().filter(|var| inner.free.contains(var)).collect();
+                return self.quantified(outer);
+            }
             Self::Exists(inner) => {
                 let outer: Vec<Var> = vars.iter().copied().filter(|var| inner.free.contains(var)).collect();
                 return inner.body.quantified([outer, inner.vars].concat());
@@ -373,7 +380,7 @@ impl Formula {
             return self;
         }
         let free = self.free().into_iter().filter(|var| !vars.contains(var)).collect();
-        Self::Exists(Box::new(Quantified { vars, body: self, free }))
+        Self::Exists(Box::new(Quantified { vars, body: self, free, is_term: false }))
     }
 
     pub fn conjuncts(&self) -> &[Self] {

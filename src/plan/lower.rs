@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::{Arg, Atom, Formula, Operation, Origin, Program, Rel, Rule, Set, Task, Term, Var};
 use crate::data::{Domain, Row, Value, product};
 use crate::logic::{self, Builtin, Comparison, Definition, Symbol, Time, Type, Variable, Visit};
-use crate::settings::Settings;
+use crate::settings::{Settings, Technique};
 use crate::source::{Diagnostic, Error, Result, Span};
 
 /// Slicing may make this many copies of quantified formulas.
@@ -435,16 +435,44 @@ impl Lowering<'_> {
 
     /// The term as an argument in a position of type `of`.
     fn arg(&mut self, term: &logic::Term, of: &Type, prefix: &mut Prefix) -> Result<Arg> {
+        let (first_var, first_condition) = (prefix.vars.len(), prefix.conditions.len());
         let lowered = self.term(term, prefix)?;
         if let Term::Arg(arg) = lowered {
             return Ok(arg);
         }
+        let inner_vars = first_var..prefix.vars.len();
         let arg = self.helper(of, prefix);
         prefix.conditions.push(match lowered {
             Term::Apply(Atom { rel, args }) => Formula::Atom(Atom { rel, args: [args, vec![arg]].concat() }),
             other => Formula::compare(Term::Arg(arg), Comparison::Equal, other),
         });
+        if !inner_vars.is_empty() && self.is_better_whole(term, of) {
+            let inner = Formula::all(prefix.conditions.drain(first_condition..));
+            let mut whole = inner.quantified(prefix.vars.drain(inner_vars).collect());
+            if let Formula::Exists(quantified) = &mut whole {
+                quantified.is_term = true;
+            }
+            prefix.conditions.push(whole);
+        }
         Ok(arg)
+    }
+
+    /// Whether the term has several functions that may be open, and few enough values to try each. See
+    /// [`super::Quantified::is_term`].
+    fn is_better_whole(&self, term: &logic::Term, of: &Type) -> bool {
+        let (settings, mut open) = (&self.program.settings, 0);
+        if !settings.uses(Technique::NestedTerms) || self.domain(of).size() > settings.most_listed as f64 {
+            return false;
+        }
+        term.walk(&mut |met| {
+            if let Visit::Symbol(symbol, _) = met {
+                let is_clock = self.time.is_some_and(|time| symbol.result() == Some(&time.points));
+                open += usize::from(
+                    !is_clock && !self.program.structure.is_given(symbol) && !self.recursive.contains(symbol),
+                );
+            }
+        });
+        open > 1
     }
 
     fn term(&mut self, term: &logic::Term, prefix: &mut Prefix) -> Result<Term> {

@@ -224,12 +224,12 @@ impl Rule {
 
 impl Program {
     pub fn new(task: &Task, settings: &Settings) -> Result<Self> {
-        let stopwatch = settings.monitor.start();
+        let stopwatch = settings.monitor.start("plan", &"");
         let mut program = Self::planned(task, settings, true)?;
         if program.trusted.iter().any(|&rel| program.loops_through_time(rel)) {
             program = Self::planned(task, settings, false)?;
         }
-        stopwatch.book("plan", &"", program.relations.len());
+        stopwatch.book(program.relations.len());
         Ok(program)
     }
 

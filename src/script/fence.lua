@@ -13,12 +13,19 @@ local function forbid(library, prefix, name, deed, flag)
     end
 end
 
+-- Scripts expect an error to be a string.
+local function as_text(failure)
+    if type(failure) ~= "userdata" then
+        return failure
+    end
+    return (gsub(tostring(failure), "\nstack traceback.*", ""))
+end
+
 -- A refusal or a limit ends the script, even where it catches errors.
 local function checked(worked, ...)
     rethrow()
-    if not worked and type((...)) == "userdata" then
-        -- Scripts expect an error to be a string.
-        return false, (gsub(tostring((...)), "\nstack traceback.*", ""))
+    if not worked then
+        return false, as_text((...))
     end
     return worked, ...
 end
@@ -30,7 +37,10 @@ end
 function _G.xpcall(body, handler)
     -- A handler runs with hooks off, so after a limit it must not run at all.
     return checked(xpcall(body, function(message)
-        return pcall(rethrow) and handler(message) or message
+        if not pcall(rethrow) then
+            return message
+        end
+        return handler(as_text(message))
     end))
 end
 

@@ -78,6 +78,16 @@ impl Sandbox {
         Ok(Self { lua, fatal })
     }
 
+    /// Fits it for the procedures that give tables. With `shares_output`, they print to standard output.
+    pub fn for_tables(&self, shares_output: bool) -> mlua::Result<()> {
+        let fatal = self.fatal.clone();
+        let refuse_exit = self.lua.create_function(move |_, _: mlua::MultiValue| {
+            let error = Diagnostic::error("a procedure that gives a table called `os.exit`");
+            fatal.raise::<()>(error.help("it must return, or stop with `error(…)`").into())
+        })?;
+        self.lua.load(include_str!("table.lua")).set_name("=kleene").call((shares_output, refuse_exit))
+    }
+
     /// The result of running something, with any error in our own form and at its line.
     pub fn outcome<T>(&self, result: mlua::Result<T>, procedures: &Procedures) -> Result<T> {
         let (own, traceback) = match (self.fatal.get(), result) {

@@ -69,7 +69,7 @@ impl Search {
     pub fn new(ground: Ground, program: &Rc<Program>) -> Result<Self> {
         let settings = &program.settings;
         settings.monitor.announce("encoding");
-        let stopwatch = settings.monitor.start();
+        let stopwatch = settings.monitor.start("encode", &"");
         let mut cnf = Cnf::new(&ground, settings)?;
         let loops = Loops::new(&ground, program, &mut cnf)?;
         let numbers = program.rels().filter(|&rel| program.is_chosen(rel)).flat_map(|rel| ground.numbers_of(rel));
@@ -77,7 +77,7 @@ impl Search {
         if settings.solver.is_some() {
             stages::encode(&loops, &mut cnf);
         }
-        stopwatch.book("encode", &"", cnf.clauses().count());
+        stopwatch.book(cnf.clauses().count());
         Ok(Self {
             ground,
             program: program.clone(),
@@ -112,14 +112,14 @@ impl Search {
             return Ok(found);
         }
         let monitor = self.program.settings.monitor.clone();
-        let stopwatch = monitor.start();
+        let stopwatch = monitor.start("search", &"");
         let Some(split) = cases::Split::for_existence(self) else { return self.solve(&[]) };
         let cases = split.len();
         let model = match split.only_solver() {
             Some(tied) => self.take_turns(tied)?,
             None => split.first_model()?,
         };
-        stopwatch.book("search", &"", cases);
+        stopwatch.book(cases);
         Ok(model.map(|model| self.model = model).is_some())
     }
 
@@ -166,7 +166,7 @@ impl Search {
         } else if self.cnf.is_trivial() && assumptions.is_empty() {
             return Ok(Some(true));
         }
-        let stopwatch = settings.monitor.start();
+        let stopwatch = settings.monitor.start("search", &"");
         let outcome = match &settings.solver {
             Some(command) => Some(external::solve(command, &self.cnf, assumptions, settings)?),
             None => {
@@ -176,7 +176,7 @@ impl Search {
                 solver.solve(assumptions, conflicts)?
             }
         };
-        stopwatch.book("search", &"", 1);
+        stopwatch.book(1);
         Ok(outcome.map(|model| model.map(|model| self.model = model).is_some()))
     }
 
@@ -242,8 +242,8 @@ impl Search {
             {
                 // The last model is not blocked yet, so the cases find it again.
                 *count -= 1;
-                let stopwatch = self.program.settings.monitor.start();
-                return split.count(atoms, count).map(|()| stopwatch.book("search", &"", split.len()));
+                let stopwatch = self.program.settings.monitor.start("search", &"");
+                return split.count(atoms, count).map(|()| stopwatch.book(split.len()));
             }
         }
         Ok(())

@@ -9,6 +9,7 @@ use codespan_reporting::files::{self, Files};
 use codespan_reporting::term::{self, termcolor::Buffer};
 
 use super::Span;
+use super::spelling::{closest, revealed};
 
 /// A line longer than this is cut down to the part around the place.
 const LONGEST_LINE: usize = 240;
@@ -70,7 +71,7 @@ impl Diagnostic {
     /// Adds "did you mean" where one of the `known` names is close to `name`.
     pub(crate) fn suggest<S: AsRef<str>>(self, name: &str, known: impl IntoIterator<Item = S>) -> Self {
         match closest(name, known) {
-            Some(meant) => self.help(format!("did you mean `{meant}`?")),
+            Some(meant) => self.help(format!("did you mean `{}`?", revealed(&meant))),
             None => self,
         }
     }
@@ -192,19 +193,6 @@ pub fn printable(text: &str) -> Cow<'_, str> {
         return Cow::Borrowed(text);
     }
     text.chars().map(|c| if is_active(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
-}
-
-/// The known name that `name` is most likely a slip for.
-pub(crate) fn closest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) -> Option<String> {
-    let lower = name.to_lowercase();
-    let allowed = (name.chars().count() + 1) / 3;
-    known
-        .into_iter()
-        .filter(|other| other.as_ref() != name && other.as_ref().len().abs_diff(name.len()) <= 2 * allowed)
-        .map(|other| (strsim::osa_distance(&lower, &other.as_ref().to_lowercase()), other))
-        .filter(|(distance, _)| *distance <= allowed)
-        .min_by_key(|(distance, _)| *distance)
-        .map(|(_, other)| other.as_ref().to_owned())
 }
 
 /// "`a`, `b` and `c`".

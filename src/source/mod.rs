@@ -3,15 +3,17 @@
 pub(crate) mod bundled;
 mod decode;
 mod diagnostic;
+pub(crate) mod spelling;
 
 use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use decode::decode;
+pub(crate) use decode::{decode, decode_table};
+pub(crate) use diagnostic::listed;
 pub use diagnostic::{Diagnostic, Error, ErrorKind, Severity, printable};
-pub(crate) use diagnostic::{closest, listed};
+pub(crate) use spelling::closest;
 
 /// The result of anything that reads input or can reach a limit.
 pub type Result<T> = std::result::Result<T, Error>;

@@ -11,7 +11,7 @@ use crate::logic::Type;
 use crate::settings::Limits;
 use crate::source::{Diagnostic, Error, Result, Span};
 
-/// A table reports no more strangers than this.
+/// A table reports no more strangers than this, and a structure those of a few tables.
 const MOST_ERRORS: usize = 10;
 
 struct Completion<'a> {
@@ -19,6 +19,7 @@ struct Completion<'a> {
     /// The domains that may not grow.
     fixed: IndexMap<Type, Domain>,
     used: IndexMap<Type, IndexSet<Value, FxBuildHasher>>,
+    subtypes: IndexMap<Type, Vec<Type>>,
 }
 
 pub(super) fn complete(structure: &mut Structure, entries: &[Entry], limits: &Limits) -> Result<()> {
@@ -77,8 +78,9 @@ fn strangers_in_subtypes(structure: &Structure, entries: &[Entry]) -> Vec<Diagno
 
 impl<'a> Completion<'a> {
     fn new(structure: &'a Structure) -> Self {
-        let mut fixed = IndexMap::new();
+        let (mut fixed, mut subtypes) = (IndexMap::new(), IndexMap::<Type, Vec<Type>>::new());
         for of in structure.vocabulary.types.iter().chain(Type::builtins()) {
+            of.supertypes().into_iter().for_each(|above| subtypes.entry(above).or_default().push(of.clone()));
             let given = structure.domains.get(of).filter(|_| !structure.completed.contains(of));
             if let Some(domain) = given.or(of.elements.get()).filter(|_| of.constructors.get().is_none()) {
                 fixed.insert(of.clone(), domain.clone());
@@ -89,7 +91,7 @@ impl<'a> Completion<'a> {
                 );
             }
         }
-        Self { structure, fixed, used: IndexMap::new() }
+        Self { structure, fixed, used: IndexMap::new(), subtypes }
     }
 
     fn admit_table(
@@ -99,6 +101,9 @@ impl<'a> Completion<'a> {
         errors: &mut Vec<Diagnostic>,
         place: &dyn Fn(usize, Value) -> Span,
     ) {
+        if errors.len() >= 5 * MOST_ERRORS {
+            return;
+        }
         let mut found = Vec::new();
         for (column, of) in columns.iter().enumerate() {
             let fixed = self.fixed.get(of).cloned();
@@ -122,7 +127,8 @@ impl<'a> Completion<'a> {
         }
         if of.constructors.get().is_some() {
             let (constructor, parts) = value.as_built().ok_or_else(stranger)?;
-            let declared = of.constructors().iter().find(|declared| declared.constructor == *constructor);
+            let declared =
+                of.constructors().get(constructor.position).filter(|declared| declared.constructor == *constructor);
             let types = of.arguments_of(declared.ok_or_else(stranger)?);
             return parts.iter().zip(&types).try_for_each(|(&part, of)| self.admit(part, of));
         }
@@ -169,8 +175,8 @@ impl<'a> Completion<'a> {
         } else {
             let structure = self.structure;
             let mut parts = vec![Domain::of(self.used.swap_remove(of).unwrap_or_default()), structure.domain(of)];
-            for below in structure.vocabulary.types.iter().filter(|below| below.supertypes().contains(of)) {
-                parts.push(self.domain(below, path, limits)?);
+            for below in self.subtypes.swap_remove(of).unwrap_or_default() {
+                parts.push(self.domain(&below, path, limits)?);
             }
             parts.retain(|part| !part.is_empty());
             if parts.len() == 1 {

@@ -67,24 +67,24 @@ impl Rows {
     }
 }
 
+/// What a line is about.
+#[derive(PartialEq, Eq, Hash)]
+enum Subject<'a> {
+    Type(&'a Type),
+    Symbol(&'a Symbol),
+}
+
 impl Entry {
-    fn is_about_same(&self, other: &Self) -> bool {
-        match (&self.content, &other.content) {
-            (Content::Elements(a, _), Content::Elements(b, _)) => a == b,
-            _ => self.symbol().is_some() && self.symbol() == other.symbol(),
-        }
-    }
-
-    /// Whether the two give the same type, or the same part of a table.
-    pub fn overlaps(&self, other: &Self) -> bool {
-        self.is_about_same(other) && (self.part() == other.part() || [self.part(), other.part()].contains(&Part::Whole))
-    }
-
-    pub fn symbol(&self) -> Option<&Symbol> {
+    fn subject(&self) -> Subject<'_> {
         match &self.content {
-            Content::Elements(..) => None,
-            Content::Rows(symbol, ..) | Content::Procedure(symbol, _) => Some(symbol),
+            Content::Elements(of, _) => Subject::Type(of),
+            Content::Rows(symbol, ..) | Content::Procedure(symbol, _) => Subject::Symbol(symbol),
         }
+    }
+
+    /// Whether two lines about one subject give the same part of it.
+    fn overlaps(&self, other: &Self) -> bool {
+        self.part() == other.part() || [self.part(), other.part()].contains(&Part::Whole)
     }
 
     fn part(&self) -> Part {
@@ -99,7 +99,11 @@ impl Draft {
 
     /// Takes out the lines that `entries` replace. One part of a table leaves the other parts.
     pub fn remove(&mut self, entries: &[Entry]) {
-        self.entries.retain(|old| !entries.iter().any(|new| new.overlaps(old)));
+        let mut by_subject: IndexMap<Subject<'_>, Vec<&Entry>> = IndexMap::new();
+        entries.iter().for_each(|entry| by_subject.entry(entry.subject()).or_default().push(entry));
+        let is_replaced =
+            |old: &Entry| by_subject.get(&old.subject()).is_some_and(|new| new.iter().any(|new| new.overlaps(old)));
+        self.entries.retain(|old| !is_replaced(old));
     }
 
     /// The structure with its types complete, and no tables yet.
@@ -150,29 +154,36 @@ impl Draft {
 
     fn repeats(&self) -> Vec<Diagnostic> {
         let mut errors = Vec::new();
-        for (at, entry) in self.entries.iter().enumerate() {
-            let earlier: Vec<&Entry> = self.entries[..at].iter().filter(|other| other.is_about_same(entry)).collect();
+        let mut by_subject: IndexMap<Subject<'_>, Vec<&Entry>> = IndexMap::new();
+        for entry in &self.entries {
+            let earlier = by_subject.entry(entry.subject()).or_default();
             if let Some(first) = earlier.iter().find(|other| other.overlaps(entry) || earlier.len() > 1) {
                 let error = Diagnostic::error(format!("`{}` is given twice", entry.span.text()));
                 let help = "give a whole table, or at most two of `<ct>`, `<cf>` and `<u>`";
                 errors.push(error.at(&entry.span).label(&first.span, "first given here").help(help));
             }
+            earlier.push(entry);
         }
         errors
     }
 
     fn functions_into_nothing(&self, structure: &Structure) -> Vec<Diagnostic> {
-        let mut errors = Vec::new();
+        let mut empty: IndexMap<&Type, &Span> = IndexMap::new();
         for entry in &self.entries {
-            let Content::Elements(of, domain) = &entry.content else { continue };
-            let needs_value = |symbol: &&Symbol| {
-                symbol.result() == Some(of)
-                    && !symbol.is_partial()
-                    && product_size(&structure.columns(symbol)[..symbol.arity()]) > 0.0
-            };
-            if let Some(symbol) = structure.symbols().find(needs_value).filter(|_| domain.is_empty()) {
+            if let Content::Elements(of, domain) = &entry.content
+                && domain.is_empty()
+            {
+                empty.insert(of, &entry.span);
+            }
+        }
+        let mut errors = Vec::new();
+        for symbol in structure.symbols().filter(|symbol| !symbol.is_partial()) {
+            let Some(of) = symbol.result().filter(|of| empty.contains_key(of)) else { continue };
+            if product_size(&structure.columns(symbol)[..symbol.arity()]) > 0.0
+                && let Some(span) = empty.swap_remove(of)
+            {
                 let error = Diagnostic::error(format!("`{of}` is empty, so `{symbol}` cannot have a value"));
-                errors.push(error.at(&entry.span).label(symbol.span(), "declare it `partial` if it needs none"));
+                errors.push(error.at(span).label(symbol.span(), "declare it `partial` if it needs none"));
             }
         }
         errors

@@ -24,40 +24,6 @@ pub(crate) enum Shape {
     Row { cells: usize, arrow: bool },
 }
 
-/// The constructors that can build an element of one type.
-pub(crate) struct Column {
-    constructors: FxHashMap<String, Vec<Symbol>>,
-    constants: FxHashMap<String, Value>,
-}
-
-impl Column {
-    pub fn new(of: &Type, vocabulary: &Declarations) -> Self {
-        let mut column = Self { constructors: FxHashMap::default(), constants: FxHashMap::default() };
-        for symbol in vocabulary.callables() {
-            let Some((constructor, built)) = symbol.constructor().zip(symbol.result()) else { continue };
-            if built.is_within(of) || of.is_within(built) {
-                column.constructors.entry(symbol.name().into()).or_default().push(symbol.clone());
-                if symbol.arity() == 0 {
-                    column.constants.insert(symbol.name().into(), Value::build(constructor, &[]));
-                }
-            }
-        }
-        column
-    }
-
-    /// A bare name is the string of that name, unless a constructor has it.
-    pub fn named(&self, name: &str) -> Value {
-        if self.constants.is_empty() {
-            return name.into();
-        }
-        self.constants.get(&*crate::syntax::composed(name)).copied().unwrap_or_else(|| name.into())
-    }
-
-    pub fn can_build(&self, name: &str) -> bool {
-        self.constructors.contains_key(name)
-    }
-}
-
 #[derive(Clone)]
 pub(crate) struct Reader<'a> {
     whole: &'a Span,
@@ -129,11 +95,12 @@ impl<'a> Reader<'a> {
     }
 
     fn expected(&self, what: &str) -> Diagnostic {
-        match self.current {
+        let error = match self.current {
             Some(Token::Invalid | Token::OpenComment) => crate::syntax::stray(&self.here()),
             None => Diagnostic::error(format!("expected {what}")).at(&self.here()),
             _ => Diagnostic::error(format!("expected {what}, found `{}`", self.tokens.slice())).at(&self.here()),
-        }
+        };
+        crate::syntax::ids::with_quoting_help(error, &self.here())
     }
 
     fn expect(&mut self, token: Token, what: &str) -> Result<()> {
@@ -174,7 +141,7 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
-    fn cell(&mut self, column: &Column, depth: usize) -> Result<Value> {
+    fn cell(&mut self, column: &Type, depth: usize) -> Result<Value> {
         let negative = self.eat(Token::Minus);
         let text = self.tokens.slice();
         let value = match self.current {
@@ -194,7 +161,7 @@ impl<'a> Reader<'a> {
         Ok(value)
     }
 
-    fn named(&mut self, column: &Column, depth: usize) -> Result<Value> {
+    fn named(&mut self, column: &Type, depth: usize) -> Result<Value> {
         let (mut name, mut start) = (self.tokens.slice(), self.start());
         self.advance();
         while self.eat(Token::Scope) {
@@ -202,19 +169,16 @@ impl<'a> Reader<'a> {
             self.expect(Token::Name, "a name")?;
         }
         if !self.eat(Token::Open) {
-            return Ok(column.named(name));
-        } else if depth > self.limits.nesting {
+            return Ok(self.vocabulary.element_named(column, name));
+        } else if depth > self.limits.depth() {
             return Err(crate::syntax::too_deep(&self.whole.source, start..start + name.len(), self.limits));
         }
-        let unknown = Diagnostic::error(format!("`{name}` does not construct an element of this column's type"));
-        let mut error =
-            unknown.at(&self.span(start..start + name.len())).suggest(name, column.constructors.keys()).into();
-        let candidates = column.constructors.get(&*crate::syntax::composed(name)).map_or(&[][..], Vec::as_slice);
+        let (vocabulary, mut error) = (self.vocabulary, None);
+        let candidates: Vec<&Symbol> = vocabulary.constructors_of(column, name).collect();
         for (symbol, constructor) in candidates.iter().filter_map(|symbol| Some((symbol, symbol.constructor()?))) {
-            let mut attempt = self.clone();
-            let columns: Vec<Column> = symbol.arguments().iter().map(|of| Column::new(of, self.vocabulary)).collect();
+            let (mut attempt, columns) = (self.clone(), symbol.arguments());
             let mut parts = Row::new();
-            match attempt.cells(&columns, depth + 1, &mut parts).and_then(|()| attempt.expect(Token::Close, "`)`")) {
+            match attempt.cells(columns, depth + 1, &mut parts).and_then(|()| attempt.expect(Token::Close, "`)`")) {
                 Ok(())
                     if candidates.len() == 1 || parts.iter().zip(symbol.arguments()).all(|(&p, of)| is_like(p, of)) =>
                 {
@@ -223,15 +187,19 @@ impl<'a> Reader<'a> {
                 }
                 Ok(()) => {}
                 Err(failure) if failure.is_limit() => return Err(failure),
-                Err(failure) => error = failure,
+                Err(failure) => error = Some(failure),
             }
         }
-        Err(error)
+        Err(error.unwrap_or_else(|| {
+            let unknown = Diagnostic::error(format!("`{name}` does not construct an element of this column's type"));
+            let known = vocabulary.names().filter(|other| vocabulary.constructors_of(column, other).next().is_some());
+            unknown.at(&self.span(start..start + name.len())).suggest(name, known).into()
+        }))
     }
 
     /// Adds a cell for each column to `row`, with commas between.
     #[inline]
-    fn cells(&mut self, columns: &[Column], depth: usize, row: &mut Row) -> Result<()> {
+    fn cells(&mut self, columns: &[Type], depth: usize, row: &mut Row) -> Result<()> {
         for (at, column) in columns.iter().enumerate() {
             if at > 0 && !self.eat(Token::Comma) {
                 return Err(self.expected("`,`").help(format!("a row here has {} cells", columns.len())).into());
@@ -242,7 +210,7 @@ impl<'a> Reader<'a> {
     }
 
     /// `a,b`, `(a,b)`, `a->b`, `(a)->b` or `->b`.
-    fn row(&mut self, columns: &[Column], is_function: bool, row: &mut Row) -> Result<()> {
+    fn row(&mut self, columns: &[Type], is_function: bool, row: &mut Row) -> Result<()> {
         let mut bracketed = self.eat(Token::Open);
         let (arguments, result) = columns.split_at(columns.len() - usize::from(is_function));
         self.cells(arguments, 0, row)?;
@@ -259,7 +227,7 @@ impl<'a> Reader<'a> {
     /// One row, or in a table of one column a range.
     fn item(
         &mut self,
-        columns: &[Column],
+        columns: &[Type],
         is_function: bool,
         emit: &mut dyn FnMut(Item<'_>, usize) -> Result<()>,
     ) -> Result<()> {
@@ -275,7 +243,8 @@ impl<'a> Reader<'a> {
         match (row[0].as_integer().zip(last.as_integer()), letter(row[0]).zip(letter(last))) {
             (Some((low, high)), _) if low <= high => emit(Item::Integers(low, high), start),
             (_, Some((low, high))) if low <= high => {
-                (low..=high).try_for_each(|c| emit(Item::Row(&[column.named(c.encode_utf8(&mut [0; 4]))]), start))
+                let element = |c: char| self.vocabulary.element_named(column, c.encode_utf8(&mut [0; 4]));
+                (low..=high).try_for_each(|c| emit(Item::Row(&[element(c)]), start))
             }
             _ => Err(Diagnostic::error("a range runs upward, between two integers or two letters")
                 .at(&self.span(start..end))
@@ -285,18 +254,17 @@ impl<'a> Reader<'a> {
 
     fn items(
         &mut self,
-        types: &[Type],
+        columns: &[Type],
         is_function: bool,
         emit: &mut dyn FnMut(Item<'_>, usize) -> Result<()>,
     ) -> Result<()> {
-        let columns: Vec<Column> = types.iter().map(|of| Column::new(of, self.vocabulary)).collect();
         self.expect(Token::OpenBrace, "a table in braces")?;
         loop {
             while self.eat(Token::Semicolon) {}
             if self.eat(Token::CloseBrace) {
                 return Ok(());
             }
-            self.item(&columns, is_function, emit)?;
+            self.item(columns, is_function, emit)?;
             if !matches!(self.current, Some(Token::Semicolon | Token::CloseBrace)) {
                 let cells = if columns.len() == 1 { "one cell".into() } else { format!("{} cells", columns.len()) };
                 return Err(self
@@ -320,7 +288,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads the whole text as one element.
-    pub fn element(mut self, column: &Column) -> Result<Value> {
+    pub fn element(mut self, column: &Type) -> Result<Value> {
         let value = self.cell(column, 0)?;
         if self.current.is_none() { Ok(value) } else { Err(self.expected("nothing more").into()) }
     }
@@ -332,8 +300,7 @@ impl<'a> Reader<'a> {
             (Shape::Truth, []) if whole.text() == "true" => rows.push(&[], whole.range.start),
             (Shape::Truth, []) => {}
             (Shape::Truth | Shape::Element, [result]) if symbol.is_function() => {
-                let column = Column::new(result, self.vocabulary);
-                rows.push(&[self.element(&column)?], whole.range.start);
+                rows.push(&[self.element(result)?], whole.range.start);
             }
             _ => self.items(symbol.columns(), symbol.is_function(), &mut |item, start| {
                 add(&mut rows, item, start, whole, limits)
@@ -350,10 +317,11 @@ impl<'a> Reader<'a> {
             .filter(|of| of.constructors.get().is_none())
             .map(|of| (Symbol::predicate(of.name.clone(), of.span.clone(), vec![of.clone()]), of))
             .collect();
-        let mut tables: IndexMap<&Symbol, (Vec<Column>, Growing)> = IndexMap::new();
+        let mut tables: IndexMap<&Symbol, Growing> = IndexMap::new();
+        let mut by_name: FxHashMap<&str, Vec<&Symbol>> = FxHashMap::default();
         for symbol in vocabulary.symbols.iter().chain(types.keys()) {
-            let columns = symbol.columns().iter().map(|of| Column::new(of, vocabulary)).collect();
-            tables.insert(symbol, (columns, Growing::new(symbol.columns().len())));
+            tables.insert(symbol, Growing::new(symbol.columns().len()));
+            by_name.entry(symbol.name()).or_default().push(symbol);
         }
         self.expect(Token::OpenBrace, "`{`")?;
         while !self.eat(Token::CloseBrace) {
@@ -362,14 +330,14 @@ impl<'a> Reader<'a> {
             let mut ahead = self.clone();
             let outer = usize::from(ahead.eat(Token::Open));
             let (cells, arrow) = ahead.count_cells(outer, &[Token::Stop]);
-            let fits = |symbol: &Symbol| {
-                symbol.name() == name.text() && symbol.columns().len() == cells && (symbol.is_function() || !arrow)
-            };
-            let Some((symbol, (columns, rows))) = tables.iter_mut().find(|(symbol, _)| fits(symbol)) else {
+            let fits = |symbol: &&&Symbol| symbol.columns().len() == cells && (symbol.is_function() || !arrow);
+            let named = by_name.get(&*crate::syntax::composed(name.text()));
+            let Some(&symbol) = named.and_then(|symbols| symbols.iter().find(fits)) else {
                 let error =
                     Diagnostic::error(format!("`{}` has no `{}` with {cells} columns", vocabulary.name, name.text()));
                 return Err(error.at(&name).suggest(name.text(), vocabulary.names()).into());
             };
+            let (columns, rows) = (symbol.columns(), &mut tables[&symbol]);
             if symbol.is_function() {
                 let mut row = Row::new();
                 let (arguments, result) = columns.split_at(columns.len() - usize::from(arrow));
@@ -393,7 +361,7 @@ impl<'a> Reader<'a> {
             self.expect(Token::Stop, "a full stop")?;
         }
         let mut entries = Vec::new();
-        for (symbol, (_, rows)) in tables {
+        for (symbol, rows) in tables {
             let content = match types.get(symbol) {
                 _ if rows.table.is_empty()
                     && (types.contains_key(symbol) || symbol.is_function() && !symbol.is_partial()) =>

@@ -27,7 +27,7 @@ pub(super) fn describe(source: &Arc<Source>, context: Context, errors: Vec<Parse
         // A second error on one line is nearly always the first one's echo.
         if std::mem::replace(&mut last_line, span.line()) != span.line() && diagnostics.len() < MOST_ERRORS {
             let expected: Vec<&str> = expected.iter().map(|name| name.trim_matches('"')).collect();
-            diagnostics.push(unexpected(&span, context, found, &expected));
+            diagnostics.push(super::ids::with_quoting_help(unexpected(&span, context, found, &expected), &span));
         }
     }
     diagnostics

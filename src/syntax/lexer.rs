@@ -33,7 +33,7 @@ impl<'a> Lexer<'a> {
         Self { raw, contexts: vec![context], header: None, previous: Token::Stop, binding: false }
     }
 
-    fn context(&self) -> Context {
+    pub fn context(&self) -> Context {
         self.contexts[self.contexts.len() - 1]
     }
 

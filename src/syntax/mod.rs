@@ -1,6 +1,8 @@
 //! Text to syntax trees.
 
+mod dialect;
 mod errors;
+pub(crate) mod ids;
 mod lexer;
 pub(crate) mod token;
 pub(crate) mod tree;
@@ -59,19 +61,26 @@ impl Builder {
 
 /// What could be read, and the errors in the rest.
 fn parse(source: &Arc<Source>, limits: &Limits, start: Token, context: Context) -> (Option<Text>, Option<Error>) {
-    let builder = Builder { nesting: limits.nesting, too_deep: RefCell::default(), errors: RefCell::default() };
+    let builder = Builder { nesting: limits.depth(), too_deep: RefCell::default(), errors: RefCell::default() };
     let tokens = std::iter::once((0, start, 0)).chain(Lexer::new(&source.text, context));
     let tree = grammar::TextParser::new().parse(&builder, tokens).map_err(|error| builder.recovered(error)).ok();
     if let Some(place) = builder.too_deep.take() {
         return (None, Some(too_deep(source, place, limits)));
     }
-    let diagnostics = errors::describe(source, context, builder.errors.take());
+    let errors = builder.errors.take();
+    if let Some(error) = (context == Context::Blocks && !errors.is_empty()).then(|| dialect::foreign(source)).flatten()
+    {
+        return (None, Some(error.into()));
+    }
+    let diagnostics = errors::describe(source, context, errors);
     (tree, (!diagnostics.is_empty()).then(|| Error::new(ErrorKind::Input, diagnostics)))
 }
 
 pub(crate) fn too_deep(source: &Arc<Source>, place: Place, limits: &Limits) -> Error {
-    let message = format!("this is nested more than {} levels deep", limits.nesting);
-    Error::too_large(Diagnostic::error(message).at(&source.span(place)).help("--max-nesting raises this limit"))
+    let message = format!("this is nested more than {} levels deep", limits.depth());
+    let help =
+        if limits.depth() < Limits::DEEPEST { "--max-nesting raises this limit" } else { "no option allows more" };
+    Error::too_large(Diagnostic::error(message).at(&source.span(place)).help(help))
 }
 
 fn unreadable(error: Option<Error>) -> Error {

@@ -80,11 +80,18 @@ pub enum Body {
 #[derive(Debug)]
 pub enum Declaration {
     Type { name: Place, parts: Vec<TypePart> },
-    Symbol { name: Place, partial: bool, signature: Signature },
+    Symbol { name: Place, partial: bool, parameters: Vec<Parameter>, result: Option<Path> },
     ExternVocabulary(Path),
     ExternType(Path),
     ExternSymbol { reference: Reference, arity: Option<(Place, bool)> },
     Using(Using),
+}
+
+/// An argument in a declaration: `grantor: principal`, or just its type.
+#[derive(Debug)]
+pub struct Parameter {
+    pub name: Option<Place>,
+    pub of: Path,
 }
 
 #[derive(Debug)]
@@ -92,7 +99,7 @@ pub enum TypePart {
     Isa(Vec<Path>),
     Contains(Vec<Path>),
     Elements(Place),
-    Constructors(Vec<(Place, Vec<Path>)>),
+    Constructors(Vec<(Place, Vec<Parameter>)>),
 }
 
 #[derive(Debug)]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::confine::WithinSteps;
 use super::extent::{Extent, Statement, conjuncts};
@@ -20,6 +20,7 @@ pub(crate) struct Shape {
     pub roles: Roles,
     pub sentences: Vec<Statement>,
     pub rules: Vec<(Arc<Rule>, Statement)>,
+    rules_by_head: IndexMap<Symbol, Vec<Arc<Rule>>>,
     /// The theory as it is unrolled from the start: without rules for `Start` and `Next`, and not looking past the end.
     pub(super) from_start: Theory,
     /// The same from a state, which takes the place of all that is about the start.
@@ -58,8 +59,10 @@ impl Shape {
         let rules: Vec<(Arc<Rule>, Statement)> =
             from_start.rules().map(|rule| (rule.clone(), Statement::of_rule(rule, time, &roles))).collect();
         from_state.definitions = without_start(&from_start.definitions, &rules, time);
+        let mut rules_by_head: IndexMap<Symbol, Vec<Arc<Rule>>> = IndexMap::new();
+        from_start.rules().for_each(|rule| rules_by_head.entry(rule.symbol.clone()).or_default().push(rule.clone()));
 
-        Self { time: time.clone(), now, theory, roles, sentences, rules, from_start, from_state }
+        Self { time: time.clone(), now, theory, roles, sentences, rules, rules_by_head, from_start, from_state }
     }
 
     /// The sentences, and then the rules.
@@ -73,7 +76,7 @@ impl Shape {
     }
 
     fn has_rule(&self, fluent: &Symbol, is_meant: impl Fn(Moment<'_>) -> bool) -> bool {
-        let mut own = self.from_start.rules().filter(|rule| rule.symbol == *fluent);
+        let mut own = self.rules_by_head.get(fluent).into_iter().flatten();
         own.any(|rule| Moment::of_head(rule, &self.time).is_some_and(&is_meant))
     }
 

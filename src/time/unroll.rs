@@ -115,7 +115,7 @@ impl System {
         for slice in before {
             let mut earlier = IndexMap::new();
             for fluent in self.remembered() {
-                let copy = fluent.variant(format!("{fluent}_before"), time.in_state(&fluent).columns().to_vec());
+                let copy = time.in_state(&fluent).copy_called(format!("{fluent}_before"));
                 add_hidden(task, copy.clone(), slice.get(&fluent));
                 earlier.insert(fluent, copy);
             }

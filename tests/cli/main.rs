@@ -1,7 +1,9 @@
 //! Tests of the `kleene` command as its users meet it: files and arguments in; output and an exit code out.
 
+mod dormant;
 mod errors;
 mod examples;
+mod exports;
 mod figures;
 mod files;
 mod fuzz;
@@ -9,11 +11,14 @@ mod json;
 #[cfg(target_os = "linux")]
 mod limits;
 mod numbers;
+#[cfg(target_os = "linux")]
+mod outside;
 mod pictures;
 mod plan;
 mod round_trips;
 mod saving;
 mod search;
+mod slips;
 mod support;
 mod tables;
 mod time;

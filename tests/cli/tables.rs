@@ -135,7 +135,7 @@ fn cells_are_read_by_their_type() {
 fn rows_that_may_not_be_meant_are_kept_with_a_warning() {
     gives("age", "csv", "ann,3\nbob,4\nTotal,7\n", &["Total,7", "ann,3", "bob,4"]).says("t.csv:3: the row `Total`");
     gives("grant", "csv", "ann,NULL,TT\n", &["ann,NULL,TT"]).says("not as a missing value");
-    gives("admin", "csv --set 'costs = {ann,3}'", "Ann\n", &["Ann"]).says("and not `ann`");
+    gives("admin", "csv --set 'costs = {ann,3}'", "Ann\n", &["Ann"]).says("`Ann` and `ann`");
     gives("admin", "csv", "", &[]).says("has no rows");
 }
 

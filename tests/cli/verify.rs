@@ -20,9 +20,10 @@ fn the_rules_keep_both_kinds_of_connectivity() {
 }
 
 #[test]
-fn connectivity_alone_is_not_inductive_and_the_counterexample_replays() {
+fn a_counterexample_is_small_and_replays() {
     let folder = Folder::new();
-    let options = "--set 'principal = {1..4}' --set 'SOA = 1' --invariant Connectivity --save 'the case.idp'";
+    let claim = "!t u v a: inactive(t,u,v,a) => ?i j: neg_perm(t,i,j)";
+    let options = format!("--set 'principal = {{1..4}}' --set 'SOA = 1' --invariant '{claim}' --save 'the case.idp'");
     let found = folder.run(&format!("verify '<revocation_checks>' --theory Rules {options} --format json"));
     let (claimed, replayed) = (found.exits(1).json(), replay(&folder, &found).exits(0).json());
     for name in ["pos_perm", "inactive", "neg_perm"] {

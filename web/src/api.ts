@@ -81,7 +81,7 @@ export interface Report {
 export interface Input {
   name: string;
   isFunction: boolean;
-  columns: { type: string; elements: string[] | null }[];
+  columns: { name: string; type: string; elements: string[] | null }[];
 }
 
 export interface Fact {

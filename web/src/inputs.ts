@@ -54,10 +54,10 @@ export class InputForm {
   private showArguments(): void {
     const columns = this.chosen()?.columns ?? [];
     const oninput = () => this.write();
-    const one = ({ type, elements }: Input["columns"][number], nth: number) => {
+    const one = ({ name, elements }: Input["columns"][number], nth: number) => {
       const control: Control = elements ? h("select", { oninput }, options(elements)) : formula({ oninput, size: 8 });
-      const count = (some: typeof columns) => some.filter((column) => column.type === type).length;
-      return { control, label: count(columns) > 1 ? `${type} ${count(columns.slice(0, nth + 1))}` : type };
+      const count = (some: typeof columns) => some.filter((column) => column.name === name).length;
+      return { control, label: count(columns) > 1 ? `${name} ${count(columns.slice(0, nth + 1))}` : name };
     };
     const made = columns.map(one);
     this.controls = made.map(({ control }) => control);

@@ -10,6 +10,7 @@
 //! | `before1`, `before2`, … | The point before was like one of these, which restricts the next inputs |
 //! | `given0`, `given1`, … | What was given of the fluents so many steps from now |
 
+mod destination;
 mod read;
 mod snapshot;
 mod write;

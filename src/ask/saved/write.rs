@@ -1,11 +1,11 @@
 //! Writes a snapshot as a file that includes its theory.
 
-use std::io::Write;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use indexmap::IndexSet;
 
+use super::destination::Destination;
 use super::snapshot::Snapshot;
 use super::{BEFORE, GIVEN, INPUTS_NOTE, MARK, NAMESPACE_SUFFIX, START, THEORIES_NOTE};
 use crate::ask::Problem;
@@ -16,18 +16,15 @@ use crate::structure::Structure;
 use crate::time::Slice;
 
 impl Problem {
-    /// The file is replaced at once or not at all.
     pub(super) fn write(&self, path: &Path, snapshot: &Snapshot) -> Result<()> {
         let failure = |error: std::io::Error| Error::input(io_failure("write", path, &error));
-        let absolute = std::path::absolute(path).map_err(failure)?;
-        let folder = absolute.parent().unwrap_or(&absolute).canonicalize().map_err(failure)?;
-        // A link is followed, so that it is not replaced by a file.
-        let target = absolute.canonicalize().unwrap_or_else(|_| folder.join(absolute.file_name().unwrap_or_default()));
-        let text = self.saved_text(snapshot, &target)?;
-        replace(&target, &text).map_err(failure)
+        let destination = Destination::of(path).map_err(failure)?;
+        // Nothing tells where a stream's text will end up, so its includes are absolute.
+        let target = if let Destination::File(target) = &destination { Some(&**target) } else { None };
+        destination.write(&self.saved_text(snapshot, target)?).map_err(failure)
     }
 
-    fn saved_text(&self, snapshot: &Snapshot, target: &Path) -> Result<String> {
+    fn saved_text(&self, snapshot: &Snapshot, target: Option<&Path>) -> Result<String> {
         let files = &self.base.files;
         let mut included = IndexSet::new();
         let mut passed = IndexSet::new();
@@ -39,8 +36,9 @@ impl Problem {
             let Some(&file) = reached.get_index(at) else { break };
             reached.extend(&files[file].includes);
         }
-        let has_theory = reached.iter().any(|&file| files[file].source.path.as_deref() == Some(target));
-        if has_theory || self.table_files.iter().any(|table| table == target) {
+        let has_theory = reached.iter().any(|&file| files[file].source.path.as_deref() == target);
+        if let Some(target) = target.filter(|target| has_theory || self.table_files.iter().any(|table| table == target))
+        {
             let held = if has_theory { "a part of the theory" } else { "a table that was read" };
             let error = Diagnostic::error(format!("{} holds {held}, which saving there would lose", target.display()));
             return Err(error.help("save to another file").into());
@@ -53,7 +51,8 @@ impl Problem {
             let is_library = crate::source::bundled::bundled().any(|(name, _)| source.name == format!("<{name}>"));
             text += &match &source.path {
                 Some(path) if path.is_file() => {
-                    format!("include {}\n", crate::data::quoted(&beside(path, target).to_string_lossy()))
+                    let path = target.map_or_else(|| path.clone(), |target| beside(path, target));
+                    format!("include {}\n", crate::data::quoted(&path.to_string_lossy()))
                 }
                 None if is_library => format!("include {}\n", source.name),
                 _ => format!("{}\n", source.text),
@@ -133,22 +132,4 @@ fn beside(path: &Path, target: &Path) -> PathBuf {
             .collect(),
         None => path.into(),
     }
-}
-
-/// Writes a new file beside the old one, and then renames it.
-fn replace(target: &Path, text: &str) -> std::io::Result<()> {
-    let old = target.metadata().ok();
-    if old.as_ref().is_some_and(|old| !old.is_file() && !old.is_dir()) {
-        return std::fs::write(target, text);
-    }
-    let folder = target.parent().unwrap_or(target);
-    let create = |path: &Path| std::fs::OpenOptions::new().write(true).create_new(true).open(path);
-    let mut file = tempfile::Builder::new().prefix(".kleene-").make_in(folder, create)?;
-    if let Some(old) = old {
-        file.as_file().set_permissions(old.permissions())?;
-    }
-    file.as_file_mut().write_all(text.as_bytes())?;
-    file.as_file().sync_all()?;
-    file.persist(target)?;
-    Ok(())
 }

@@ -193,8 +193,7 @@ fn claim_definitions(theory: &mut Theory, own: &IndexSet<Symbol>, system: &Syste
     let time = system.time();
     for mut definition in std::mem::take(&mut theory.definitions) {
         definition.rules.retain(|rule| rule.symbol != time.start && rule.symbol != time.next);
-        let with_copy =
-            |symbol: Symbol| (symbol.clone(), symbol.variant(symbol.name().into(), symbol.columns().to_vec()));
+        let with_copy = |symbol: Symbol| (symbol.clone(), symbol.copy_called(symbol.name().into()));
         let claimed = definition.defined().into_iter().filter(|symbol| !own.contains(symbol));
         let copies: IndexMap<Symbol, Symbol> = claimed.map(with_copy).collect();
         for rule in &mut definition.rules {

@@ -17,6 +17,7 @@ pub use simulate::simulate;
 pub use verify::{panels, summary, verify};
 
 use super::arguments::{Format, Ground, Models, Propagate, Query, Run, System};
+use super::context::stands;
 use super::report::plural;
 use super::{Context, Outcome};
 
@@ -24,15 +25,20 @@ const NO_MODEL_HINT: &str = "`kleene explain`, with the same files and options, 
 
 pub fn check(models: &Models, context: &Context) -> Result<Outcome> {
     let base = context.load_silently(&models.files)?;
-    context.remark(base.remarks());
+    context.remark(base.remarks().iter().filter(|remark| stands(remark, models)));
     let selection = models.selection();
     // Without options there is nothing to choose, so several theories or structures are no fault.
-    if selection != kleene::Selection::default() {
-        let problem = context.select(&base, &selection)?;
+    let further = if selection == kleene::Selection::default() {
+        base.slips()
+    } else {
+        let problem = base.problem(&selection)?;
         // This lays time out, which finds the assumptions about points that it lacks.
         selection.assumptions.last().map(|formula| problem.assuming(formula)).transpose()?;
-    }
-    let warnings = base.remarks().iter().filter(|remark| remark.severity == Severity::Warning).count();
+        problem.remarks().to_vec()
+    };
+    context.remark(&further);
+    let remarks = base.remarks().iter().filter(|remark| stands(remark, models)).chain(&further);
+    let warnings = remarks.filter(|remark| remark.severity == Severity::Warning).count();
     context.hint(if warnings == 0 {
         "No errors.".into()
     } else {
@@ -103,6 +109,7 @@ pub fn run(options: &Run, context: &Context) -> Result<Outcome> {
     let mut permissions = kleene::Permissions::default();
     (permissions.run, permissions.write) = (options.allow_run, options.allow_write);
     let base = context.load(&options.files)?;
+    context.remark(&base.slips());
     context.supervisor.hide_progress();
     base.run(options.execute.as_deref(), permissions).map(|()| Outcome::Yes)
 }

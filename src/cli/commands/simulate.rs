@@ -42,6 +42,7 @@ fn conclude(
         if let Some(reason) = obstacle.or(walk.is_stuck().then_some("a step could not be taken")) {
             context.note(format_args!("{} was not written, since {reason}.\n", path.display()));
         } else {
+            context.flush();
             walk.simulation.save(path)?;
             context.hint(format_args!("Saved to {}.", path.display()));
         }

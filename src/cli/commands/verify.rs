@@ -41,6 +41,7 @@ pub fn verify(options: &Verify, context: &Context) -> Result<Outcome> {
     let quoted = |text: &str| shlex::try_quote(text).map_or_else(|_| text.into(), String::from);
     match (&options.save, &found.step) {
         (Some(path), step) => {
+            context.flush();
             problem.save(&found.before, path)?;
             let path = quoted(&path.to_string_lossy());
             let replay = step.as_ref().map_or_else(

@@ -1,6 +1,6 @@
 //! The library's diagnostics, file by file. An error in an included file is also shown at each include that leads to it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use kleene::{Analysis, Severity};
 use lsp_types::{Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, Uri};
@@ -13,6 +13,7 @@ use super::workspace::Workspace;
 pub fn all(workspace: &Workspace) -> BTreeMap<String, Vec<Diagnostic>> {
     let name = |uri: &Uri| uri.as_str().to_owned();
     let mut by_file: BTreeMap<_, _> = workspace.documents.values().map(|open| (name(&open.uri), Vec::new())).collect();
+    let mut seen = HashSet::new();
     for root in workspace.roots() {
         let analysis = &workspace.analysed(root).analysis;
         let places = Places::new(analysis, Vec::new());
@@ -42,8 +43,9 @@ pub fn all(workspace: &Workspace) -> BTreeMap<String, Vec<Diagnostic>> {
                     ..Diagnostic::default()
                 };
                 let Some(uri) = workspace.uri(&place.file) else { continue };
-                let list = by_file.entry(name(&uri)).or_default();
-                list.extend((!list.contains(&diagnostic)).then_some(diagnostic));
+                if seen.insert((place.start(), place.bytes.end, diagnostic.message.clone())) {
+                    by_file.entry(name(&uri)).or_default().push(diagnostic);
+                }
             }
         }
     }

@@ -4,6 +4,7 @@
 //! parse are matched here by their spelling.
 
 use std::collections::{BTreeMap, HashMap};
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -51,6 +52,7 @@ pub struct Index {
     pub blocks: Vec<Block>,
     pub includes: Vec<(Place, Rc<File>)>,
     pub errors: usize,
+    pub is_cut_short: bool,
 }
 
 pub fn key_of(span: &Span) -> &Path {
@@ -60,6 +62,7 @@ pub fn key_of(span: &Span) -> &Path {
 /// Turns the library's spans into places in the texts as they were typed.
 pub struct Places {
     pub files: Vec<Rc<File>>,
+    by_key: HashMap<OsString, Rc<File>>,
     insertions: HashMap<PathBuf, Insertions>,
 }
 
@@ -70,12 +73,17 @@ impl Places {
             Some((original, _)) => original.clone(),
             None => Rc::new(File::new(key_of(span).into(), span.file_text().into())),
         };
-        let files = analysis.files.iter().map(file).collect();
-        Self { files, insertions: finished.into_iter().map(|(file, added)| (file.key.clone(), added)).collect() }
+        let files: Vec<Rc<File>> = analysis.files.iter().map(file).collect();
+        let by_key = files.iter().rev().map(|file| (file.key.clone().into(), file.clone())).collect();
+        Self {
+            files,
+            by_key,
+            insertions: finished.into_iter().map(|(file, added)| (file.key.clone(), added)).collect(),
+        }
     }
 
     pub fn of(&self, span: &Span) -> Option<Place> {
-        let file = self.files.iter().find(|file| file.key.as_os_str() == key_of(span).as_os_str())?.clone();
+        let file = self.by_key.get(key_of(span).as_os_str())?.clone();
         let original = |offset| self.insertions.get(&file.key).map_or(offset, |added| added.original(offset));
         Some(Place { bytes: original(span.range().start)..original(span.range().end), file })
     }
@@ -108,7 +116,8 @@ impl Index {
         let include = |(span, file): &(Span, usize)| Some((places.of(span)?, places.files[*file].clone()));
         let includes = analysis.includes.iter().filter_map(include).collect();
         let errors = analysis.diagnostics.iter().filter(|found| found.severity == Severity::Error).count();
-        let mut index = Self { files: places.files, names, blocks, includes, errors };
+        let mut index =
+            Self { files: places.files, names, blocks, includes, errors, is_cut_short: analysis.is_cut_short };
         let implied: Vec<Name> = index.names.values().filter_map(|name| index.implied_vocabulary(name)).collect();
         let spelt: Vec<Name> = index.blocks.iter().flat_map(|block| index.spelt_in(block)).collect();
         index.names.extend(implied.into_iter().map(|name| (name.place.start(), name)));

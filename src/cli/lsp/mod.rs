@@ -3,12 +3,14 @@
 mod completion;
 mod diagnostics;
 mod finish;
+mod folders;
 mod index;
 mod navigation;
 mod rename;
 mod text;
 mod tokens;
 mod transport;
+mod uris;
 mod workspace;
 
 use std::collections::{BTreeMap, HashSet};
@@ -49,7 +51,7 @@ struct Server {
 pub fn serve(context: &Context) -> Result<Outcome> {
     let incoming = transport::incoming();
     let mut server = Server {
-        workspace: Workspace::new(context.settings()),
+        workspace: Workspace::new(context),
         phase: Phase::New,
         markup: MarkupKind::Markdown,
         can_watch_files: false,
@@ -82,6 +84,7 @@ fn guarded<T>(work: impl FnOnce() -> Reply<T>) -> Reply<T> {
 
 fn send(mut message: Json) {
     message["jsonrpc"] = "2.0".into();
+    uris::restore_all(&mut message);
     let (body, mut output) = (message.to_string(), std::io::stdout().lock());
     // An editor that has gone closes the input too, which ends the server.
     let _ = write!(output, "Content-Length: {}\r\n\r\n{body}", body.len()).and_then(|()| output.flush());

@@ -36,10 +36,11 @@ pub fn definition(workspace: &Workspace, cursor: &Place) -> Option<Location> {
 }
 
 /// Calls `work` with the index of each file that can use the name: the open ones, and those in the editor's folders.
-pub fn with_users<T>(workspace: &Workspace, name: &Name, work: impl FnOnce(&[&Index]) -> T) -> T {
+/// It also gets the reason why there may be more.
+pub fn with_users<T>(workspace: &Workspace, name: &Name, work: impl FnOnce(&[&Index], Option<String>) -> T) -> T {
     let shared = name.declaration.as_ref().filter(|_| name.kind != NameKind::Variable);
-    let closed = shared.map(|declaration| workspace.closed_users(declaration)).unwrap_or_default();
-    work(&workspace.roots().into_iter().map(|root| workspace.index(root)).chain(&closed).collect::<Vec<_>>())
+    let (closed, gap) = shared.map(|declaration| workspace.closed_users(declaration)).unwrap_or_default();
+    work(&workspace.roots().into_iter().map(|root| workspace.index(root)).chain(&closed).collect::<Vec<_>>(), gap)
 }
 
 /// In order, and each once.
@@ -53,7 +54,7 @@ pub fn uses(indices: &[&Index], declaration: &Place) -> Vec<Name> {
 pub fn references(workspace: &Workspace, cursor: &Place, with_declaration: bool) -> Option<Vec<Location>> {
     let name = name_at(workspace, cursor)?;
     let declaration = name.declaration.as_ref()?;
-    let found = with_users(workspace, name, |indices| uses(indices, declaration));
+    let found = with_users(workspace, name, |indices, _| uses(indices, declaration));
     let wanted = found.iter().filter(|name| with_declaration || name.place != *declaration);
     Some(wanted.filter_map(|name| workspace.location(&name.place)).collect())
 }
@@ -106,7 +107,7 @@ pub fn outline(workspace: &Workspace, cursor: &Place) -> Option<Vec<Json>> {
 
 /// The declarations in the open files and their includes whose names hold `query`.
 pub fn search(workspace: &Workspace, query: &str) -> Vec<WorkspaceSymbol> {
-    let (query, mut found) = (query.to_lowercase(), Vec::new());
+    let (query, mut found, mut seen) = (query.to_lowercase(), Vec::new(), std::collections::HashSet::new());
     for block in workspace.roots().into_iter().flat_map(|root| &workspace.index(root).blocks) {
         let names = std::iter::once(&block.name).chain(declared_in(block));
         for name in names.filter(|name| name.place.text().to_lowercase().contains(&query)) {
@@ -118,7 +119,7 @@ pub fn search(workspace: &Workspace, query: &str) -> Vec<WorkspaceSymbol> {
                 location: lsp_types::OneOf::Left(location),
                 data: None,
             });
-            found.extend(symbol.filter(|symbol| !found.contains(symbol)));
+            found.extend(symbol.filter(|_| seen.insert(name.place.start())));
         }
     }
     found

@@ -1,15 +1,16 @@
 //! Renaming. A rename never changes what the files mean: it is tried out first, and refused if any name would then
-//! stand for something else.
+//! stand for something else. It is whole or refused.
 
 use std::collections::HashMap;
 
+use kleene::NameKind;
 use lsp_types::{Range, TextEdit};
 use serde_json::{Map, Value as Json, json};
 
 use super::index::{Index, Name};
 use super::navigation::{name_at, uses, with_users};
 use super::text::Place;
-use super::tokens::is_name;
+use super::tokens::{code, is_name};
 use super::workspace::Workspace;
 
 /// The name at the cursor and its declaration, or why that cannot be renamed.
@@ -39,12 +40,31 @@ fn has_neighbour_called(index: &Index, declaration: &Place, name: &str) -> bool 
     beside.flat_map(|block| &block.visible).any(|other| other.place.text() == name && other.place != *declaration)
 }
 
+/// Why the index may lack a use of the declaration: a limit, or errors around a word that is spelt like it.
+fn unread_use(index: &Index, declaration: &Place) -> Option<String> {
+    if index.is_cut_short {
+        return Some("a limit kept a file from being read to its end".into());
+    } else if index.errors == 0 || index.files.iter().all(|file| file.key != declaration.file.key) {
+        return None;
+    }
+    let is_local = index.uses(declaration).any(|name| name.kind == NameKind::Variable);
+    index.files.iter().filter(|file| !is_local && file.library_name().is_none()).find_map(|file| {
+        let is_unread = |place: &Place| index.name_at(place).is_none() && index.block_at(place).is_none();
+        let words = code(&file.text, 0..file.text.len()).into_iter().filter(|token| token.text == declaration.text());
+        let unread = words.map(|token| Place { file: file.clone(), bytes: token.bytes() }).find(is_unread)?;
+        Some(format!("errors hide what it means in {}, line {}", file.key.display(), unread.range().start.line + 1))
+    })
+}
+
 pub fn rename(workspace: &Workspace, cursor: &Place, new_name: &str) -> Result<Json, String> {
     let (name, declaration) = target(workspace, cursor)?;
     if !is_name(new_name) || matches!(new_name, "true" | "false") {
         return Err(format!("`{new_name}` is not a name: that is a letter, then letters, digits, `_` and `'`"));
     }
-    with_users(workspace, name, |indices| {
+    with_users(workspace, name, |indices, gap| {
+        if let Some(reason) = gap.or_else(|| indices.iter().find_map(|index| unread_use(index, declaration))) {
+            return Err(format!("the rename might miss a use of `{}`: {reason}", declaration.text()));
+        }
         let places: Vec<Place> = uses(indices, declaration).iter().map(Name::stem).collect();
         let mut texts = workspace.texts();
         for Place { file, bytes } in places.iter().rev() {

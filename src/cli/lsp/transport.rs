@@ -42,8 +42,9 @@ fn body(input: &mut impl BufRead) -> Option<Vec<u8>> {
 
 fn parse(body: &[u8]) -> Result<Message, Malformed> {
     let malformed = |id, code, error: serde_json::Error| Malformed { id, code, reason: error.to_string() };
-    let json: Json =
+    let mut json: Json =
         serde_json::from_slice(body).map_err(|error| malformed(Json::Null, ErrorCode::ParseError, error))?;
+    super::uris::escape_all(&mut json);
     let id = json["id"].clone();
     serde_json::from_value(json).map_err(|error| malformed(id, ErrorCode::InvalidRequest, error))
 }

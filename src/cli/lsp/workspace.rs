@@ -13,13 +13,16 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_perc
 use tempfile::TempDir;
 
 use super::finish::Insertions;
+use super::folders::Listing;
 use super::index::{Index, Places, key_of};
 use super::text::{File, Place};
+use crate::cli::Context;
+use crate::cli::supervisor::Supervisor;
 
-/// How long one analysis may keep the editor waiting.
+/// How long one analysis may keep the editor waiting, unless `--timeout` says otherwise.
 const PATIENCE: Duration = Duration::from_secs(20);
-/// How many directory entries are looked at, for the files that use a name.
-const MOST_ENTRIES: usize = 20_000;
+/// A table gets so many rows for each megabyte of `--max-memory`: past that limit, the whole server would end.
+const ROWS_PER_MEGABYTE: usize = 20_000;
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
 pub type Texts = HashMap<PathBuf, String>;
@@ -51,6 +54,8 @@ pub struct Workspace {
     pub documents: BTreeMap<PathBuf, Document>,
     pub folders: Vec<PathBuf>,
     settings: Settings,
+    supervisor: Supervisor,
+    patience: Duration,
     /// Copies of the bundled files, as editors can open only files.
     libraries: OnceCell<Option<TempDir>>,
 }
@@ -61,8 +66,22 @@ fn resolved(path: &Path) -> PathBuf {
 }
 
 impl Workspace {
-    pub fn new(settings: Settings) -> Self {
-        Self { documents: BTreeMap::new(), folders: Vec::new(), settings, libraries: OnceCell::new() }
+    pub fn new(context: &Context) -> Self {
+        let (mut settings, supervisor) = (context.settings(), context.supervisor.clone());
+        if let Some(megabytes) = context.general.max_memory.filter(|&megabytes| megabytes > 0) {
+            settings.limits.rows = settings.limits.rows.min((megabytes as usize).saturating_mul(ROWS_PER_MEGABYTE));
+        }
+        supervisor.hide_progress();
+        let patience =
+            context.deadline().map_or(PATIENCE, |deadline| deadline.saturating_duration_since(Instant::now()));
+        Self {
+            documents: BTreeMap::new(),
+            folders: Vec::new(),
+            settings,
+            supervisor,
+            patience,
+            libraries: OnceCell::new(),
+        }
     }
 
     /// See [`File::key`].
@@ -129,18 +148,21 @@ impl Workspace {
 
     fn analyse(&self, root: &Path, texts: Texts) -> Analysis {
         let mut settings = self.settings.clone();
-        settings.deadline = Some(Instant::now() + PATIENCE);
+        settings.deadline = Some(Instant::now() + self.patience);
         let loader = match texts.get(root).filter(|_| !root.is_absolute()) {
             Some(text) => Loader::new(settings).text(&root.to_string_lossy(), text),
             None => Loader::new(settings).file(root),
         };
         let read = move |path: &Path| match texts.get(&resolved(path)) {
             Some(text) => Ok(text.clone().into_bytes()),
-            None if fs::metadata(path)?.is_file() => fs::read(path),
+            None if fs::metadata(path)?.is_file() => fs::read(path).map(with_an_editors_lines),
             // A device or a pipe may never end, and one of them is the editor's own.
             None => Err(io::Error::other("it is not a regular file")),
         };
-        loader.read_with(read).analyse()
+        self.supervisor.begin(None, false);
+        let analysis = loader.read_with(read).analyse();
+        self.supervisor.rest();
+        analysis
     }
 
     pub fn analysed<'a>(&self, document: &'a Document) -> &'a Analysed {
@@ -189,36 +211,25 @@ impl Workspace {
         self.roots().into_iter().find(|root| self.analysed(root).reads(&file.key)).map(|root| self.index(root))
     }
 
-    /// The indices of the files in the editor's folders that are not open, and that may use a declaration.
-    pub fn closed_users(&self, declaration: &Place) -> Vec<Index> {
-        let (mut folders, mut files, mut budget) = (self.folders.clone(), Vec::new(), 0..MOST_ENTRIES);
-        while let Some(folder) = folders.pop() {
-            for (entry, _) in fs::read_dir(folder).into_iter().flatten().flatten().zip(&mut budget) {
-                match entry.file_type() {
-                    _ if entry.file_name().to_string_lossy().starts_with('.') => {}
-                    Ok(kind) if kind.is_dir() => folders.push(entry.path()),
-                    Ok(kind) if kind.is_file() && entry.path().extension() == Some("idp".as_ref()) => {
-                        files.push(entry.path())
-                    }
-                    _ => {}
-                }
-            }
-        }
-        files.retain(|path| !self.documents.contains_key(path));
-        let read = |path: PathBuf| Some((String::from_utf8_lossy(&fs::read(&path).ok()?).into_owned(), path));
-        let mut unreached: Vec<(String, PathBuf)> = files.into_iter().filter_map(read).collect();
-        // A file that includes another spells its name, which is far cheaper to find than the file is to analyse.
-        let includers = self.documents.values().filter(|open| self.analysed(open).reads(&declaration.file.key));
-        let mut wanted: Vec<PathBuf> =
-            includers.map(|open| open.file.key.clone()).chain([declaration.file.key.clone()]).collect();
-        let mut users = Vec::new();
-        while let Some(included) = wanted.pop() {
-            let name = included.file_name().unwrap_or_default().to_string_lossy();
-            for (_, path) in unreached.extract_if(.., |(text, _)| text.contains(&*name)) {
-                users.push(path.clone());
-                wanted.push(path);
-            }
-        }
-        users.iter().map(|path| self.index_with(path, self.texts())).collect()
+    /// The indices of the files in the editor's folders that are not open, and that may use a declaration; and why
+    /// there may be more.
+    pub fn closed_users(&self, declaration: &Place) -> (Vec<Index>, Option<String>) {
+        let home = &declaration.file.key;
+        let beside = home.parent().filter(|folder| folder.is_absolute());
+        let mut listing = Listing::new(&self.folders, beside, Instant::now() + self.patience);
+        let includers = self.documents.values().filter(|open| self.analysed(open).reads(home));
+        let wanted = includers.map(|open| open.file.key.clone()).chain([home.clone()]).collect();
+        let users = listing.includers(wanted, |path| self.documents.contains_key(path));
+        (users.iter().map(|path| self.index_with(path, self.texts())).collect(), listing.gap)
     }
+}
+
+/// The library takes CR CR LF for one line end, and an editor for two.
+fn with_an_editors_lines(mut bytes: Vec<u8>) -> Vec<u8> {
+    for at in 0..bytes.len() {
+        if bytes[at..].starts_with(b"\r\r\n") || bytes[at..].starts_with(b"\r\0\r\0\n") {
+            bytes[at] = b'\n';
+        }
+    }
+    bytes
 }

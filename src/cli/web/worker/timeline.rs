@@ -62,12 +62,12 @@ impl Walk {
     }
 }
 
-/// An input's form: the type of each column and, where they are few enough, its elements as they would be typed.
+/// An input's form: the name and type of each column and, where they are few enough, its elements as they would be typed.
 fn form(input: &Symbol, state: &Structure) -> Json {
     let column = |(nth, of): (usize, &str)| {
         let elements: Vec<String> = state.elements(input, nth).take(MOST_ELEMENTS + 1).map(Value::literal).collect();
         let is_listed = (1..=MOST_ELEMENTS).contains(&elements.len());
-        json!({"type": of, "elements": is_listed.then_some(elements)})
+        json!({"name": input.column_names()[nth], "type": of, "elements": is_listed.then_some(elements)})
     };
     let columns: Json = input.column_types().into_iter().enumerate().map(column).collect();
     json!({"name": input.name(), "isFunction": input.is_function(), "columns": columns})

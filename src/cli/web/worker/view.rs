@@ -29,7 +29,7 @@ impl Table {
 
 pub fn tables<'s>(structure: &Structure, symbols: impl IntoIterator<Item = &'s Symbol>) -> Vec<Table> {
     let table =
-        |symbol: &Symbol| Table::new::<_, Value>(symbol.name(), &symbol.column_types(), &structure.rows(symbol));
+        |symbol: &Symbol| Table::new::<_, Value>(symbol.name(), &symbol.column_names(), &structure.rows(symbol));
     symbols.into_iter().map(table).collect()
 }
 

@@ -1,0 +1,96 @@
+//! When two names look alike.
+
+use std::borrow::Cow;
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// The known name that `name` is most likely a slip for.
+pub(crate) fn closest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) -> Option<String> {
+    let lower = name.to_lowercase();
+    let allowed = (name.chars().count() + 1) / 3;
+    known
+        .into_iter()
+        .filter(|other| other.as_ref() != name && other.as_ref().len().abs_diff(name.len()) <= 2 * allowed)
+        .map(|other| (strsim::osa_distance(&lower, &other.as_ref().to_lowercase()), other))
+        .filter(|(distance, _)| *distance <= allowed)
+        .min_by_key(|(distance, _)| *distance)
+        .map(|(_, other)| other.as_ref().to_owned())
+}
+
+/// Whether the character takes no room.
+pub(crate) fn is_invisible(c: char) -> bool {
+    matches!(c, '\u{ad}' | '\u{34f}' | '\u{61c}' | '\u{180e}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}')
+        || matches!(c, '\u{2060}'..='\u{2069}' | '\u{fe00}'..='\u{fe0f}' | '\u{feff}')
+}
+
+/// Whether the character cannot be told from a space, or from nothing.
+pub(crate) fn is_hidden(c: char) -> bool {
+    is_invisible(c) || (c.is_whitespace() && !c.is_ascii())
+}
+
+/// The text with an escape for each hidden character.
+pub(crate) fn revealed(text: &str) -> String {
+    text.chars().map(|c| if is_hidden(c) { c.escape_unicode().to_string() } else { c.into() }).collect()
+}
+
+/// What a reader sees of the text, whatever its case: no invisible characters, and single spaces between the words.
+pub(crate) fn appearance(text: &str) -> Cow<'_, str> {
+    if text.bytes().all(|byte| byte.is_ascii_graphic() && !byte.is_ascii_uppercase()) {
+        return text.into();
+    } else if text.bytes().all(|byte| byte.is_ascii_graphic()) {
+        return text.to_ascii_lowercase().into();
+    }
+    let visible: String = text.chars().filter(|&c| !is_invisible(c)).collect();
+    let words: Vec<&str> = visible.split_whitespace().collect();
+    crate::syntax::composed(&words.join(" ")).to_lowercase().into()
+}
+
+/// Finds, among many names, those that are one letter from another, in time that does not depend on how many they are.
+///
+/// Two such names become equal once at most one letter is taken out of each, so each name is filed under all that it
+/// can become.
+pub(crate) struct Neighbours {
+    names: Vec<String>,
+    by_remainder: FxHashMap<u64, Vec<usize>>,
+    /// A neighbour of three letters or more shares the first or the last, which rules most names out at once.
+    firsts: Vec<char>,
+    lasts: Vec<char>,
+}
+
+fn remainders(name: &str) -> impl Iterator<Item = u64> {
+    let without = |(at, c): (usize, char)| FxBuildHasher.hash_one([&name[..at], &name[at + c.len_utf8()..]].concat());
+    name.char_indices().map(without).chain([FxBuildHasher.hash_one(name)])
+}
+
+impl Neighbours {
+    pub fn new<'a>(names: impl IntoIterator<Item = &'a str>) -> Self {
+        let names: Vec<String> = names.into_iter().map(str::to_lowercase).collect();
+        let mut by_remainder: FxHashMap<u64, Vec<usize>> = FxHashMap::default();
+        for (position, name) in names.iter().enumerate() {
+            remainders(name).for_each(|remainder| by_remainder.entry(remainder).or_default().push(position));
+        }
+        let ends = |end: fn(&str) -> Option<char>| {
+            let mut found: Vec<char> = names.iter().filter_map(|name| end(name)).collect();
+            found.sort_unstable();
+            found.dedup();
+            found
+        };
+        let (firsts, lasts) = (ends(|name| name.chars().next()), ends(|name| name.chars().next_back()));
+        Self { names, by_remainder, firsts, lasts }
+    }
+
+    /// The positions of the names that are at most one letter from `other`, case aside, each with its distance.
+    pub fn of(&self, other: &str) -> Vec<(usize, usize)> {
+        let is_among = |ends: &[char], end: Option<char>| {
+            end.and_then(|end| end.to_lowercase().next()).is_some_and(|end| ends.binary_search(&end).is_ok())
+        };
+        if !is_among(&self.firsts, other.chars().next()) && !is_among(&self.lasts, other.chars().next_back()) {
+            return Vec::new();
+        }
+        let other = other.to_lowercase();
+        let candidates = remainders(&other).filter_map(|remainder| self.by_remainder.get(&remainder)).flatten();
+        let measured = candidates.map(|&position| (position, strsim::osa_distance(&self.names[position], &other)));
+        measured.filter(|&(_, distance)| distance <= 1).collect()
+    }
+}

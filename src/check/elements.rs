@@ -50,16 +50,15 @@ impl Pass<'_, '_> {
             }
     }
 
-    /// Keeps a file's literal for the check against a structure. It is true for a numeric id in a type of names, which
-    /// needs no other check.
-    pub(super) fn note_literal(&mut self, typed: &Typed, of: &Type) -> bool {
-        let Term::Value(value) = typed.term else { return false };
-        if self.typing.is_some() || of.is_builtin() || typed.of.as_ref().is_none_or(Type::is_erroneous) {
-            return false;
+    /// Keeps a file's literal for the check against a structure.
+    pub(super) fn note_literal(&mut self, typed: &Typed, of: &Type) {
+        if let Term::Value(value) = typed.term
+            && self.typing.is_none()
+            && !of.is_builtin()
+        {
+            let span = self.checker.span(&typed.place);
+            self.checker.findings.namings.push(Naming { word: Word::Literal(value), of: of.clone(), span });
         }
-        let span = self.checker.span(&typed.place);
-        self.checker.findings.namings.push(Naming { word: Word::Literal(value), of: of.clone(), span });
-        value.as_integer().is_some() && of.ancestors().iter().all(|it| !it.is_builtin() && it.constructors().is_empty())
     }
 
     /// Reports a name that is no element of `of`, or of any type.

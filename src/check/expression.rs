@@ -220,9 +220,10 @@ impl Pass<'_, '_> {
                 .for_each(|side| self.require_element(side, None));
         } else if let Some(of) = &other.of {
             // To compare with a number that a numeric type lacks is no slip.
-            if is_ordering || of.is_a(BuiltinType::Float) || !self.note_literal(this, of) {
-                self.require(this, of);
+            if !is_ordering && !of.is_a(BuiltinType::Float) {
+                self.note_literal(this, of);
             }
+            self.require(this, of);
         }
     }
 
@@ -268,6 +269,10 @@ impl Pass<'_, '_> {
             && [&of, wanted].iter().any(|side| side.is_builtin() && side.is_a(BuiltinType::Float))
         {
             error = error.help(format!("if `{plain}` holds numbers, declare it as `type {plain} isa int`"));
+            if matches!(typed.term, Term::Value(_)) {
+                error =
+                    error.help(format!("if it holds both numbers and names, declare it as `type {plain} isa string`"));
+            }
         }
         self.checker.report(error);
     }
@@ -278,7 +283,8 @@ impl Pass<'_, '_> {
         let is_time = self.typing.and_then(|typing| typing.now).is_some_and(|now| now.of == *wanted);
         if is_time && matches!(typed.term, Term::Value(_)) {
             self.require_element(&typed, Some(wanted));
-        } else if !self.note_literal(&typed, wanted) {
+        } else {
+            self.note_literal(&typed, wanted);
             self.require(&typed, wanted);
         }
         typed.term

@@ -28,7 +28,7 @@ fn every_command_reports_a_slip_that_changes_the_answer() {
 
 #[test]
 fn a_sound_theory_gets_no_warning() {
-    let folder = policy(r#"may(u) <- tagged(u, tag) & tag ~= "suspended". may(1042)."#);
+    let folder = policy(r#"may(u) <- tagged(u, tag) & tag ~= "suspended"."#);
     assert_eq!(folder.run("query p.idp -q 'may(1042)'").exits(0).err, "");
     let folder = policy(r#"may("lee")."#);
     assert_eq!(folder.run("query p.idp --set 'tagged = {lee,staff}' -q 'may(lee)'").exits(0).err, "");

@@ -2,70 +2,76 @@
 //! semantics. Write what you know once, in the language of IDP3, and ask it many kinds of question.
 //!
 //! ```
-//! use kleene::{KnowledgeBase, Mode, Selection};
+//! use kleene::{Atom, Facts, KnowledgeBase, Mode};
 //!
-//! let base = KnowledgeBase::parse("include <examples/figure2>")?;
-//! let problem = base.problem(&Selection::default())?;
+//! let rules = KnowledgeBase::parse("include <revocation>")?;
+//! let facts = Facts::new()
+//!     .value("SOA", "Ana")
+//!     .table("pos_perm_start", [("Ana", "José", "TT"), ("José", "kim@example.org", "FF")])
+//!     .empty("inactive_start")
+//!     .empty("neg_perm_start");
+//! let today = rules.problem(&facts.into())?;
+//! assert_eq!(today.holds(&Atom::new("access_right", "kim@example.org"))?, Some(true));
 //!
-//! // Expand: a model has the value of every symbol.
-//! let model = problem.model()?.expect("there is a model");
-//! assert_eq!(model.rows(model.symbol("access_right").unwrap()).len(), 6);
-//!
-//! // Progress: take a step in time.
-//! let mut simulation = problem.simulate()?;
-//! simulation.begin(simulation.first_states(1)?.remove(0));
-//! let step = simulation.read_step("action(WGD,A,B)")?;
-//! simulation.advance(&step, simulation.successors(&step, 1)?.remove(0));
-//!
-//! // Query: who has lost access?
-//! let answer = simulation.problem(None)?.query("{p : ~access_right(p)}", Mode::default())?;
-//! assert_eq!(answer.to_csv(), "p\nC\n");
+//! // Who loses access if Ana revokes José's rights?
+//! let tomorrow = today.after(&[Atom::new("action", ("WGD", "Ana", "José"))])?;
+//! let answer = tomorrow.query("{p : ~access_right(p)}", Mode::default())?;
+//! let lost: Vec<String> = answer.read()?.collect::<Result<_, _>>()?;
+//! assert_eq!(lost, ["José", "kim@example.org"]);
 //! # Ok::<(), kleene::Error>(())
 //! ```
 //!
-//! A [`Loader`] reads files into a [`KnowledgeBase`]. A [`Selection`] picks a [`Problem`] from that: a set of models,
-//! with a method for each question. Formulas are passed as text, written as on the command line.
+//! A [`Loader`] reads files into a [`KnowledgeBase`]. A [`Selection`], with its [`Facts`], picks a [`Problem`] from that: a
+//! set of models, with a method for each question. Formulas are passed as text, and elements as values: in an [`Atom`],
+//! or through [`Problem::with`]. An [`Error`] has an [`ErrorKind`] and a [`Cause`] to match on.
+//!
+//! The features `cli` and `lua` are on by default. Without `lua`, procedures are read but cannot run.
 
 #![warn(missing_docs)]
+// Some of the engine serves only the functions that scripts call.
+#![cfg_attr(not(feature = "lua"), allow(dead_code))]
 
-mod ask;
-mod bounds;
-mod check;
+// Each of these uses only those before it.
+mod base;
+
 mod data;
-mod eval;
-mod explain;
-mod formats;
-mod graph;
-mod ground;
-mod import;
-mod infer;
-mod load;
-mod logic;
-mod lua;
-mod picture;
-mod plan;
-mod script;
-mod settings;
-mod solve;
-mod source;
-mod structure;
-mod syntax;
+
+mod language;
+
+mod engine;
+
+mod reason;
+
 mod time;
 
-pub use ask::{
-    Answer, Count, Counterexample, Expansion, Fault, Mode, Models, Plan, Planning, Plans, Problem, Selection,
-    Simulation, Start, Step, TransitionSystem, Verdict,
+mod output;
+
+mod explain;
+
+mod api;
+
+#[cfg(feature = "lua")]
+mod lua;
+
+pub use api::{
+    Answer, Atom, Counterexample, Expansion, Facts, Fault, FromRow, FromValue, IntoRow, Mode, Plan, Planning, Plans,
+    Problem, Selection, Simulation, Start, Step, TransitionSystem, Verdict,
 };
-pub use check::{Mention, NameKind};
+pub use base::limits::Limits;
+pub use base::monitor::{Monitor, Statistic};
+pub use base::settings::{Settings, Technique};
+pub use base::source::bundled::bundled;
+pub use base::source::{Cause, Diagnostic, Error, ErrorKind, Limit, Result, Severity, Span, printable};
 pub use data::Value;
+pub use engine::ir::Pass;
 pub use explain::{Core, Explanation};
-pub use formats::json_value;
-pub use import::TableFile;
-pub use load::{Analysis, KnowledgeBase, Loader, Outline};
-pub use logic::Symbol;
-pub use picture::Picture;
-pub use script::Permissions;
-pub use settings::{Limits, Monitor, Settings, Statistic, Technique};
-pub use source::bundled::bundled;
-pub use source::{Diagnostic, Error, ErrorKind, Result, Severity, Span, printable};
-pub use structure::Structure;
+pub use language::check::{Mention, NameKind};
+pub use language::import::TableFile;
+pub use language::load::{Analysis, KnowledgeBase, Loader, Outline};
+pub use language::logic::Symbol;
+#[cfg(feature = "lua")]
+pub use language::procedures::sandbox::Permissions;
+pub use language::structure::Structure;
+pub use output::json_value;
+pub use output::picture::Picture;
+pub use reason::{Count, Models};

@@ -4,7 +4,7 @@
 import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 
-const folder = process.argv[2] ?? "../src/cli/web/assets";
+const folder = process.argv[2] ?? "../src/web/assets";
 const { metafile } = await build({
   entryPoints: [
     { in: "src/main.ts", out: "workbench" },

@@ -1,12 +1,34 @@
-//! Answers as a table for people, and as CSV.
+//! A query's answer: as a table for people, as CSV and as JSON.
 
 use std::fmt;
 
-use crate::ask::Answer;
+use serde_json::{Value as Json, json};
+
+use super::rows::{FromRow, read};
+use crate::base::source::{Cause, Diagnostic, Error, Result};
 use crate::data::Value;
-use crate::import::csv_cell;
-use crate::logic::Symbol;
-use crate::structure::Structure;
+use crate::language::import::csv_cell;
+use crate::language::logic::Symbol;
+use crate::language::structure::Structure;
+use crate::output::json_rows;
+
+/// A query's answer.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Answer {
+    /// There is no model to ask about.
+    NoModel,
+    /// For a sentence: true in every model, in none, or `None` where that varies. With [`Mode::possible`], whether
+    /// it is true in some.
+    Truth(Option<bool>),
+    /// For a set expression, or a term with its one column `value`.
+    Table {
+        /// The variables' names.
+        columns: Vec<String>,
+        /// Sorted.
+        rows: Vec<Vec<Value>>,
+    },
+}
 
 impl fmt::Display for Answer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -29,7 +51,20 @@ impl fmt::Display for Answer {
     }
 }
 
+pub(super) fn no_model() -> Error {
+    Diagnostic::error("there is no model to ask about").because(Cause::NoModel).into()
+}
+
 impl Answer {
+    /// The rows, each read when it is asked for. It is an error where there is no model, or for a sentence's answer.
+    pub fn read<R: FromRow>(&self) -> Result<impl Iterator<Item = Result<R>> + use<'_, R>> {
+        match self {
+            Self::Table { rows, .. } => Ok(rows.iter().map(|row| read(row))),
+            Self::NoModel => Err(no_model()),
+            Self::Truth(_) => Err(Diagnostic::error("a sentence's answer has no rows").because(Cause::Type).into()),
+        }
+    }
+
     /// A header and the rows. Text that a spreadsheet would run as a formula gets an apostrophe in front, which
     /// reading the file as a table takes off again.
     pub fn to_csv(&self) -> String {
@@ -44,6 +79,19 @@ impl Answer {
                 .collect(),
         };
         records.iter().map(|record| record.join(",") + "\n").collect()
+    }
+}
+
+impl Answer {
+    /// As the command line prints it.
+    pub fn to_json(&self) -> Json {
+        match self {
+            Self::NoModel => json!({"status": "unsatisfiable", "columns": [], "rows": []}),
+            Self::Truth(value) => json!({"status": "satisfiable", "value": value}),
+            Self::Table { columns, rows: table } => {
+                json!({"status": "satisfiable", "columns": columns, "rows": json_rows(table)})
+            }
+        }
     }
 }
 

@@ -1,17 +1,11 @@
 //! Model expansion: the models, their number, the cheapest, and what all of them agree on.
 
-use num_bigint::BigUint;
-
 use super::Problem;
-use crate::data::Value;
-use crate::infer::enumerate::Enumeration;
-use crate::infer::residue::Residue;
-use crate::infer::{self, View, consequences};
-use crate::logic::Symbol;
-use crate::plan::Task;
-use crate::settings::{Settings, Technique};
-use crate::source::{Error, Result};
-use crate::structure::Structure;
+use crate::base::settings::Technique;
+use crate::base::source::Result;
+use crate::language::structure::Structure;
+use crate::reason::residual::Residual;
+use crate::reason::{self, Models, View, consequences};
 
 /// Which models to give.
 #[derive(Clone, Debug, Default)]
@@ -25,130 +19,13 @@ pub struct Expansion {
     pub minimize: Option<String>,
 }
 
-/// The models, found one at a time. An error, such as a limit, ends them.
-pub struct Models {
-    enumeration: Enumeration,
-    view: View,
-    settings: Settings,
-    most: Option<u64>,
-    given: u64,
-    cost: Option<Value>,
-    /// Where the search for the cheapest was cut short: the best so far, and why.
-    interrupted: Option<(Option<Structure>, Error)>,
-    ending: Option<Ending>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Ending {
-    Exhausted,
-    Failed,
-}
-
-/// A number of models.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Count {
-    /// The number in decimal digits, as it can be very large.
-    pub digits: String,
-    /// Where counting was cut short, why. The number is then how many were found.
-    pub interruption: Option<Error>,
-}
-
-impl Models {
-    /// The models of a task, over the symbols `shown`.
-    pub(crate) fn new(task: &Task, shown: &[Symbol], most: Option<u64>, settings: &Settings) -> Result<Self> {
-        Self::seen_as(task, most, settings, |program| View::whole(program, shown))
-    }
-
-    pub(crate) fn seen_as(
-        task: &Task,
-        most: Option<u64>,
-        settings: &Settings,
-        view: impl FnOnce(&crate::plan::Program) -> View,
-    ) -> Result<Self> {
-        let store = infer::prepare(task, settings)?;
-        let view = view(&store.program);
-        let mut enumeration = Enumeration::new(&store, view.rels(), most != Some(1))?;
-        let (mut cost, mut interrupted) = (None, None);
-        if task.objective.is_some() {
-            let mut best = None;
-            let outcome = enumeration.minimize(&mut |better| {
-                (best, cost) = (Some(view.read(&*better.model()?)?), better.cost());
-                Ok(())
-            });
-            match outcome {
-                Err(error) if error.is_limit() && best.is_some() => interrupted = Some((best, error)),
-                other => cost = other?,
-            }
-        }
-        Ok(Self { enumeration, view, settings: settings.clone(), most, given: 0, cost, interrupted, ending: None })
-    }
-
-    /// The value of the term that is minimised, in each of these models.
-    pub fn cost(&self) -> Option<Value> {
-        self.cost
-    }
-
-    /// Whether no model is cheaper. It is not known where the search was cut short.
-    pub fn is_optimal(&self) -> bool {
-        self.cost.is_some() && self.interrupted.is_none()
-    }
-
-    /// Whether the models that were handed out are known to be all there are.
-    pub fn are_all(&self) -> bool {
-        let is_the_one = self.ending.is_none() && self.given == 1 && self.enumeration.is_determined();
-        is_the_one || (self.ending == Some(Ending::Exhausted) && !self.enumeration.skips_models())
-    }
-
-    /// Whether choices over an infinite type were passed over.
-    pub(crate) fn skips_some(&self) -> bool {
-        self.enumeration.skips_models()
-    }
-
-    /// Counts the models in place of handing them out.
-    pub fn total(mut self) -> Result<Count> {
-        let mut count = BigUint::ZERO;
-        let outcome = match self.interrupted.take() {
-            Some((_, error)) => Err(error),
-            None => self.settings.limits.with_stack(|| self.enumeration.count(self.most, &mut count)),
-        };
-        match outcome {
-            Err(error) if count == BigUint::ZERO => Err(error),
-            _ => Ok(Count { digits: count.to_string(), interruption: outcome.err() }),
-        }
-    }
-
-    fn find_next(&mut self) -> Result<Option<Structure>> {
-        if let Some((best, error)) = &mut self.interrupted {
-            return best.take().map(Some).ok_or_else(|| error.clone());
-        } else if self.most.is_some_and(|most| self.given >= most) {
-            return Ok(None);
-        } else if !self.enumeration.advance()? {
-            self.ending = Some(Ending::Exhausted);
-            return Ok(None);
-        }
-        self.given += 1;
-        self.view.read(&*self.enumeration.model()?).map(Some)
-    }
-}
-
-impl Iterator for Models {
-    type Item = Result<Structure>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        let limits = self.settings.limits.clone();
-        let next = self.ending.is_none().then(|| limits.with_stack(|| self.find_next()))?;
-        next.inspect_err(|_| self.ending = Some(Ending::Failed)).transpose()
-    }
-}
-
 impl Problem {
     /// The models.
     pub fn expand(&self, expansion: &Expansion) -> Result<Models> {
         self.deep(|| {
-            let mut scene = self.scene()?;
-            expansion.minimize.iter().try_for_each(|text| scene.minimize(text))?;
-            Models::new(&scene.task, &scene.shown(&expansion.show)?, expansion.most, self.settings())
+            let mut unrolling = self.unrolling()?;
+            expansion.minimize.iter().try_for_each(|text| unrolling.minimize(text))?;
+            Models::new(&unrolling.task, &unrolling.shown(&expansion.show)?, expansion.most, self.settings())
         })
     }
 
@@ -161,30 +38,32 @@ impl Problem {
     /// model.
     pub fn propagate(&self, show: &[String]) -> Result<Option<Structure>> {
         self.deep(|| {
-            let scene = self.scene()?;
-            let store = infer::prepare(&scene.task, self.settings())?;
-            consequences::propagate(&store, &View::whole(&store.program, &scene.shown(show)?))
+            let unrolling = self.unrolling()?;
+            let store = reason::prepare(&unrolling.task, self.settings())?;
+            consequences::propagate(&store, &View::whole(&store.program, &unrolling.shown(show)?))
         })
     }
 
     /// The whole ground theory: every atom that the structure and the definitions leave open is in it.
-    fn residue(&self) -> Result<Residue> {
-        let store =
-            infer::prepare(&self.scene()?.task, &self.settings().without(&[Technique::Numbers, Technique::Exclusion]))?;
+    fn residual(&self) -> Result<Residual> {
+        let store = reason::prepare(
+            &self.unrolling()?.task,
+            &self.settings().without(&[Technique::Numbers, Technique::Exclusion]),
+        )?;
         let all: Vec<_> = store.program.symbols.values().flatten().copied().collect();
-        let (residue, ()) =
-            Residue::new(&store, &all, |grounder, _| all.iter().try_for_each(|&rel| grounder.whole(rel)))?;
-        Ok(residue)
+        let (residual, ()) =
+            Residual::new(&store, &all, |grounder, _| all.iter().try_for_each(|&rel| grounder.whole(rel)))?;
+        Ok(residual)
     }
 
     /// What is left for the search, as sentences and rules without variables.
     pub fn ground_text(&self) -> Result<String> {
-        self.deep(|| self.residue().map(|residue| residue.search.ground.text(&residue.store.program)))
+        self.deep(|| self.residual().map(|residual| residual.search.ground.text(&residual.store.program)))
     }
 
     /// What is left for the search, as a CNF in DIMACS. Its models, on the variables that the comments name, are
     /// just the problem's.
     pub fn ground_dimacs(&self) -> Result<String> {
-        self.deep(|| self.residue().map(|residue| residue.search.dimacs()))
+        self.deep(|| self.residual().map(|residual| residual.search.dimacs()))
     }
 }

@@ -1,33 +1,44 @@
-//! Questions as users put them: files and options describe a set of models, and each method asks one thing of it.
+//! The library's face: files, facts and options describe a set of models, and each method asks one thing of it.
 
+mod answer;
+mod atom;
 mod expand;
-mod plan;
+mod explain;
+mod facts;
+mod planning;
+mod program;
 mod query;
 mod remarks;
+mod rows;
 mod saved;
-mod scene;
 mod select;
 mod simulate;
 mod step;
 mod system;
+mod unrolling;
 mod verify;
 
-pub use expand::{Count, Expansion, Models};
-pub use plan::{Plan, Planning, Plans};
-pub use query::{Answer, Mode};
+pub use answer::Answer;
+pub use atom::Atom;
+pub use expand::Expansion;
+pub use facts::Facts;
+pub use planning::{Plan, Planning, Plans};
+pub use query::Mode;
+pub use rows::{FromRow, FromValue, IntoRow};
 pub use select::Selection;
 pub use simulate::Simulation;
 pub use step::Step;
 pub use system::TransitionSystem;
 pub use verify::{Counterexample, Fault, Start, Verdict};
 
+use crate::language::check::Parameters;
 use std::path::PathBuf;
 
-use crate::load::KnowledgeBase;
-use crate::logic::{Sentence, Symbol, Theory};
-use crate::settings::Settings;
-use crate::source::{Diagnostic, Result};
-use crate::structure::Structure;
+use crate::base::settings::Settings;
+use crate::base::source::{Diagnostic, Result};
+use crate::language::load::KnowledgeBase;
+use crate::language::logic::{Sentence, Symbol, Theory};
+use crate::language::structure::Structure;
 use crate::time::System;
 
 /// A set of models: some theories over a structure, with assumptions and steps in time. Cloning is cheap.
@@ -50,6 +61,8 @@ pub struct Problem {
     remarks: Vec<Diagnostic>,
     /// The files that tables were read from.
     table_files: Vec<PathBuf>,
+    /// The names that stand for values in typed formulas.
+    parameters: Parameters,
 }
 
 impl Problem {
@@ -69,6 +82,7 @@ impl Problem {
             inputs,
             remarks: Vec::new(),
             table_files: Vec::new(),
+            parameters: Parameters::default(),
         }
     }
 
@@ -102,13 +116,13 @@ impl Problem {
         self.deep(|| {
             let mut narrower = self.clone();
             narrower.assume(formula)?;
-            narrower.scene()?;
+            narrower.unrolling()?;
             Ok(narrower)
         })
     }
 
     fn assume(&mut self, text: &str) -> Result<()> {
-        let span = scene::typed("--assume", text);
+        let span = unrolling::typed("--assume", text);
         let sentence = Sentence { formula: self.sentence_for_any_run(&span)?, span };
         match &mut self.system {
             Some(system) => system.assume(&sentence),
@@ -125,9 +139,9 @@ impl Problem {
         &self.base.settings
     }
 
-    /// Runs `work` on a stack that is deep enough.
-    pub(crate) fn deep<T>(&self, work: impl FnOnce() -> T) -> T {
-        self.settings().limits.with_stack(work)
+    /// Runs `work` on a stack that is deep enough, and so that a fault of kleene's own is an error.
+    pub(crate) fn deep<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.settings().limits.guarded(work)
     }
 
     pub(crate) fn system(&self) -> Result<&System> {

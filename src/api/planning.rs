@@ -5,16 +5,17 @@
 
 use std::rc::Rc;
 
-use super::scene::{Scene, typed};
-use super::{Models, Problem, Step};
-use crate::bounds::Store;
+use super::unrolling::{Unrolling, typed};
+use super::{Problem, Step};
+use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::Value;
-use crate::eval::Bounds;
-use crate::infer::residue::is_satisfiable;
-use crate::infer::{self, View};
-use crate::logic::{Formula, Term};
-use crate::plan::Program;
-use crate::source::{Diagnostic, Error, Result, Span};
+use crate::engine::bounds::Store;
+use crate::engine::eval::Bounds;
+use crate::engine::ir::Program;
+use crate::language::logic::{Formula, Term};
+use crate::reason::Models;
+use crate::reason::residual::is_satisfiable;
+use crate::reason::{self, View};
 use crate::time::{Extent, Horizon, Moment, Origin, Shape, System, Usage};
 
 /// Which plans to look for.
@@ -100,7 +101,7 @@ struct Planner<'p> {
 impl<'p> Planner<'p> {
     fn new(problem: &'p Problem, planning: &'p Planning) -> Result<Self> {
         // Times are checked against the longest plan.
-        let (system, longest) = (problem.system()?, problem.bare_scene(Some(planning.steps))?);
+        let (system, longest) = (problem.system()?, problem.bare_unrolling(Some(planning.steps))?);
         longest.require_points_of_assumptions(system)?;
         let span = typed("--goal", &planning.goal);
         let goal = (longest.sentence(&span)?, span);
@@ -129,17 +130,17 @@ impl<'p> Planner<'p> {
         let mut shorter: Vec<usize> = Vec::new();
         for length in self.shortest()..=planning.steps {
             settings.monitor.announce(format!("planning {length} steps"));
-            let mut scene = self.scene(length)?;
+            let mut unrolling = self.unrolling(length)?;
             for &earlier in &shorter {
-                scene.task.theory.assert(self.is_plan(earlier).negated(), &self.goal.1);
+                unrolling.task.theory.assert(self.is_plan(earlier).negated(), &self.goal.1);
             }
             if let Some((term, span)) = &self.cost {
-                scene.set_objective(term.rewritten(&self.horizon(length)), span);
+                unrolling.set_objective(term.rewritten(&self.horizon(length)), span);
             }
 
-            let points = &scene.points[self.before..self.before + length];
+            let points = &unrolling.points[self.before..self.before + length];
             let view = |program: &Program| View::during(program, self.shape().roles.inputs(), points);
-            let mut models = Models::seen_as(&scene.task, (!planning.all).then_some(1), settings, view)?;
+            let mut models = Models::seen_as(&unrolling.task, (!planning.all).then_some(1), settings, view)?;
             let cost = models.cost();
             let best = found.plans.first().and_then(|best| best.cost);
             let is_wanted = best.zip(cost).is_none_or(|(best, own)| own < best || (own == best && planning.all));
@@ -216,34 +217,34 @@ impl<'p> Planner<'p> {
     }
 
     /// The runs of this length that meet the assumptions.
-    fn runs(&self, length: usize) -> Result<Scene<'p>> {
-        let mut scene = self.problem.bare_scene(Some(length))?;
-        self.assumptions(length).for_each(|(formula, span)| scene.task.theory.assert(formula, span));
-        Ok(scene)
+    fn runs(&self, length: usize) -> Result<Unrolling<'p>> {
+        let mut unrolling = self.problem.bare_unrolling(Some(length))?;
+        self.assumptions(length).for_each(|(formula, span)| unrolling.task.theory.assert(formula, span));
+        Ok(unrolling)
     }
 
     /// Those of them that end in the goal.
-    fn scene(&self, length: usize) -> Result<Scene<'p>> {
-        let mut scene = self.runs(length)?;
-        scene.task.theory.assert(self.goal(length), &self.goal.1);
-        Ok(scene)
+    fn unrolling(&self, length: usize) -> Result<Unrolling<'p>> {
+        let mut unrolling = self.runs(length)?;
+        unrolling.task.theory.assert(self.goal(length), &self.goal.1);
+        Ok(unrolling)
     }
 
     /// The plain question whether steps reach the goal at this cost, with nothing of the search in it.
     fn prepare_replay(&self, length: usize, cost: Option<Value>) -> Result<Rc<Store>> {
-        let mut scene = self.scene(length)?;
+        let mut unrolling = self.unrolling(length)?;
         if let Some(((term, span), cost)) = self.cost.as_ref().zip(cost) {
             let costs = Formula::equal(term.rewritten(&self.horizon(length)), Term::Value(cost));
-            scene.task.theory.assert(scene.at_last(costs), span);
+            unrolling.task.theory.assert(unrolling.at_last(costs), span);
         }
-        infer::prepare(&scene.task, &self.problem.settings().for_replay())
+        reason::prepare(&unrolling.task, &self.problem.settings().for_replay())
     }
 
     /// Whether the goal fails in some model, before any planned step.
     fn can_miss(&self) -> Result<bool> {
-        let mut scene = self.runs(0)?;
-        scene.task.theory.assert(self.goal(0).negated(), &self.goal.1);
-        is_satisfiable(&infer::prepare(&scene.task, self.problem.settings())?)
+        let mut unrolling = self.runs(0)?;
+        unrolling.task.theory.assert(self.goal(0).negated(), &self.goal.1);
+        is_satisfiable(&reason::prepare(&unrolling.task, self.problem.settings())?)
     }
 
     /// "No plan" would mislead where time begins in a state that the rules do not allow.
@@ -253,7 +254,7 @@ impl<'p> Planner<'p> {
             return Ok(());
         }
         let task = self.system.unroll(&[Value::ZERO], &settings.limits)?;
-        if is_satisfiable(&infer::prepare(&task, settings)?)? {
+        if is_satisfiable(&reason::prepare(&task, settings)?)? {
             return Ok(());
         }
         let error = Diagnostic::error("the state does not fit the rules, so no plan can start from it");

@@ -1,16 +1,16 @@
 //! Queries: a set expression, a sentence or a term.
 
-use super::Problem;
-use super::scene::typed;
-use crate::check::Asked;
+use super::unrolling::typed;
+use super::{Answer, Problem};
+use crate::base::source::Result;
 use crate::data::Value;
-use crate::infer;
-use crate::infer::consequences::{self, Wanted};
-use crate::infer::enumerate::Enumeration;
-use crate::infer::residue::is_satisfiable;
-use crate::logic::{Formula, Query, Term, Theory, Variable};
-use crate::plan::Task;
-use crate::source::Result;
+use crate::engine::ir::Task;
+use crate::language::check::Asked;
+use crate::language::logic::{Formula, Query, Term, Theory, Variable};
+use crate::reason;
+use crate::reason::consequences::{self, Wanted};
+use crate::reason::enumerate::Enumeration;
+use crate::reason::residual::is_satisfiable;
 
 /// What a query's rows must satisfy.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,46 +22,43 @@ pub struct Mode {
     pub no_theory: bool,
 }
 
-/// A query's answer.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Answer {
-    /// There is no model to ask about.
-    NoModel,
-    /// For a sentence: true in every model, in none, or `None` where that varies. With [`Mode::possible`], whether
-    /// it is true in some.
-    Truth(Option<bool>),
-    /// For a set expression, or a term with its one column `value`.
-    Table {
-        /// The variables' names.
-        columns: Vec<String>,
-        /// Sorted.
-        rows: Vec<Vec<Value>>,
-    },
+/// A query as the last question of a task.
+pub(super) struct Question {
+    pub task: Task,
+    /// The names of the answer's columns; none for a sentence.
+    names: Vec<String>,
+    is_term: bool,
 }
 
 impl Problem {
+    pub(super) fn question(&self, text: &str) -> Result<Question> {
+        let (mut unrolling, span) = (self.unrolling()?, typed("query", text));
+        let asked = unrolling.read(&span)?;
+        let is_term = matches!(asked, Asked::Term(..));
+        let (columns, condition, span) = match asked {
+            Asked::Set(query) => (query.columns, query.condition, query.span),
+            Asked::Sentence(formula) => (Vec::new(), formula, span),
+            Asked::Term(term, of) => {
+                let value = Variable::new("value".into(), of, span.clone());
+                (vec![value.clone()], Formula::equal(value.term(), term), span)
+            }
+        };
+
+        let names = columns.iter().map(|column| column.name.clone()).collect();
+        let condition = unrolling.at_last(unrolling.within_steps(condition));
+        unrolling.task.questions.push(Query { columns, condition, span });
+        Ok(Question { task: unrolling.task, names, is_term })
+    }
+
     /// Answers `{x y : φ}`, a sentence, a term, or the name of a query or a term.
     pub fn query(&self, text: &str, mode: Mode) -> Result<Answer> {
         self.deep(|| {
-            let (mut scene, span) = (self.scene()?, typed("query", text));
-            let mut is_term = false;
-            let (columns, condition, span) = match scene.read(&span)? {
-                Asked::Set(query) => (query.columns, query.condition, query.span),
-                Asked::Sentence(formula) => (Vec::new(), formula, span),
-                Asked::Term(term, of) => {
-                    is_term = true;
-                    let value = Variable::new("value".into(), of, span.clone());
-                    (vec![value.clone()], Formula::equal(value.term(), term), span)
-                }
-            };
-            let names: Vec<String> = columns.iter().map(|column| column.name.clone()).collect();
-            scene.task.questions.push(Query { columns, condition: scene.at_last(scene.within_steps(condition)), span });
+            let Question { mut task, names, is_term } = self.question(text)?;
             if mode.no_theory {
-                scene.task.theory = Theory::empty(&self.theory.vocabulary);
+                task.theory = Theory::empty(&self.theory.vocabulary);
             }
             if is_term && !mode.possible && !mode.no_theory {
-                return self.certain_value(scene.task, names);
+                return self.certain_value(task, names);
             }
             let wanted = if mode.possible {
                 Wanted::Possible
@@ -70,7 +67,7 @@ impl Problem {
             } else {
                 Wanted::Certain
             };
-            let store = infer::prepare(&scene.task, self.settings())?;
+            let store = reason::prepare(&task, self.settings())?;
             let question = store.program.questions[0];
             let known = match mode.no_theory {
                 true => Some(consequences::evaluate(&store, question, wanted)?),
@@ -92,17 +89,17 @@ impl Problem {
 
     /// A term can have too many values to list. So this takes its value in one model, and looks for another.
     fn certain_value(&self, mut task: Task, columns: Vec<String>) -> Result<Answer> {
-        let store = infer::prepare(&task, self.settings())?;
+        let store = reason::prepare(&task, self.settings())?;
         let question = store.program.questions[0];
         let mut models = Enumeration::new(&store, vec![question], false)?;
         if !models.advance()? {
             return Ok(Answer::NoModel);
         }
-        let mut value = infer::settled(&*models.model()?, question)?.rows().next().map(|row| row[0]);
+        let mut value = reason::settled(&*models.model()?, question)?.rows().next().map(|row| row[0]);
         if let Some((found, asked)) = value.zip(task.questions.pop()).filter(|_| !models.is_determined()) {
             let is_found = Formula::equal(asked.columns[0].term(), Term::Value(found));
             task.theory.assert(is_found.and(asked.condition).for_some(asked.columns).negated(), &asked.span);
-            if is_satisfiable(&infer::prepare(&task, self.settings())?)? {
+            if is_satisfiable(&reason::prepare(&task, self.settings())?)? {
                 value = None;
             }
         }

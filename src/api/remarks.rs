@@ -4,9 +4,9 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::Problem;
 use super::saved::SavedFile;
-use super::scene::{Scene, typed};
-use crate::logic::{Builtin, Formula, Rule, Symbol, Term, Visit};
-use crate::source::{Diagnostic, Severity, listed};
+use super::unrolling::{Unrolling, typed};
+use crate::base::source::{Diagnostic, Severity, listed};
+use crate::language::logic::{Builtin, Formula, Rule, Symbol, Term, Visit};
 use crate::time::Origin;
 
 /// A remark names so many time points.
@@ -15,9 +15,10 @@ const POINTS_QUOTED: usize = 4;
 impl Problem {
     /// Notes on a question that may have another answer than its asker expects. A faulty one gets none.
     pub fn remarks_on(&self, question: &str) -> Vec<Diagnostic> {
-        let Some((scene, formula)) = self.read_question(question) else { return Vec::new() };
-        let is_about_inputs = self.system.as_ref().filter(|_| scene.task.needs_slices).is_some_and(|system| {
-            system.require_open_inputs().is_ok() && self.deep(|| system.shape.leaves_out_time_of_input(&formula))
+        let Some((unrolling, formula)) = self.read_question(question) else { return Vec::new() };
+        let is_about_inputs = self.system.as_ref().filter(|_| unrolling.task.needs_slices).is_some_and(|system| {
+            system.require_open_inputs().is_ok()
+                && self.settings().limits.with_stack(|| system.shape.leaves_out_time_of_input(&formula))
         });
         let at_end = is_about_inputs.then(|| {
             let text = "this speaks of the inputs at the last time point, which belong to no step and stay open";
@@ -43,16 +44,16 @@ impl Problem {
                 _ => false,
             }
         };
-        self.deep(|| formula.walk(&mut visit));
+        self.settings().limits.with_stack(|| formula.walk(&mut visit));
         names_time
     }
 
     /// `None` for a faulty one.
-    fn read_question(&self, question: &str) -> Option<(Scene<'_>, Formula)> {
-        self.deep(|| {
-            let scene = self.bare_scene(self.open_steps).ok()?;
-            let formula = scene.read(&typed("query", question)).ok()?.as_formula();
-            Some((scene, formula))
+    fn read_question(&self, question: &str) -> Option<(Unrolling<'_>, Formula)> {
+        self.settings().limits.with_stack(|| {
+            let unrolling = self.bare_unrolling(self.open_steps).ok()?;
+            let formula = unrolling.read(&typed("query", question)).ok()?.as_formula();
+            Some((unrolling, formula))
         })
     }
 

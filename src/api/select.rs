@@ -1,20 +1,21 @@
 //! Chooses the theories and the structure, and applies the options to them.
 
+use crate::base::source::Cause;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::Problem;
 use super::saved::SavedFile;
-use super::scene::typed;
-use crate::check::{self, Checker, Findings, NameKind};
-use crate::import::{self, TableFile};
-use crate::load::{Block, Item, KnowledgeBase, Scope};
-use crate::logic::{Symbol, Theory, Vocabulary};
-use crate::source::{Diagnostic, Error, Result, Span, listed};
-use crate::structure::{Draft, Entry, Structure};
+use super::unrolling::typed;
+use super::{Facts, Problem};
+use crate::base::source::{Diagnostic, Error, Result, Span, listed};
+use crate::language::check::{self, Checker, Findings, NameKind};
+use crate::language::import::{self, TableFile};
+use crate::language::load::{Block, Item, KnowledgeBase, Scope};
+use crate::language::logic::{Symbol, Theory, Vocabulary};
+use crate::language::structure::{Draft, Entry, Structure};
 
-/// Which models are meant. Each field is the command line's option of the same meaning.
+/// Which models are meant. Most fields are an option of the command line, with the same meaning.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Selection {
@@ -36,12 +37,20 @@ pub struct Selection {
     pub steps: Option<usize>,
     /// `--input`: the inputs, where they are not all the fluents that no definition defines.
     pub inputs: Vec<String>,
+    /// Types and tables as Rust values. Like `lines`, they replace the structure's own.
+    pub facts: Facts,
+}
+
+impl From<Facts> for Selection {
+    fn from(facts: Facts) -> Self {
+        Self { facts, ..Self::default() }
+    }
 }
 
 impl KnowledgeBase {
     /// The set of models that the selection describes.
     pub fn problem(&self, selection: &Selection) -> Result<Problem> {
-        self.settings.limits.with_stack(|| self.select(selection))
+        self.settings.limits.guarded(|| self.select(selection))
     }
 
     fn select(&self, selection: &Selection) -> Result<Problem> {
@@ -113,7 +122,11 @@ impl KnowledgeBase {
             } else {
                 format!("the files have {}", listed(&names))
             };
-            error.suggest(name, &names).help(loaded).into()
+            error
+                .because(if is_ambiguous { Cause::Ambiguous } else { Cause::UnknownName })
+                .suggest(name, &names)
+                .help(loaded)
+                .into()
         })
     }
 
@@ -172,7 +185,7 @@ impl KnowledgeBase {
         let mut draft = match block.map(|block| &block.item) {
             Some(Item::Structure(draft, structure)) => {
                 refuse_strangers(draft, vocabulary)?;
-                if selection.lines.is_empty() && selection.tables.is_empty() {
+                if selection.lines.is_empty() && selection.tables.is_empty() && selection.facts.is_empty() {
                     return Ok((Structure::clone(structure), Vec::new()));
                 }
                 draft.clone()
@@ -182,9 +195,9 @@ impl KnowledgeBase {
         if self.whole_of(&draft.vocabulary).is_none() {
             draft.vocabulary = vocabulary.union(&draft.vocabulary);
         }
-        let (mut findings, mut entries) = (Findings::default(), Vec::new());
+        let (mut findings, mut entries) = (Findings::default(), selection.facts.entries(&draft.vocabulary)?);
         for source in selection.lines.iter().map(|line| typed("--set", line).source) {
-            let lines = crate::syntax::parse_lines(&source, limits)?;
+            let lines = crate::language::syntax::parse_lines(&source, limits)?;
             let mut checker =
                 Checker { source: &source, surroundings: &Scope::of(self), limits, findings: &mut findings };
             entries.extend(checker.entries(&lines, &draft.vocabulary));
@@ -192,11 +205,13 @@ impl KnowledgeBase {
         findings.verdict()?;
         draft.remove(&entries);
         draft.entries.extend(entries.iter().cloned());
-        let remarks = import::add_tables(&mut draft, &selection.tables, &self.settings)?;
+        let remarks =
+            [findings.diagnostics, import::add_tables(&mut draft, &selection.tables, &self.settings)?].concat();
         let place = |entry: &Entry| (Arc::as_ptr(&entry.span.source), entry.span.range());
         let kept: FxHashSet<_> = draft.entries.iter().map(place).collect();
         if let Some(lost) = entries.iter().find(|set| !kept.contains(&place(set))) {
-            let error = Diagnostic::error(format!("`{}` is given both by --set and by --data", lost.span.text()));
+            let error = Diagnostic::error(format!("`{}` is given twice", lost.span.text()));
+            let error = error.option("it is given both by --set and by --data");
             return Err(error.at(&lost.span).into());
         }
         Ok((draft.finish(limits)?, remarks))
@@ -211,7 +226,7 @@ fn only<'b>(candidates: Vec<&'b Block>, what: &str, option: &str) -> Result<Opti
         "there are several {what}: {}",
         listed(candidates.iter().map(|block| block.path.join("::")))
     ));
-    Err(error.help(format!("choose with {option}")).into())
+    Err(error.because(Cause::Ambiguous).option(format!("choose with {option}")).into())
 }
 
 /// A structure about another vocabulary's namesakes would silently leave the theory's own symbols open.
@@ -240,7 +255,8 @@ fn input(name: &str, vocabulary: &Vocabulary) -> Result<Vec<Symbol>> {
     let fluents = || vocabulary.time.iter().flat_map(|time| time.fluents.keys());
     let found: Vec<Symbol> = fluents().filter(|fluent| fluent.name() == name).cloned().collect();
     let unknown = || {
-        Diagnostic::error(format!("--input: there is no symbol `{name}` with a time argument"))
+        Diagnostic::error(format!("there is no symbol `{name}` with a time argument to be an input"))
+            .because(Cause::UnknownName)
             .suggest(name, fluents().map(Symbol::name))
     };
     if found.is_empty() { Err(unknown().into()) } else { Ok(found) }

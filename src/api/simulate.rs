@@ -4,14 +4,15 @@
 //! Where one step restricts the inputs of the next, a state does not say which steps may follow it. The window then
 //! reaches back, to the last step whose inputs were all given.
 
-use super::scene::{named, require_points, typed};
-use super::{Models, Problem, Step};
+use super::unrolling::{named, require_points, typed};
+use super::{Problem, Step};
+use crate::base::source::{Diagnostic, Result};
 use crate::data::{Domain, Value};
-use crate::infer::{self, View, consequences};
-use crate::logic::Symbol;
-use crate::plan::{Program, Task};
-use crate::source::{Diagnostic, Result};
-use crate::structure::Structure;
+use crate::engine::ir::{Program, Task};
+use crate::language::logic::Symbol;
+use crate::language::structure::Structure;
+use crate::reason::Models;
+use crate::reason::{self, View, consequences};
 use crate::time::{Extent, Role, Slice, System};
 
 /// A walk through the states of a theory over time. States are structures over `V_ss`.
@@ -185,8 +186,8 @@ impl Simulation {
         let system = self.selected.system()?;
         if system.own_time.as_ref().is_some_and(|own| own.literal.is_some()) {
             // With a `Next` of the structure's own, sentences can say more of the last point than of any step.
-            let scene = self.selected.scene()?;
-            let (mut whole, points) = (Task { needs_slices: true, ..scene.task }, scene.points);
+            let unrolling = self.selected.unrolling()?;
+            let (mut whole, points) = (Task { needs_slices: true, ..unrolling.task }, unrolling.points);
             if let (Some(current), [.., before, _]) = (self.history.last(), &points[..]) {
                 let at = system.starting_in(&current.state);
                 whole.structure.tables.extend(at.structure.tables.clone());
@@ -336,7 +337,7 @@ impl Simulation {
         let steps: Vec<Step> = later.iter().filter_map(Visited::arrival).collect();
         let agreed = self.selected.deep(|| {
             let (task, _) = self.window(&self.ending_system().starting_in(&first.state), &steps)?;
-            let store = infer::prepare(&task, self.selected.settings())?;
+            let store = reason::prepare(&task, self.selected.settings())?;
             consequences::propagate(&store, &View::whole(&store.program, &self.loose))
         });
         match agreed {

@@ -3,14 +3,16 @@
 use std::fmt;
 
 use indexmap::IndexMap;
+use serde_json::{Map, Value as Json};
 
 use super::Problem;
-use crate::check::Asked;
+use crate::base::source::{Diagnostic, Result, Span, listed};
 use crate::data::{Domain, Row, Table, Value};
-use crate::logic::{Builtin, Comparison, Formula, Symbol, Term, Time, Variable};
-use crate::plan::{Operation, Task};
-use crate::source::{Diagnostic, Result, Span, listed};
-use crate::structure::{Interpretation, Structure};
+use crate::engine::ir::{Operation, Task};
+use crate::language::check::Asked;
+use crate::language::logic::{Builtin, Comparison, Formula, Symbol, Term, Time, Variable};
+use crate::language::structure::{Interpretation, Structure};
+use crate::output::{json_keys, json_table};
 use crate::time::{self, Shape, Slice, System};
 
 /// `Next` can be applied so many times in a step's time argument.
@@ -73,6 +75,15 @@ impl Step {
                 task.know(fluent, point, known);
             }
         }
+    }
+}
+
+impl Step {
+    /// An object with a key for each input.
+    pub fn to_json(&self) -> Json {
+        let key = json_keys(self.inputs().map(|(input, _)| input));
+        let entry = |(input, certain): (&Symbol, Vec<&[Value]>)| (key(input), json_table(input, &certain));
+        self.inputs().map(entry).collect::<Map<_, _>>().into()
     }
 }
 
@@ -194,12 +205,12 @@ impl Problem {
 
     /// The task, and a typed atom's symbol, row and place. A negation in front is passed over.
     pub(crate) fn atom(&self, text: &str) -> Result<(Task, Symbol, Row, Span)> {
-        let (scene, span) = (self.scene()?, super::scene::typed("atom", text));
-        let formula = scene.sentence(&span)?;
+        let (unrolling, span) = (self.unrolling()?, super::unrolling::typed("atom", text));
+        let formula = unrolling.sentence(&span)?;
         let reader = AtomReader {
-            structure: &scene.task.structure,
-            now: scene.shape().map(|shape| &shape.now),
-            point: scene.points.last().copied(),
+            structure: &unrolling.task.structure,
+            now: unrolling.shape().map(|shape| &shape.now),
+            point: unrolling.points.last().copied(),
         };
         let Some([(symbol, row)]) = reader
             .atoms(if let Formula::Not(inner) = &formula { inner } else { &formula })
@@ -211,8 +222,8 @@ impl Problem {
             .at(&span)
             .into());
         };
-        require_elements(symbol, &row, &scene.task.structure)
+        require_elements(symbol, &row, &unrolling.task.structure)
             .map_err(|message| Diagnostic::error(message).at(&span))?;
-        Ok((scene.task, symbol.clone(), row, span))
+        Ok((unrolling.task, symbol.clone(), row, span))
     }
 }

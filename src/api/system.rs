@@ -5,8 +5,8 @@ use std::fmt;
 use serde_json::{Map, Value as Json, json};
 
 use super::Problem;
-use crate::logic::Symbol;
-use crate::source::{Result, Span, printable};
+use crate::base::source::{Result, Span, printable};
+use crate::language::logic::Symbol;
 use crate::time::{Extent, Origin, Role, Statement, System};
 
 /// A quoted sentence is cut after so many characters.

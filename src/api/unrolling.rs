@@ -1,15 +1,16 @@
-//! A problem with its time laid out, in which typed formulas can be read.
+//! A problem with its time unrolled, in which typed formulas can be read.
 
+use crate::base::source::Cause;
 use indexmap::IndexSet;
 
 use super::Problem;
-use crate::check::{Asked, Checker, Findings, NameKind, Typing, unquoted_element};
+use crate::base::source::{Diagnostic, Result, Source, Span};
 use crate::data::{Domain, Value};
-use crate::load::{Item, Scope};
-use crate::logic::{Aggregate, BuiltinType, Formula, Query, Set, Symbol, Term, Type, Visit};
-use crate::plan::Task;
-use crate::source::{Diagnostic, Result, Source, Span};
-use crate::structure::Structure;
+use crate::engine::ir::Task;
+use crate::language::check::{Asked, Checker, Findings, NameKind, Typing, unquoted_element};
+use crate::language::load::{Item, Scope};
+use crate::language::logic::{Aggregate, BuiltinType, Formula, Query, Set, Symbol, Term, Type, Visit};
+use crate::language::structure::Structure;
 use crate::time::{self, Origin, Shape, System, WithinSteps};
 
 /// The text of an option, as a source.
@@ -17,7 +18,7 @@ pub(crate) fn typed(option: &str, text: &str) -> Span {
     Source::new(option, None, text.replace('\r', "")).whole()
 }
 
-pub(crate) struct Scene<'p> {
+pub(crate) struct Unrolling<'p> {
     problem: &'p Problem,
     pub task: Task,
     /// Empty for a theory that is not over time.
@@ -26,24 +27,24 @@ pub(crate) struct Scene<'p> {
 
 impl Problem {
     /// The problem as one task.
-    pub(crate) fn scene(&self) -> Result<Scene<'_>> {
-        let mut scene = self.bare_scene(self.open_steps)?;
+    pub(crate) fn unrolling(&self) -> Result<Unrolling<'_>> {
+        let mut unrolling = self.bare_unrolling(self.open_steps)?;
         for assumption in &self.assumptions {
-            scene.task.theory.assert(assumption.formula.clone(), &assumption.span);
+            unrolling.task.theory.assert(assumption.formula.clone(), &assumption.span);
         }
         if let Some(system) = &self.system {
-            scene.require_points_of_assumptions(system)?;
-            system.add_assumptions(&mut scene.task, &scene.points);
+            unrolling.require_points_of_assumptions(system)?;
+            system.add_assumptions(&mut unrolling.task, &unrolling.points);
         }
-        Ok(scene)
+        Ok(unrolling)
     }
 
     /// The same without the assumptions, and with so many open steps after those that are given.
-    pub(super) fn bare_scene(&self, open_steps: Option<usize>) -> Result<Scene<'_>> {
+    pub(super) fn bare_unrolling(&self, open_steps: Option<usize>) -> Result<Unrolling<'_>> {
         let asks_for_steps = open_steps.is_some() || !self.steps.is_empty();
         if !self.is_over_time() && !asks_for_steps {
             let task = Task::new(self.theory.clone(), self.structure.clone());
-            return Ok(Scene { problem: self, task, points: Vec::new() });
+            return Ok(Unrolling { problem: self, task, points: Vec::new() });
         }
 
         let (system, limits) = (self.system()?, &self.settings().limits);
@@ -62,7 +63,7 @@ impl Problem {
         for (step, ends) in self.steps.iter().zip(points.windows(2)) {
             step.apply(&mut task, ends[0], ends[1]);
         }
-        Ok(Scene { problem: self, task, points })
+        Ok(Unrolling { problem: self, task, points })
     }
 
     /// Checks a typed text against `structure`, whose elements it may name. Its left-out times become [`Shape::now`].
@@ -73,10 +74,14 @@ impl Problem {
 
     fn read_as_written(&self, span: &Span, structure: &Structure) -> Result<Asked> {
         let (source, limits) = (&span.source, &self.settings().limits);
-        let question = crate::syntax::parse_question(source, limits)?;
+        let question = crate::language::syntax::parse_question(source, limits)?;
         let mut findings = Findings::default();
         let mut checker = Checker { source, surroundings: &Scope::of(&self.base), limits, findings: &mut findings };
-        let typing = Typing { structure, now: self.system.as_ref().map(|system| &system.shape.now) };
+        let typing = Typing {
+            structure,
+            parameters: &self.parameters,
+            now: self.system.as_ref().map(|system| &system.shape.now),
+        };
         let asked = checker.asked(&question, &self.structure.vocabulary, typing);
         findings.verdict().map(|()| asked)
     }
@@ -89,11 +94,11 @@ impl Problem {
             let any = Domain::new([own.ranges(), &[(0, i64::from(i32::MAX))]].concat(), own.others());
             structure.domains.insert(system.time().points.clone(), any);
         }
-        Scene { problem: self, task: Task::new(self.theory.clone(), structure), points: Vec::new() }.sentence(span)
+        Unrolling { problem: self, task: Task::new(self.theory.clone(), structure), points: Vec::new() }.sentence(span)
     }
 }
 
-impl Scene<'_> {
+impl Unrolling<'_> {
     pub fn shape(&self) -> Option<&Shape> {
         self.problem.system.as_ref().map(|system| &*system.shape)
     }
@@ -103,7 +108,9 @@ impl Scene<'_> {
         let (base, name) = (&self.problem.base, span.text().trim());
         let vocabulary = &self.problem.structure.vocabulary;
         let block = base.find(NameKind::Query, name).or_else(|| base.find(NameKind::Term, name));
-        let Some(block) = block.filter(|_| vocabulary.symbols_named(name).is_empty()) else {
+        let Some(block) =
+            block.filter(|_| vocabulary.symbols_named(name).is_empty() && !self.problem.parameters.contains_key(name))
+        else {
             return self.problem.read(span, &self.task.structure);
         };
         let lift = self.shape().map(|shape| time::lifted(&shape.time, &shape.now));
@@ -132,7 +139,7 @@ impl Scene<'_> {
             .into())
     }
 
-    /// Fails where an assumption names a time point that this scene lacks.
+    /// Fails where an assumption names a time point that this unrolling lacks.
     pub fn require_points_of_assumptions(&self, system: &System) -> Result<()> {
         require_points(system, &self.task.structure.domain(&system.time().points))
     }
@@ -227,7 +234,11 @@ pub(super) fn require_points(system: &System, points: &Domain) -> Result<()> {
         });
         if let Some(point) = stranger {
             let error = Diagnostic::error(format!("`{}` is not an element of `{}`", point.literal(), time.points));
-            return Err(error.at(&assumption.span).help("with k steps, time is 0..k").into());
+            return Err(error
+                .because(Cause::NotAnElement)
+                .at(&assumption.span)
+                .help("with k steps, time is 0..k")
+                .into());
         }
     }
     Ok(())
@@ -235,10 +246,12 @@ pub(super) fn require_points(system: &System, points: &Domain) -> Result<()> {
 
 /// The symbols among `all` that have one of the names.
 pub(super) fn named<'s>(names: &[String], all: impl Iterator<Item = &'s Symbol> + Clone) -> Result<Vec<Symbol>> {
-    let names: IndexSet<String> = names.iter().map(|name| crate::syntax::composed(name.trim()).into_owned()).collect();
+    let names: IndexSet<String> =
+        names.iter().map(|name| crate::base::source::composed(name.trim()).into_owned()).collect();
     let known: IndexSet<&str> = all.clone().map(Symbol::name).collect();
     if let Some(unknown) = names.iter().find(|name| !known.contains(name.as_str())) {
         return Err(Diagnostic::error(format!("there is no symbol `{unknown}` to show"))
+            .because(Cause::UnknownName)
             .suggest(unknown, all.map(Symbol::name))
             .into());
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, CommandFactory, Parser, Subcommand, ValueEnum};
-use kleene::{Selection, TableFile, Technique};
+use kleene::{Pass, Selection, TableFile, Technique};
 
 /// A knowledge base system for FO(ID): write what you know once, and ask it many kinds of question.
 #[derive(Parser)]
@@ -67,6 +67,9 @@ pub enum Command {
     /// Why is there no model?
     #[command(after_help = "Example:\n  kleene explain '<examples/colouring>' --set 'Colour = {red; green; blue}'")]
     Explain(Explain),
+    /// What does the engine run? The relational program, and the order of its joins
+    #[command(after_help = "Example:\n  kleene program '<examples/game>' --plans")]
+    Program(Program),
     /// What does the solver get?
     #[command(after_help = "Example:\n  kleene ground '<examples/colouring>' --format dimacs")]
     Ground(Ground),
@@ -118,7 +121,7 @@ pub struct General {
     #[arg(long, global = true, value_name = "COMMAND")]
     pub solver: Option<String>,
     /// Switch an optimisation off; the answer stays the same
-    #[arg(long, global = true, value_name = "TECHNIQUE", value_delimiter = ',', value_parser = technique(), hide_short_help = true)]
+    #[arg(long, global = true, value_name = "TECHNIQUE", value_delimiter = ',', value_parser = named(Technique::ALL), hide_short_help = true)]
     pub disable: Vec<Technique>,
     /// Memory, in megabytes [default: three quarters of what the machine allows]
     #[arg(long, global = true, value_name = "MB", help_heading = "Limits", hide_short_help = true)]
@@ -328,6 +331,21 @@ pub struct System {
 }
 
 #[derive(Args)]
+pub struct Program {
+    #[command(flatten)]
+    pub models: Models,
+    /// Stop after this pass
+    #[arg(long, value_name = "PASS", default_value = "stratify", value_parser = named(Pass::ALL))]
+    pub after: Pass,
+    /// Show how each rule and sentence joins its tables, too
+    #[arg(long, conflicts_with = "after")]
+    pub plans: bool,
+    /// A query to compile with it
+    #[arg(short, long, value_name = "QUERY", allow_hyphen_values = true)]
+    pub query: Option<String>,
+}
+
+#[derive(Args)]
 pub struct Ground {
     #[command(flatten)]
     pub models: Models,
@@ -381,11 +399,10 @@ fn formats(names: &'static [&'static str]) -> impl TypedValueParser<Value = Form
     PossibleValuesParser::new(names).try_map(|name| Format::from_str(&name, false))
 }
 
-fn technique() -> impl TypedValueParser<Value = Technique> {
-    let named = |name: String| {
-        Technique::ALL.iter().find(|(_, own)| *own == name).map(|(technique, _)| *technique).ok_or("unknown")
-    };
-    PossibleValuesParser::new(Technique::ALL.iter().map(|(_, name)| *name)).try_map(named)
+/// One of the things in a list, by its name.
+fn named<T: Copy + Send + Sync>(all: &'static [(T, &'static str)]) -> impl TypedValueParser<Value = T> {
+    let find = move |name: String| all.iter().find(|(_, own)| *own == name).map(|(thing, _)| *thing).ok_or("unknown");
+    PossibleValuesParser::new(all.iter().map(|(_, name)| *name)).try_map(find)
 }
 
 fn seconds(text: &str) -> Result<f64, &'static str> {

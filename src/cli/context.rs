@@ -139,12 +139,12 @@ impl Context {
     }
 
     pub fn error(&self, error: &Error) {
-        self.note(error.render(self.has_colour(&std::io::stderr())));
+        self.note(error.for_command_line().render(self.has_colour(&std::io::stderr())));
     }
 
     pub fn remark<'d>(&self, remarks: impl IntoIterator<Item = &'d Diagnostic>) {
         for remark in remarks.into_iter().filter(|_| !self.general.quiet) {
-            self.note(remark.render(self.has_colour(&std::io::stderr())));
+            self.note(remark.for_command_line().render(self.has_colour(&std::io::stderr())));
         }
     }
 

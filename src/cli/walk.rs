@@ -86,6 +86,10 @@ impl Walk {
                 "Choice {}\n{}",
                 nth + 1,
                 match self.simulation.current() {
+                    Ok(before) if report::differences(before, state, &varying).is_empty() => {
+                        let names: Vec<&str> = varying.iter().map(Symbol::name).collect();
+                        format!("  no change in {}\n", names.join(", "))
+                    }
                     Ok(before) => report::changes(before, state, &varying, false),
                     Err(_) => report::state(state, &varying, false),
                 }
@@ -152,9 +156,14 @@ impl Walk {
         self.impasse.is_some()
     }
 
-    /// The step that had no next state, if the last one was such; `Some(None)` where there is no first state.
-    pub fn dead_end(&self) -> Option<Option<&Step>> {
-        self.impasse.as_ref().filter(|(_, found)| *found == 0).map(|(step, _)| step.as_ref())
+    /// Whether the last step had no next state, or there is no first state.
+    pub fn is_at_dead_end(&self) -> bool {
+        self.impasse.as_ref().is_some_and(|(_, found)| *found == 0)
+    }
+
+    /// The step that had no next state, if the last one was such.
+    pub fn dead_step(&self) -> Option<&Step> {
+        self.impasse.as_ref().filter(|_| self.is_at_dead_end())?.0.as_ref()
     }
 
     /// Prints what was kept for the end.

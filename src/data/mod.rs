@@ -3,12 +3,14 @@
 mod domain;
 mod grid;
 mod number;
+mod operators;
 mod table;
 mod value;
 
 pub(crate) use domain::{Domain, product, product_size};
 pub(crate) use grid::Grid;
 pub(crate) use number::{Number, Overflow};
+pub(crate) use operators::{Comparison, Operator};
 pub(crate) use table::{Row, Table, hash_row};
 pub use value::Value;
 pub(crate) use value::{Constructor, quoted};

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::syntax::tree::Operator;
+use super::Operator;
 
 /// A `Float` is never whole within the integers' range, and never NaN. It is infinite for the minimum or maximum
 /// of nothing.

@@ -12,6 +12,7 @@ use rustc_hash::FxBuildHasher;
 use unicode_normalization::UnicodeNormalization;
 
 use super::Number;
+use crate::base::source::{Cause, Diagnostic, Error};
 
 const SMALL_OFFSET: i64 = 1 << 30;
 const FIRST_INTERNED: u32 = 1 << 31;
@@ -125,6 +126,11 @@ impl Value {
         }
     }
 
+    /// The constructor's name and its arguments, if this is a constructed element.
+    pub fn as_constructed(self) -> Option<(&'static str, &'static [Value])> {
+        self.as_built().map(|(constructor, arguments)| (&*constructor.name, arguments))
+    }
+
     pub(crate) fn as_built(self) -> Option<(&'static Constructor, &'static [Value])> {
         if let Datum::Built(constructor, arguments) = self.datum() { Some((constructor, arguments)) } else { None }
     }
@@ -149,7 +155,7 @@ impl Value {
 
     /// The value as one would type it on the command line: a string is quoted unless it is a name.
     pub fn literal(self) -> String {
-        self.written(&crate::syntax::token::is_name)
+        self.written(&crate::base::source::is_name)
     }
 }
 
@@ -159,7 +165,7 @@ pub(crate) fn quoted(text: &str) -> String {
     for c in text.chars() {
         let _ = match c {
             '"' | '\\' => write!(token, "\\{c}"),
-            _ => write!(token, "{}", crate::source::printable(c.encode_utf8(&mut [0; 4]))),
+            _ => write!(token, "{}", crate::base::source::printable(c.encode_utf8(&mut [0; 4]))),
         };
     }
     token + "\""
@@ -173,6 +179,43 @@ impl From<i64> for Value {
         } else {
             intern(Datum::Integer(integer))
         }
+    }
+}
+
+impl From<i32> for Value {
+    #[inline]
+    fn from(integer: i32) -> Self {
+        i64::from(integer).into()
+    }
+}
+
+impl From<u32> for Value {
+    fn from(integer: u32) -> Self {
+        i64::from(integer).into()
+    }
+}
+
+/// A float with a whole value becomes an integer. NaN and the infinities are no elements.
+impl TryFrom<f64> for Value {
+    type Error = Error;
+
+    fn try_from(float: f64) -> Result<Self, Error> {
+        let number = Number::from_float(float).filter(|_| float.is_finite());
+        number
+            .map(Self::from)
+            .ok_or_else(|| Diagnostic::error(format!("{float} is no element")).because(Cause::NotAnElement).into())
+    }
+}
+
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        text.as_str().into()
+    }
+}
+
+impl From<&String> for Value {
+    fn from(text: &String) -> Self {
+        text.as_str().into()
     }
 }
 

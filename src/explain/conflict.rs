@@ -3,24 +3,22 @@
 //! This goes from coarse to fine: whole sentences and definitions, then the sentences' instances, then the facts. A
 //! part that was needed stays needed when others go, so the end result is minimal as a whole.
 
+use crate::engine::tuning::MOST_CORE_GROUND;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
 
+use crate::base::settings::{Settings, Technique};
+use crate::base::source::{Result, Span};
 use crate::data::{Row, Table};
-use crate::eval::Facts;
-use crate::ground::Lit;
-use crate::infer::prepare;
-use crate::infer::residue::{Residue, is_satisfiable};
-use crate::logic::{Declarations, Formula, Sentence, Symbol, Variable};
-use crate::plan::{Origin, Program, Rel, Task};
-use crate::settings::{Settings, Technique};
-use crate::solve::Search;
-use crate::source::{Result, Span};
-use crate::structure::Interpretation;
-
-/// Opening the facts may ground this much; beyond it, whole tables are named.
-const MOST_GROUND: usize = 2_000_000;
+use crate::engine::eval::Facts;
+use crate::engine::ground::Lit;
+use crate::engine::ir::{Origin, Program, Rel, Task};
+use crate::engine::solve::Search;
+use crate::language::logic::{Declarations, Formula, Sentence, Symbol, Variable};
+use crate::language::structure::Interpretation;
+use crate::reason::prepare;
+use crate::reason::residual::{Residual, is_satisfiable};
 
 pub(super) struct Instances {
     pub sentence: Arc<Sentence>,
@@ -78,20 +76,22 @@ fn minimal_assumptions(search: &mut Search, assumptions: &[Lit]) -> Result<Optio
 impl Conflict<'_> {
     fn has_model(&mut self, task: &Task) -> Result<bool> {
         let mut settings = self.settings.clone();
-        settings.limits.ground = settings.limits.ground.min(MOST_GROUND);
+        settings.limits.ground = settings.limits.ground.min(MOST_CORE_GROUND);
         self.or_else(prepare(task, &settings).and_then(|store| is_satisfiable(&store)), true)
     }
 
     /// Past a limit on size, the core is left coarser than it could be.
     fn or_else<T>(&mut self, result: Result<T>, coarser: T) -> Result<T> {
         self.is_minimal &= result.is_ok();
-        result.or_else(|error| if error.kind() == crate::source::ErrorKind::Stopped { Err(error) } else { Ok(coarser) })
+        result.or_else(
+            |error| if error.kind() == crate::base::source::ErrorKind::Stopped { Err(error) } else { Ok(coarser) },
+        )
     }
 
     /// The settings under which every assumption gets its atom.
     fn literal_settings(&self) -> Settings {
         let mut settings = self.settings.without(&[Technique::Narrowing, Technique::Numbers]);
-        settings.limits.ground = settings.limits.ground.min(MOST_GROUND);
+        settings.limits.ground = settings.limits.ground.min(MOST_CORE_GROUND);
         settings
     }
 
@@ -140,17 +140,17 @@ impl Conflict<'_> {
         let choose = || -> Result<Option<Vec<(usize, Row)>>> {
             let store = prepare(&task, &self.literal_settings())?;
             let rels: Vec<Rel> = switches.iter().map(|switch| store.program.symbols[switch][0]).collect();
-            let (mut residue, ()) = Residue::new(&store, &rels, |_, _| Ok(()))?;
+            let (mut residual, ()) = Residual::new(&store, &rels, |_, _| Ok(()))?;
             let mut atoms: Vec<(usize, Row, Lit)> = rels
                 .iter()
                 .enumerate()
                 .flat_map(|(at, &rel)| {
-                    residue.search.ground.atoms_of(rel).map(move |(row, atom)| (at, row.clone(), atom))
+                    residual.search.ground.atoms_of(rel).map(move |(row, atom)| (at, row.clone(), atom))
                 })
                 .collect();
             atoms.sort_unstable();
             let needed =
-                minimal_assumptions(&mut residue.search, &atoms.iter().map(|(.., atom)| *atom).collect::<Vec<_>>())?;
+                minimal_assumptions(&mut residual.search, &atoms.iter().map(|(.., atom)| *atom).collect::<Vec<_>>())?;
             Ok(needed.map(|needed| needed.into_iter().map(|at| (atoms[at].0, atoms[at].1.clone())).collect()))
         };
         let Some(needed) = self.or_else(choose(), None)? else { return Ok(all) };
@@ -212,7 +212,7 @@ impl Conflict<'_> {
         let settings = self.literal_settings();
         let store = prepare(&self.without_tables(symbols), &settings)?;
         let tables_alone =
-            Task { theory: crate::logic::Theory::empty(&self.task.theory.vocabulary), ..self.task.clone() };
+            Task { theory: crate::language::logic::Theory::empty(&self.task.theory.vocabulary), ..self.task.clone() };
         let (program, given) = (&store.program, Program::new(&tables_alone, &settings)?);
         let known = |rel: Rel| {
             let (symbol, time) =
@@ -225,7 +225,7 @@ impl Conflict<'_> {
             return Ok(None);
         };
         // A table can clash with a definition, or with itself, on an atom that no sentence mentions.
-        let (mut residue, mut claims) = Residue::new(&store, &rels, |grounder, store| {
+        let (mut residual, mut claims) = Residual::new(&store, &rels, |grounder, store| {
             let mut claims = Vec::new();
             for (&rel, table) in rels.iter().zip(&tables).filter(|(rel, table)| {
                 program[**rel].is_defined()
@@ -238,10 +238,10 @@ impl Conflict<'_> {
             }
             Ok(claims)
         })?;
-        claims.extend(
-            rels.iter()
-                .flat_map(|&rel| residue.search.ground.atoms_of(rel).map(move |(row, atom)| (rel, row.clone(), atom))),
-        );
+        claims
+            .extend(rels.iter().flat_map(|&rel| {
+                residual.search.ground.atoms_of(rel).map(move |(row, atom)| (rel, row.clone(), atom))
+            }));
         claims.sort_unstable();
         claims.dedup();
         let mut facts: Vec<(Fact, Lit)> = Vec::new();
@@ -273,7 +273,7 @@ impl Conflict<'_> {
             }
         }
         let Some(needed) =
-            minimal_assumptions(&mut residue.search, &facts.iter().map(|(_, lit)| *lit).collect::<Vec<_>>())?
+            minimal_assumptions(&mut residual.search, &facts.iter().map(|(_, lit)| *lit).collect::<Vec<_>>())?
         else {
             return Ok(None);
         };

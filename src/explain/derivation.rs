@@ -6,10 +6,11 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::justify::{Justifier, Need, Values};
+use super::justify::Justifier;
+use super::need::{Need, Values};
+use crate::base::source::Result;
 use crate::data::Row;
-use crate::plan::{Arg, Program, Rel, Rule};
-use crate::source::Result;
+use crate::engine::ir::{Arg, Program, Rel, Rule};
 
 /// One step of a derivation.
 #[derive(Clone)]
@@ -72,7 +73,7 @@ impl<'a> Derivations<'a> {
                     let mut ways = Vec::new();
                     for rule in ruled(program, rel).iter().flat_map(|&own| &program[own].rules) {
                         if rule.unify(&row, program, &mut env)
-                            && justifier.evaluator.holds(&rule.body, crate::eval::Side::Certain, &mut env)?
+                            && justifier.evaluator.holds(&rule.body, crate::engine::eval::Side::Certain, &mut env)?
                         {
                             let values = head_values(rule, justifier, |_| true, &env);
                             ways.push((rule, Need::With(values, justifier.need(&rule.body, true, &mut env)?.into())));
@@ -88,7 +89,7 @@ impl<'a> Derivations<'a> {
                 }
             }
             let is_complete = explored == atoms.len();
-            self.choose(program, &atoms, if is_complete { usize::MAX } else { levels });
+            self.choose(program, &atoms, if is_complete { atoms.len() } else { levels });
             if is_complete {
                 break;
             }
@@ -109,28 +110,33 @@ impl<'a> Derivations<'a> {
         {
             need.true_atoms(&mut |rel, row| position(rel, row).into_iter().for_each(|read| readers[read].push(reader)));
         }
-        let mut round_of = vec![usize::MAX; atoms.len()];
-        let size = |need: &Need, round: usize, round_of: &[usize]| {
+        let mut round_of = vec![None; atoms.len()];
+        let size = |need: &Need, round: usize, round_of: &[Option<usize>]| {
             need.size(&|rel, row| {
-                position(rel, row).map_or_else(|| self.is_settled(program, rel, row), |at| round_of[at] < round)
+                position(rel, row).map_or_else(
+                    || self.is_settled(program, rel, row),
+                    |at| round_of[at].is_some_and(|own| own < round),
+                )
             })
         };
         let mut candidates: Vec<usize> = (0..atoms.len()).collect();
         for round in 0..rounds {
             candidates.retain(|&at| {
-                round_of[at] == usize::MAX && atoms[at].iter().any(|(_, need)| size(need, round, &round_of).is_some())
+                round_of[at].is_none() && atoms[at].iter().any(|(_, need)| size(need, round, &round_of).is_some())
             });
-            candidates.iter().for_each(|&at| round_of[at] = round);
+            candidates.iter().for_each(|&at| round_of[at] = Some(round));
             candidates = candidates.iter().flat_map(|&at| &readers[at]).copied().collect();
             candidates.sort_unstable();
             candidates.dedup();
-            if candidates.is_empty() || round_of[0] < usize::MAX {
+            if candidates.is_empty() || round_of[0].is_some() {
                 break;
             }
         }
         let (mut kept, mut waiting) = (FxHashMap::default(), vec![0]);
-        while let Some(at) = waiting.pop().filter(|&at| round_of[at] < usize::MAX) {
-            let pick = |need: &Need| size(need, round_of[at], &round_of);
+        while let Some(at) = waiting.pop()
+            && let Some(round) = round_of[at]
+        {
+            let pick = |need: &Need| size(need, round, &round_of);
             let best = atoms[at]
                 .iter()
                 .filter_map(|(rule, need)| Some((pick(need)?, *rule, need)))

@@ -5,11 +5,11 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::bounds::Store;
+use crate::base::source::Result;
 use crate::data::{Row, Table, Value};
-use crate::eval::{Allowance, Bounds, Evaluator, Facts, Indexed, Upper};
-use crate::plan::Rel;
-use crate::source::Result;
+use crate::engine::bounds::Store;
+use crate::engine::eval::{Allowance, Bounds, Evaluator, Facts, Indexed, Upper};
+use crate::engine::ir::Rel;
 
 pub(super) struct Earlier<'a> {
     store: &'a Store,
@@ -29,7 +29,7 @@ impl<'a> Earlier<'a> {
     fn shares_loop(&self, rel: Rel) -> bool {
         let program = &self.store.program;
         let group = |rel: Rel| program.components[program[rel].component].group;
-        program.is_subtle(rel) && group(rel) == group(self.head.0)
+        program.is_beyond_datalog(rel) && group(rel) == group(self.head.0)
     }
 
     /// Whether the atom got this value only after the head's was decided, and so may rest on it. A false atom can

@@ -3,34 +3,16 @@
 //! Where a quantifier has no witness, its instances are followed goal by goal, the goal with the fewest rows first,
 //! so that each failure is blamed on one goal and the hopeless instances are never listed.
 
-use smallvec::SmallVec;
-
 use super::earlier::Earlier;
-use crate::bounds::Store;
-use crate::data::{Row, Value};
-use crate::eval::{Allowance, Estimate, Evaluator, Side};
-use crate::logic::Comparison;
-use crate::plan::{Arg, Atom, Formula, Program, Rel, Term, Var};
-use crate::source::Result;
-
-/// A goal's rows are counted up to this many to compare it with the others.
-const MOST_COUNTED: usize = 50;
-
-/// A row with some cells left open.
-pub(super) type Pattern = SmallVec<[Option<Value>; 4]>;
-pub(super) type Values = Vec<(String, Value)>;
-
-#[derive(Clone)]
-pub(super) enum Need {
-    True(Rel, Row),
-    /// No row fits the pattern, or none besides those that are known to.
-    False(Rel, Pattern),
-    /// A comparison, with its values filled in, that is true.
-    Comparison(String),
-    All(Vec<Need>),
-    Any(Vec<Need>),
-    With(Values, Box<Need>),
-}
+use super::need::{Need, Pattern, Values};
+use crate::base::limits::UNLIMITED;
+use crate::base::source::Result;
+use crate::data::{Row, Table, Value};
+use crate::engine::bounds::Store;
+use crate::engine::eval::{Allowance, Estimate, Evaluator, Side};
+use crate::engine::ir::{Arg, Atom, Formula, Program, Quantified, Rel, Term, Var};
+use crate::engine::tuning::MOST_COUNTED;
+use crate::language::logic::Comparison;
 
 /// An instance of some goals that does not get through.
 pub(super) struct Failure {
@@ -61,6 +43,13 @@ pub(super) struct Trail<'a> {
     pub unbound: Vec<Var>,
     pub values: Values,
     pub context: Vec<(Rel, Row)>,
+}
+
+/// One of a trail's goals, with the variables that it binds and the number of its rows.
+struct Narrowest {
+    position: usize,
+    vars: Vec<Var>,
+    rows: usize,
 }
 
 impl<'a> Justifier<'a> {
@@ -96,7 +85,7 @@ impl<'a> Justifier<'a> {
 
     /// Whether `test`, which holds in the end, did so already when the head was decided. It reads these relations.
     fn held_earlier(&self, reads: &[Rel], test: impl for<'e> FnOnce(&'e Earlier<'e>) -> Result<bool>) -> Result<bool> {
-        let head = self.head.as_ref().filter(|_| reads.iter().any(|&rel| self.program.is_subtle(rel)));
+        let head = self.head.as_ref().filter(|_| reads.iter().any(|&rel| self.program.is_beyond_datalog(rel)));
         head.map_or(Ok(true), |head| test(&Earlier::new(self.store, head)))
     }
 
@@ -141,24 +130,10 @@ impl<'a> Justifier<'a> {
             }
             Formula::Exists(inner) if truth => {
                 let mut ways = Vec::new();
-                // Over an infinite type there is no end of witnesses to compare.
-                let witnesses = self.evaluator.solutions(&inner.body, &inner.vars, Side::Certain, env).or_else(
-                    |error| match error.is_about_size() {
-                        true => self.evaluator.holds(formula, Side::Certain, env).map(|_| {
-                            crate::data::Table::of(
-                                inner.vars.len(),
-                                [inner.vars.iter().map(|var| env[var.slot()]).collect::<Row>()],
-                            )
-                        }),
-                        false => Err(error),
-                    },
-                )?;
-                for witness in witnesses.sorted() {
+                for witness in self.witnesses(formula, inner, env)?.sorted() {
                     bind(&inner.vars, witness, env);
-                    ways.push(Need::With(
-                        self.named(inner.vars.iter().copied(), env),
-                        self.need(&inner.body, true, env)?.into(),
-                    ));
+                    let values = self.named(inner.vars.iter().copied(), env);
+                    ways.push(Need::With(values, self.need(&inner.body, true, env)?.into()));
                 }
                 Need::Any(ways)
             }
@@ -166,8 +141,21 @@ impl<'a> Justifier<'a> {
         })
     }
 
+    /// All of a true quantifier's witnesses; or just one, where they are too many to compare.
+    fn witnesses(&self, formula: &'a Formula, inner: &'a Quantified, env: &mut [Value]) -> Result<Table> {
+        match self.evaluator.solutions(&inner.body, &inner.vars, Side::Certain, env) {
+            Err(error) if error.is_about_size() => {
+                // This leaves the first witness in `env`.
+                self.evaluator.holds(formula, Side::Certain, env)?;
+                let witness: Row = inner.vars.iter().map(|var| env[var.slot()]).collect();
+                Ok(Table::of(inner.vars.len(), [witness]))
+            }
+            all => all,
+        }
+    }
+
     fn no_witness(&self, goals: &[&'a Formula], unbound: &[Var], env: &mut [Value]) -> Result<Need> {
-        let mut failures = Failures { found: Vec::new(), allowance: usize::MAX };
+        let mut failures = Failures { found: Vec::new(), allowance: UNLIMITED };
         self.follow(
             Trail { goals: goals.to_vec(), unbound: unbound.to_vec(), values: Vec::new(), context: Vec::new() },
             env,
@@ -187,14 +175,8 @@ impl<'a> Justifier<'a> {
         if !truth || comparison != Comparison::Equal || left != right {
             let is_undefined = [&left, &right].iter().any(|side| side.contains("undefined"));
             let sign = if truth || is_undefined { comparison.sign() } else { comparison.opposite().sign() };
-            needs.insert(
-                0,
-                Need::Comparison(if is_undefined {
-                    format!("not {left} {sign} {right}")
-                } else {
-                    format!("{left} {sign} {right}")
-                }),
-            );
+            let negation = if is_undefined { "not " } else { "" };
+            needs.insert(0, Need::Comparison(format!("{negation}{left} {sign} {right}")));
         }
         Ok(Need::All(needs))
     }
@@ -211,24 +193,31 @@ impl<'a> Justifier<'a> {
             Term::Arg(_) => return Ok(value),
             Term::Apply(Atom { rel, args }) => {
                 let arguments = Arg::row(args, env);
-                needs.extend(match estimate {
+                match estimate {
                     Estimate::Exact(value) => {
-                        Some(self.literal(*rel, arguments.into_iter().chain([value]).collect(), true))
+                        needs.push(self.literal(*rel, arguments.into_iter().chain([value]).collect(), true))
                     }
                     Estimate::Undefined => {
-                        Some(Need::False(*rel, arguments.into_iter().map(Some).chain([None]).collect()))
+                        needs.push(Need::False(*rel, arguments.into_iter().map(Some).chain([None]).collect()))
                     }
-                    Estimate::Between { .. } => None,
-                });
+                    Estimate::Between { .. } => {}
+                }
                 return Ok(value);
             }
             Term::Operation(_, operands, span) => {
-                operands.iter().try_for_each(|operand| self.describe(operand, env, needs).map(drop)).map(|()| span)?
+                for operand in operands {
+                    self.describe(operand, env, needs)?;
+                }
+                span
             }
             Term::Aggregate(aggregation) => {
                 for set in &aggregation.sets {
                     // A member that was decided only later had no part in this.
-                    let mut keep = |need: Need| needs.extend(need.is_in_order().then_some(need));
+                    let mut keep = |need: Need| {
+                        if need.is_in_order() {
+                            needs.push(need);
+                        }
+                    };
                     let mut weights = Vec::new();
                     for member in self.evaluator.solutions(&set.condition, &set.vars, Side::Certain, env)?.sorted() {
                         bind(&set.vars, member, env);
@@ -286,7 +275,9 @@ impl<'a> Justifier<'a> {
         if is_flatter {
             return self.follow(trail, env, failures);
         }
-        let Some((at, vars, count)) = self.narrowest(&trail, env)? else { return self.split(trail, env, failures) };
+        let Some(Narrowest { position: at, vars, rows: count }) = self.narrowest(&trail, env)? else {
+            return self.split(trail, env, failures);
+        };
         let goal = trail.goals[at];
         // The rows that there are come first, as they tell more than the lack of others.
         self.branch(&trail, &[goal], &vars, env, failures)?;
@@ -302,7 +293,11 @@ impl<'a> Justifier<'a> {
             fail(failures, &trail, if late.is_some() { Need::False(*rel, pattern) } else { Need::Any(Vec::new()) });
             // An instance whose row became false only after the head was decided needs another cause.
             for row in late.iter().flatten() {
-                args.iter().zip(row).for_each(|(arg, &value)| arg.var().iter().for_each(|var| env[var.slot()] = value));
+                for (arg, &value) in args.iter().zip(row) {
+                    if let Arg::Var(var) = arg {
+                        env[var.slot()] = value;
+                    }
+                }
                 if Arg::row(args, env) == *row && self.is(goal, false, env)? {
                     let mut own = trail.clone();
                     own.unbound.retain(|var| !vars.contains(var));
@@ -323,9 +318,9 @@ impl<'a> Justifier<'a> {
         Ok(())
     }
 
-    /// The atom or equality that binds variables with the fewest rows: its position, its variables and that number.
-    fn narrowest(&self, trail: &Trail<'a>, env: &mut [Value]) -> Result<Option<(usize, Vec<Var>, usize)>> {
-        let mut best: Option<(usize, Vec<Var>, usize)> = None;
+    /// The atom or equality that binds variables with the fewest rows.
+    fn narrowest(&self, trail: &Trail<'a>, env: &mut [Value]) -> Result<Option<Narrowest>> {
+        let mut best: Option<Narrowest> = None;
         for (at, &goal) in trail.goals.iter().enumerate() {
             let vars: Vec<Var> = goal.free().into_iter().filter(|var| trail.unbound.contains(var)).collect();
             let lists = match goal {
@@ -336,12 +331,13 @@ impl<'a> Justifier<'a> {
                 }
                 _ => false,
             };
-            let count = lists
-                .then(|| self.evaluator.some_solutions(&[goal], &vars, &vars, Side::Possible, MOST_COUNTED, env))
-                .transpose()?
-                .map(|rows| rows.len());
-            if let Some(count) = count.filter(|&count| best.as_ref().is_none_or(|(.., least)| count < *least)) {
-                best = Some((at, vars, count));
+            if !lists {
+                continue;
+            }
+            let count =
+                self.evaluator.some_solutions(&[goal], &vars, &vars, Side::Possible, Some(MOST_COUNTED), env)?.len();
+            if best.as_ref().is_none_or(|best| count < best.rows) {
+                best = Some(Narrowest { position: at, vars, rows: count });
             }
         }
         Ok(best)
@@ -378,7 +374,7 @@ impl<'a> Justifier<'a> {
         failures: &mut Failures,
     ) -> Result<()> {
         let most = failures.allowance.saturating_mul(16);
-        let rows = self.evaluator.some_solutions(through, vars, vars, Side::Possible, most, env)?;
+        let rows = self.evaluator.some_solutions(through, vars, vars, Side::Possible, Some(most), env)?;
         for row in rows.sorted() {
             bind(vars, row, env);
             let mut own = trail.clone();
@@ -391,59 +387,13 @@ impl<'a> Justifier<'a> {
             }
             self.follow(own, env, failures)?;
         }
-        failures.allowance = if rows.len() < most { failures.allowance } else { 0 };
+        if rows.len() >= most {
+            failures.allowance = 0;
+        }
         Ok(())
     }
 }
 
 fn bind(vars: &[Var], row: &[Value], env: &mut [Value]) {
     vars.iter().zip(row).for_each(|(var, &value)| env[var.slot()] = value);
-}
-
-impl Need {
-    /// Whether there is a way to meet it with what was decided in time.
-    pub fn is_in_order(&self) -> bool {
-        self.size(&|_, _| true).is_some()
-    }
-
-    /// The fewest premises that meet it, where a true atom counts only if `is_usable`.
-    pub fn size(&self, is_usable: &dyn Fn(Rel, &Row) -> bool) -> Option<usize> {
-        match self {
-            Self::True(rel, row) => is_usable(*rel, row).then_some(1),
-            Self::False(..) | Self::Comparison(_) => Some(1),
-            Self::All(needs) => needs.iter().map(|need| need.size(is_usable)).sum(),
-            Self::Any(needs) => needs.iter().filter_map(|need| need.size(is_usable)).min(),
-            Self::With(_, need) => need.size(is_usable),
-        }
-    }
-
-    /// Adds the premises of the way that `pick` prefers, and the values of its variables.
-    pub fn flatten(&self, pick: &dyn Fn(&Self) -> Option<usize>, premises: &mut Vec<Self>, values: &mut Values) {
-        match self {
-            Self::All(needs) => needs.iter().for_each(|need| need.flatten(pick, premises, values)),
-            Self::Any(needs) => {
-                let best = needs.iter().filter_map(|need| Some((pick(need)?, need))).min_by_key(|(rank, _)| *rank);
-                best.into_iter().for_each(|(_, need)| need.flatten(pick, premises, values));
-            }
-            Self::With(own, need) => {
-                values.extend(
-                    own.iter()
-                        .filter(|(name, _)| !values.iter().any(|(other, _)| other == name))
-                        .cloned()
-                        .collect::<Vec<_>>(),
-                );
-                need.flatten(pick, premises, values);
-            }
-            leaf => premises.push(leaf.clone()),
-        }
-    }
-
-    pub fn true_atoms(&self, visit: &mut dyn FnMut(Rel, &Row)) {
-        match self {
-            Self::True(rel, row) => visit(*rel, row),
-            Self::All(needs) | Self::Any(needs) => needs.iter().for_each(|need| need.true_atoms(visit)),
-            Self::With(_, need) => need.true_atoms(visit),
-            Self::False(..) | Self::Comparison(_) => {}
-        }
-    }
 }

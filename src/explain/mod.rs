@@ -1,32 +1,34 @@
 //! Explanations, in the user's own symbols and source lines: why an atom is true or false, and why there is no model.
 
 mod conflict;
-mod core;
 mod derivation;
 mod earlier;
+mod gathering;
 mod justify;
+mod need;
 mod pruning;
-mod reasons;
+mod reason;
 mod render;
 mod undecided;
+mod unsat_core;
 
-pub use self::core::Core;
-pub(crate) use self::core::find_core;
 use std::rc::Rc;
 
 use indexmap::IndexSet;
+use reason::{Kind, Reason};
+pub use unsat_core::Core;
+pub(crate) use unsat_core::find_core;
 
-use crate::ask::Problem;
-use crate::bounds::Store;
+use crate::base::settings::Settings;
+use crate::base::source::{Diagnostic, Result, Span};
 use crate::data::{Row, Table, Value};
-use crate::eval::{Bounds, Facts};
-use crate::infer::consequences::{Wanted, consequences};
-use crate::infer::enumerate::Enumeration;
-use crate::infer::residue::is_satisfiable;
-use crate::logic::{Formula, Symbol, Term};
-use crate::plan::{Program, Rel, Task};
-use crate::source::{Diagnostic, Result, Span};
-use reasons::Reason;
+use crate::engine::bounds::Store;
+use crate::engine::eval::{Bounds, Facts};
+use crate::engine::ir::{Program, Rel, Task};
+use crate::language::logic::{Formula, Symbol, Term};
+use crate::reason::consequences::{Wanted, consequences};
+use crate::reason::enumerate::Enumeration;
+use crate::reason::residual::is_satisfiable;
 
 /// Why an atom is true, false or open. It displays as a tree that fits a screen or two, unless a depth was asked for.
 pub struct Explanation {
@@ -59,44 +61,25 @@ impl Explanation {
 }
 
 /// The atom that is asked about.
-struct Subject<'a> {
-    task: &'a Task,
-    symbol: Symbol,
-    row: Row,
-    span: Span,
+pub(crate) struct Subject<'a> {
+    pub task: &'a Task,
+    pub symbol: Symbol,
+    pub row: Row,
+    pub span: Span,
     /// The fluents of a state.
-    lasting: IndexSet<Symbol>,
+    pub lasting: IndexSet<Symbol>,
 }
 
-impl Problem {
-    /// Explains an atom, such as `P(a,b)` or `F(a) = b`, going back at most `depth` steps; with 0, all the way.
-    pub fn why(&self, atom: &str, depth: Option<usize>) -> Result<Explanation> {
-        self.deep(|| {
-            let (task, symbol, row, span) = self.atom(atom)?;
-            let fluents = self
-                .system
-                .iter()
-                .flat_map(|system| system.time().fluents.keys().filter(|fluent| system.shape.roles.is_state(fluent)));
-            let lasting = fluents.cloned().collect();
-            let subject = Subject { task: &task, symbol, row, span, lasting };
-            let mut explanation = Explanation {
-                atom: subject.symbol.atom(&subject.row),
-                finding: Finding::NoModel,
-                reasons: Vec::new(),
-                depth,
-                forcing: None,
-            };
-            let store = Store::recording(Program::new(&task, self.settings())?.into());
-            if is_satisfiable(&store)? {
-                subject.explain(&store, &mut explanation)?;
-            }
-            Ok(explanation)
-        })
-    }
-
-    /// A minimal set of sentence instances, definitions and facts that has no model; `None` where there is a model.
-    pub fn explain(&self) -> Result<Option<Core>> {
-        self.deep(|| find_core(&self.scene()?.task, 0, true, self.settings()))
+impl Explanation {
+    /// It goes back at most `depth` steps.
+    pub(crate) fn of(subject: &Subject<'_>, depth: Option<usize>, settings: &Settings) -> Result<Self> {
+        let atom = subject.symbol.atom(&subject.row);
+        let mut explanation = Self { atom, finding: Finding::NoModel, reasons: Vec::new(), depth, forcing: None };
+        let store = Store::recording(Program::new(subject.task, settings)?.into());
+        if is_satisfiable(&store)? {
+            subject.explain(&store, &mut explanation)?;
+        }
+        Ok(explanation)
     }
 }
 
@@ -116,9 +99,9 @@ impl Subject<'_> {
     }
 
     /// Empty where the atom follows only by cases over what is open, and by no one rule instance.
-    fn derivation(&self, store: &Store, rel: Rel, row: &Row, truth: bool) -> Result<Vec<reasons::Reason>> {
-        let reasons = reasons::gather(store, &self.lasting, rel, row, truth)?;
-        Ok(if reasons[0].kind == reasons::Kind::Unexamined { Vec::new() } else { reasons })
+    fn derivation(&self, store: &Store, rel: Rel, row: &Row, truth: bool) -> Result<Vec<Reason>> {
+        let reasons = gathering::gather(store, &self.lasting, rel, row, truth)?;
+        Ok(if reasons[0].kind == Kind::Unexamined { Vec::new() } else { reasons })
     }
 
     fn explain(&self, store: &Rc<Store>, explanation: &mut Explanation) -> Result<()> {
@@ -160,14 +143,14 @@ impl Subject<'_> {
     }
 
     /// The true open atoms of a small model in which the atom has this value.
-    fn example(&self, truth: bool, settings: &crate::settings::Settings) -> Result<Option<Vec<String>>> {
-        let store = crate::infer::prepare(&self.assuming(truth), settings)?;
+    fn example(&self, truth: bool, settings: &Settings) -> Result<Option<Vec<String>>> {
+        let store = crate::reason::prepare(&self.assuming(truth), settings)?;
         let mut models = Enumeration::new(&store, Vec::new(), false)?;
         if !models.advance()? {
             return Ok(None);
         }
-        models.residue.shrink()?;
-        let (program, search) = (&store.program, &models.residue.search);
+        models.residual.shrink()?;
+        let (program, search) = (&store.program, &models.residual.search);
         let mut atoms = Vec::new();
         for rel in program.rels().filter(|&rel| program[rel].is_open()) {
             let rows = Table::of(program[rel].columns.len(), search.true_rows(rel));

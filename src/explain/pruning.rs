@@ -4,13 +4,11 @@
 //! step earlier is gone. Where there is such a failure, the hopeless ones beside it are summed up. Where the story is
 //! about a change, so are those that lead to an obstacle that it has already shown.
 
+use crate::engine::tuning::MOST_FOLLOWED;
 use indexmap::IndexSet;
 
-use super::reasons::{Kind, Reason};
-use crate::source::Span;
-
-/// A failure is followed through so many reasons to see whether it ends where an earlier one did.
-const MOST_FOLLOWED: usize = 60;
+use super::reason::{Kind, Reason};
+use crate::base::source::Span;
 
 /// For each false reason, whether it leads to something that stands in the way or has gone.
 fn telling(reasons: &[Reason]) -> Vec<bool> {

@@ -5,13 +5,14 @@ use std::fmt;
 use indexmap::IndexSet;
 use serde_json::{Value as Json, json};
 
-use super::justify::Values;
-use super::reasons::{Kind, Reason};
+use super::need::Values;
+use super::reason::{Kind, Reason};
 use super::{Explanation, Finding};
-use crate::formats::json_value;
-use crate::logic::Symbol;
-use crate::picture::{Picture, Style};
-use crate::source::{Span, printable};
+use crate::base::limits::UNLIMITED;
+use crate::base::source::{Span, printable};
+use crate::language::logic::Symbol;
+use crate::output::json_value;
+use crate::output::picture::{Picture, Style};
 
 /// Two screens.
 const MOST_LINES: usize = 90;
@@ -158,7 +159,7 @@ impl Explanation {
 
     /// As much as was asked for, or else as fits `most` lines: the branches give way before the trunk does.
     fn fitting_lines(&self, most: usize) -> Vec<(Vec<bool>, Line)> {
-        let (heights, all) = (self.heights().0, usize::MAX);
+        let (heights, all) = (self.heights().0, UNLIMITED);
         if self.reasons.is_empty() {
             return Vec::new();
         } else if let Some(depth) = self.depth {
@@ -246,7 +247,7 @@ impl Explanation {
     /// The explanation for tools. `steps` is a graph, in which the first is the atom's own and `because` has positions.
     pub fn to_json(&self) -> Json {
         let shown: IndexSet<usize> = self
-            .fitting_lines(usize::MAX)
+            .fitting_lines(UNLIMITED)
             .iter()
             .filter_map(|(_, line)| if let Line::Reason(at, _) = line { Some(*at) } else { None })
             .collect();

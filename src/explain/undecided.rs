@@ -1,20 +1,18 @@
 //! Where definitions stay three-valued: the undecided atoms, and a shortest loop through negation among them.
 
+use crate::engine::tuning::MOST_STARTS;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::bounds::Store;
+use crate::base::settings::Settings;
+use crate::base::source::{Result, Span};
 use crate::data::Row;
-use crate::eval::Facts;
-use crate::ground::{Ground, Grounder, Lit, Node};
-use crate::plan::{Constraint, Program, Rel, Task};
-use crate::settings::Settings;
-use crate::source::{Result, Span};
-
-/// A loop is looked for from so many of the undecided atoms.
-const MOST_STARTS: usize = 200;
+use crate::engine::bounds::Store;
+use crate::engine::eval::Facts;
+use crate::engine::ground::{Ground, Grounder, Lit, Node};
+use crate::engine::ir::{Constraint, Program, Rel, Task};
 
 pub(super) struct Undecided {
     pub atoms: Vec<String>,

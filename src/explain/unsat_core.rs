@@ -6,19 +6,19 @@ use indexmap::IndexMap;
 use serde_json::{Value as Json, json};
 
 use super::conflict::{Conflict, Fact, Instances};
-use super::justify::Values;
+use super::need::Values;
 use super::render::{place_json, values_json, with_values};
 use super::undecided::{self, Undecided};
-use crate::ask::Models;
+use crate::base::settings::Settings;
+use crate::base::source::{Diagnostic, Result, Severity, Span, listed, printable};
 use crate::data::{Row, Table};
-use crate::formats::json_value;
-use crate::infer::prepare;
-use crate::infer::residue::is_satisfiable;
-use crate::logic::{Definition, Symbol};
-use crate::plan::Task;
-use crate::settings::Settings;
-use crate::source::{Diagnostic, Result, Severity, Span, listed, printable};
-use crate::structure::{Interpretation, Possible, Structure};
+use crate::engine::ir::Task;
+use crate::language::logic::{Definition, Symbol};
+use crate::language::structure::{Interpretation, Possible, Structure};
+use crate::output::json_value;
+use crate::reason::Models;
+use crate::reason::prepare;
+use crate::reason::residual::is_satisfiable;
 
 /// The text lists so many instances of a sentence, facts of a symbol, or undecided atoms.
 const MOST_LISTED: usize = 24;
@@ -267,9 +267,12 @@ impl Core {
     }
 
     /// `theory` with just the core's definitions, and the sentences that it has instances of.
-    pub(crate) fn part_of(&self, theory: &crate::logic::Theory) -> crate::logic::Theory {
-        let mut part =
-            crate::logic::Theory { sentences: Vec::new(), definitions: self.definitions.clone(), ..theory.clone() };
+    pub(crate) fn part_of(&self, theory: &crate::language::logic::Theory) -> crate::language::logic::Theory {
+        let mut part = crate::language::logic::Theory {
+            sentences: Vec::new(),
+            definitions: self.definitions.clone(),
+            ..theory.clone()
+        };
         self.sentences.iter().for_each(|one| part.assert(one.sentence.formula.clone(), &one.sentence.span));
         part
     }

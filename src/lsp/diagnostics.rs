@@ -24,7 +24,7 @@ pub fn all(workspace: &Workspace) -> BTreeMap<String, Vec<Diagnostic>> {
                 Some(DiagnosticRelatedInformation { location: workspace.location(place)?, message: message.into() })
             };
             let others = found.labels.iter().skip(1).filter_map(|(span, remark)| related(&places.of(span)?, remark));
-            let mut shown = vec![(main.clone(), found.in_words(), others.collect::<Vec<_>>())];
+            let mut shown = vec![(main.clone(), found.for_command_line().in_words(), others.collect::<Vec<_>>())];
             if found.severity == Severity::Error {
                 let name = main.file.key.file_name().unwrap_or_default().to_string_lossy();
                 let message = format!("in {name}, line {}: {}", main.range().start.line + 1, found.message);

@@ -26,7 +26,7 @@ use text::{File, normalised};
 use transport::Malformed;
 use workspace::Workspace;
 
-use super::{Context, Outcome};
+use crate::cli::{Context, Outcome};
 
 type Reply<T> = std::result::Result<T, (ErrorCode, String)>;
 

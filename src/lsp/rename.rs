@@ -56,13 +56,36 @@ fn unread_use(index: &Index, declaration: &Place) -> Option<String> {
     })
 }
 
+/// A place where a procedure picks a field of that name from a Lua variable, which may hold any structure or vocabulary.
+fn use_through_variable(index: &Index, declaration: &Place) -> Option<String> {
+    const LIBRARIES: [&str; 8] = ["string", "table", "math", "os", "io", "coroutine", "stdoptions", "debug"];
+    let is_symbol = |name: &Name| matches!(name.kind, NameKind::Type | NameKind::Predicate | NameKind::Function);
+    if !index.uses(declaration).any(is_symbol) {
+        return None;
+    }
+    let procedures = index.blocks.iter().filter(|block| block.name.kind == NameKind::Procedure);
+    procedures.filter(|block| block.whole.file.library_name().is_none()).find_map(|block| {
+        let file = &block.whole.file;
+        code(&file.text, block.whole.bytes.clone()).windows(3).find_map(|words| {
+            let place = Place { file: file.clone(), bytes: words[2].bytes() };
+            let is_field = matches!(words[1].text, "." | "::") && words[2].text == declaration.text();
+            let is_unread = is_field && !LIBRARIES.contains(&words[0].text) && index.name_at(&place).is_none();
+            let line = place.range().start.line + 1;
+            is_unread
+                .then(|| format!("a procedure may reach it through a variable in {}, line {line}", file.key.display()))
+        })
+    })
+}
+
 pub fn rename(workspace: &Workspace, cursor: &Place, new_name: &str) -> Result<Json, String> {
     let (name, declaration) = target(workspace, cursor)?;
     if !is_name(new_name) || matches!(new_name, "true" | "false") {
         return Err(format!("`{new_name}` is not a name: that is a letter, then letters, digits, `_` and `'`"));
     }
     with_users(workspace, name, |indices, gap| {
-        if let Some(reason) = gap.or_else(|| indices.iter().find_map(|index| unread_use(index, declaration))) {
+        let missed =
+            |index: &Index| unread_use(index, declaration).or_else(|| use_through_variable(index, declaration));
+        if let Some(reason) = gap.or_else(|| indices.iter().find_map(|index| missed(index))) {
             return Err(format!("the rename might miss a use of `{}`: {reason}", declaration.text()));
         }
         let places: Vec<Place> = uses(indices, declaration).iter().map(Name::stem).collect();

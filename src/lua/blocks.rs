@@ -2,13 +2,13 @@
 
 use mlua::{AnyUserData, Lua};
 
-use super::object::{Given, Object, same_elements};
+use super::object::{Given, Object, same_elements, symbol_of};
 use super::{Natives, Raise, fail, options, tables};
+use crate::base::limits::Limits;
+use crate::base::source::{Error, Result};
 use crate::data::Domain;
-use crate::logic::{Symbol, Type, Vocabulary};
-use crate::settings::Limits;
-use crate::source::{Error, Result};
-use crate::structure::{Interpretation, Possible, Structure};
+use crate::language::logic::{Symbol, Type, Vocabulary};
+use crate::language::structure::{Interpretation, Possible, Structure};
 
 pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("kind", |_, value: mlua::Value| Ok(Object::of(&value).map(|object| object.kind())))?;
@@ -60,18 +60,6 @@ pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
 
 fn types<'a>(all: impl IntoIterator<Item = &'a Type>) -> Vec<Object> {
     all.into_iter().cloned().map(Object::Type).collect()
-}
-
-/// The one symbol that a name stands for.
-pub(super) fn symbol_of(object: &Object) -> mlua::Result<&Symbol> {
-    match object {
-        Object::Name(symbols, _) if symbols.len() == 1 => Ok(&symbols[0]),
-        Object::Name(symbols, _) if symbols.len() > 1 => fail(format!(
-            "several symbols are called `{0}`: pick one as `V::{0}/2` or `V::{0}[{{V::T.type}}]`",
-            symbols[0]
-        )),
-        other => fail(format!("expected a predicate or a function, but got a {}", other.kind())),
-    }
 }
 
 fn narrowed(symbols: &[Symbol], keep: impl Fn(&Symbol) -> bool) -> Option<Object> {

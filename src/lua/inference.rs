@@ -8,14 +8,14 @@ use mlua::{IntoLua, Lua};
 use super::blocks::is_consistent;
 use super::object::{Cell, Given, Object};
 use super::{Natives, Raise, fail, options};
-use crate::ask::Models;
+use crate::base::source::{Error, ErrorKind, Span};
+use crate::engine::ir::Task;
 use crate::explain::find_core;
-use crate::infer::consequences::{self, Wanted};
-use crate::infer::{self, View};
-use crate::logic::{BuiltinType, Declarations, Formula, Query, Symbol, Term, Theory, Variable, Vocabulary};
-use crate::plan::Task;
-use crate::source::{Error, ErrorKind, Span};
-use crate::structure::{Interpretation, Structure};
+use crate::language::logic::{BuiltinType, Declarations, Formula, Query, Symbol, Term, Theory, Variable, Vocabulary};
+use crate::language::structure::{Interpretation, Structure};
+use crate::reason::Models;
+use crate::reason::consequences::{self, Wanted};
+use crate::reason::{self, View};
 
 type Pair = (Given<Theory>, Given<Structure>);
 type Output = Option<Given<Vocabulary>>;
@@ -175,7 +175,7 @@ fn evaluate(lua: &Lua, vocabulary: &Vocabulary, query: Query, structure: &Struct
     let wanted = if query.columns.is_empty() { Wanted::Both } else { Wanted::Certain };
     let mut task = Task::new(Theory::empty(vocabulary), widened(lua, structure, vocabulary)?);
     task.questions.push(query);
-    let store = infer::prepare(&task, &options::settings(lua)?).raise()?;
+    let store = reason::prepare(&task, &options::settings(lua)?).raise()?;
     consequences::evaluate(&store, store.program.questions[0], wanted).raise()
 }
 
@@ -208,8 +208,8 @@ fn value(lua: &Lua, (asked, Given(structure)): (Object, Given<Structure>)) -> ml
         }
         Object::Theory(theory) => {
             let is_decided = theory.symbols().iter().all(|symbol| structure.is_given(symbol));
-            let store = infer::prepare(&task(lua, theory, &structure)?, &options::settings(lua)?).raise()?;
-            let has_model = infer::residue::is_satisfiable(&store).raise()?;
+            let store = reason::prepare(&task(lua, theory, &structure)?, &options::settings(lua)?).raise()?;
+            let has_model = reason::residual::is_satisfiable(&store).raise()?;
             (is_decided || !has_model).then_some(has_model).into_lua(lua)
         }
         other => fail(format!("expected a term or a theory, but got a {}", other.kind())),
@@ -239,7 +239,7 @@ fn calculate_definitions(lua: &Lua, (Given(theory), Given(structure)): Pair) -> 
 
 fn propagate(lua: &Lua, (Given(theory), Given(structure)): Pair) -> mlua::Result<Option<Object>> {
     let task = task(lua, theory, &structure)?;
-    let store = infer::prepare(&task, &options::settings(lua)?).raise()?;
+    let store = reason::prepare(&task, &options::settings(lua)?).raise()?;
     let agreed = consequences::propagate(&store, &View::whole(&store.program, task.structure.symbols())).raise()?;
     Ok(agreed.map(|agreed| filled(&task.structure, agreed)))
 }

@@ -4,6 +4,7 @@
 
 mod blocks;
 mod inference;
+mod metamethods;
 mod object;
 mod options;
 mod output;
@@ -12,10 +13,11 @@ mod tables;
 
 use mlua::{ExternalResult, FromLuaMulti, IntoLua, IntoLuaMulti, Lua, Table};
 
-use crate::load::{Item, KnowledgeBase};
-use crate::logic::Declarations;
-use crate::script::{self, Permissions, Sandbox};
-use crate::source::{Diagnostic, Error, Result};
+use crate::base::source::{Diagnostic, Error, Result};
+use crate::language::load::{Item, KnowledgeBase};
+use crate::language::logic::Declarations;
+use crate::language::procedures::chunks;
+use crate::language::procedures::sandbox::{Permissions, Sandbox};
 use object::Object;
 
 const LIBRARY: [&str; 4] = [
@@ -30,18 +32,18 @@ impl KnowledgeBase {
     pub fn run(&self, code: Option<&str>, permissions: Permissions) -> Result<()> {
         if code.is_none() && !self.procedures.all().iter().any(|procedure| procedure.path == ["main"]) {
             let error = Diagnostic::error("there is no procedure `main` to run");
-            return Err(error.help("`kleene expand FILE` finds a model without one, and -e takes Lua to run").into());
+            return Err(error.option("`kleene expand FILE` finds a model without one, and -e takes Lua to run").into());
         }
-        let sandbox = Sandbox::new(&self.settings, permissions).map_err(|error| Error::input(error.to_string()))?;
-        let code = crate::syntax::plain_lua(code.unwrap_or("main()"));
+        let sandbox = Sandbox::new(&self.settings, permissions).map_err(|error| Error::internal(error))?;
+        let code = crate::language::syntax::plain_lua(code.unwrap_or("main()"));
         let result = self.settings.limits.with_stack(|| {
             self.install(&sandbox.lua)?;
             output::guard_exit(&sandbox.lua)?;
-            self.procedures.sharing_output(|| sandbox.lua.load(code).set_name("=-e").exec())
+            self.procedures.interpreter.sharing_output(|| sandbox.lua.load(code).set_name("=-e").exec())
         });
         inference::close_iterators();
         let written = output::flush();
-        sandbox.outcome(result, &self.procedures).and(written)
+        sandbox.outcome(result, self.procedures.all()).and(written)
     }
 
     fn install(&self, lua: &Lua) -> mlua::Result<()> {
@@ -66,9 +68,9 @@ impl KnowledgeBase {
                 Item::Procedure(_) => continue,
             };
             let (outer, name) = block.path.split_at(block.path.len() - 1);
-            script::namespace(lua, outer)?.raw_set(name[0].as_str(), object)?;
+            chunks::namespace(lua, outer)?.raw_set(name[0].as_str(), object)?;
         }
-        script::define(lua, self.procedures.all(), &|opened| Object::Vocabulary(opened.clone()).into_lua(lua))
+        chunks::define(lua, self.procedures.all(), &|opened| Object::Vocabulary(opened.clone()).into_lua(lua))
     }
 }
 

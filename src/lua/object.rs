@@ -2,15 +2,14 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use mlua::{FromLua, IntoLua, Lua, MetaMethod, UserData, UserDataMethods};
+use mlua::{FromLua, IntoLua, Lua};
 use rustc_hash::FxHashMap;
 
-use super::{Raise, blocks, fail, options, tables};
+use super::{Raise, fail, options};
 use crate::data::{Domain, Row, Table, Value};
-use crate::formats::Style;
-use crate::logic::{Query, Symbol, Term, Theory, Type, Vocabulary};
-use crate::script::{plain_from_lua, plain_to_lua};
-use crate::structure::{Interpretation, Structure};
+use crate::language::logic::{Query, Symbol, Term, Theory, Type, Vocabulary};
+use crate::language::procedures::interpreter::{plain_from_lua, plain_to_lua};
+use crate::language::structure::Structure;
 
 #[derive(Clone)]
 pub(super) enum Object {
@@ -119,38 +118,6 @@ impl Object {
         }
     }
 
-    pub fn text(&self, lua: &Lua) -> mlua::Result<String> {
-        Ok(match self {
-            Self::Vocabulary(vocabulary) => vocabulary.text(),
-            Self::Theory(theory) => theory.to_string(),
-            Self::Structure(shared) => {
-                let structure = shared.checked(lua)?;
-                structure.text(&structure.name, (&structure.vocabulary.name, &structure.vocabulary), Style::Idp3)
-            }
-            Self::Query(vocabulary, query) => query.text(vocabulary),
-            Self::Term(vocabulary, term) => term.text(vocabulary),
-            Self::Name(symbols, of) => {
-                symbols.first().map(Symbol::full_name).or(of.as_ref().map(Type::to_string)).unwrap_or_default()
-            }
-            Self::Type(of) => of.to_string(),
-            Self::Interpretation(shared, symbol) => {
-                let part = |part: &str| tables::part(lua, shared, symbol, part)?.text(lua);
-                if shared.checked(lua)?.is_known(symbol) {
-                    part("ct")?
-                } else {
-                    format!("certainly true: {}\ncertainly false: {}", part("ct")?, part("cf")?)
-                }
-            }
-            Self::Rows(rows, is_function) => crate::formats::idp3_table(rows, *is_function),
-            Self::Domain(domain) if domain.ranges().is_empty() && domain.size().is_finite() => {
-                let rows = Interpretation::list(std::slice::from_ref(domain), &options::limits(lua), |_| true);
-                crate::formats::idp3_table(&rows.raise()?, false)
-            }
-            Self::Domain(domain) => domain.text(&|_| false),
-            Self::Element(value) => value.to_string(),
-        })
-    }
-
     /// Lua's `==`: the same symbol, type or element, or tables with the same content.
     pub fn is(&self, other: &Self) -> bool {
         match (self, other) {
@@ -170,22 +137,15 @@ pub(super) fn same_elements(a: &Domain, b: &Domain) -> bool {
     a.is(b) || (a.size() == b.size() && a.size().is_finite() && a.outside(b).is_none())
 }
 
-impl UserData for Object {
-    fn add_methods<M: UserDataMethods<Self>>(methods: &mut M) {
-        methods.add_meta_method(MetaMethod::ToString, |lua, this, ()| this.text(lua));
-        methods.add_meta_function(MetaMethod::Eq, |_, (a, b): (Self, Self)| Ok(a.is(&b)));
-        methods.add_meta_function(MetaMethod::Lt, |_, (a, b): (Cell, Cell)| Ok(a.0 < b.0));
-        methods.add_meta_function(MetaMethod::Concat, |_, (a, b): (mlua::Value, mlua::Value)| {
-            Ok(a.to_string()? + &b.to_string()?)
-        });
-        methods.add_meta_method(MetaMethod::Len, |_, this, ()| tables::size(this));
-        methods.add_meta_method(MetaMethod::Div, |_, this, arity: usize| blocks::of_arity(this, arity));
-        methods.add_meta_method(MetaMethod::Call, tables::call);
-        methods.add_meta_method(MetaMethod::NewIndex, tables::assign);
-        methods.add_meta_method(MetaMethod::Index, |lua, this, key: mlua::Value| match this {
-            Self::Vocabulary(_) | Self::Name(..) | Self::Type(_) => blocks::index(this, &key),
-            _ => tables::index(lua, this, &key),
-        });
+/// The one symbol that a name stands for.
+pub(super) fn symbol_of(object: &Object) -> mlua::Result<&Symbol> {
+    match object {
+        Object::Name(symbols, _) if symbols.len() == 1 => Ok(&symbols[0]),
+        Object::Name(symbols, _) if symbols.len() > 1 => fail(format!(
+            "several symbols are called `{0}`: pick one as `V::{0}/2` or `V::{0}[{{V::T.type}}]`",
+            symbols[0]
+        )),
+        other => fail(format!("expected a predicate or a function, but got a {}", other.kind())),
     }
 }
 

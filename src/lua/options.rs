@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 use mlua::{Lua, Table};
 
 use super::{Natives, fail};
-use crate::load::KnowledgeBase;
-use crate::settings::{Limits, Settings};
+use crate::base::limits::Limits;
+use crate::base::settings::Settings;
+use crate::language::load::KnowledgeBase;
 
 const KEY: &str = "stdoptions";
 

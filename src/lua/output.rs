@@ -3,7 +3,7 @@
 use mlua::{Function, Lua};
 
 use super::Raise;
-use crate::source::{Error, Result};
+use crate::base::source::{Error, Result};
 
 unsafe extern "C" {
     #[cfg_attr(any(target_vendor = "apple", target_os = "freebsd"), link_name = "__stdoutp")]

@@ -11,17 +11,21 @@ use super::blocks::is_consistent;
 use super::inference::{gather, widened};
 use super::object::{Given, Object};
 use super::{Natives, Raise, fail, options};
-use crate::ask::{Models, Problem};
-use crate::infer::View;
-use crate::logic::{Symbol, Theory};
-use crate::plan::Program;
-use crate::structure::{Provenance, Structure};
+use crate::api::Problem;
+use crate::engine::ir::Program;
+use crate::language::logic::{Symbol, Theory};
+use crate::language::structure::{Provenance, Structure};
+use crate::reason::Models;
+use crate::reason::View;
 use crate::time::{Origin, Role, System, numbered};
 
 pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("initialise", |lua, (Given(theory), Given(structure)): (Given<Theory>, Given<Structure>)| {
         let structure = widened(lua, &structure, &theory.vocabulary)?.restricted(&theory.vocabulary);
         let system = stepwise(lua, &theory, &structure)?;
+        if let Some(fluent) = system.given().iter().skip(1).flatten().find(|(_, known)| !known.is_blank()).map(|it| it.0) {
+            eprintln!("warning: a state has no time, so `progress` will not see what the structure says of `{fluent}` after the start");
+        }
         if is_consistent(&structure) { states(lua, &system, 0) } else { Ok(Vec::new()) }
     })?;
     natives.add("progress", progress)?;

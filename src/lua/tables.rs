@@ -4,13 +4,12 @@ use std::sync::Arc;
 
 use mlua::{FromLua, IntoLua, Lua, Variadic};
 
-use super::blocks::symbol_of;
-use super::object::{Cell, Object, Shared, unexpected};
+use super::object::{Cell, Object, Shared, symbol_of, unexpected};
 use super::{Natives, Raise, fail, options};
+use crate::base::source::Error;
 use crate::data::{Domain, Row, Table, Value};
-use crate::logic::{Symbol, Type};
-use crate::source::Error;
-use crate::structure::{Interpretation, Possible, Structure};
+use crate::language::logic::{Symbol, Type};
+use crate::language::structure::{Interpretation, Possible, Structure};
 
 pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("size", |_, object: Object| size(&object))?;

@@ -1,13 +1,12 @@
-//! Elements, structures and steps as JSON. Numbers are numbers, and other elements strings.
+//! Elements and structures as JSON. Numbers are numbers, and other elements strings.
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 use serde_json::{Map, Value as Json, json};
 
-use crate::ask::{Answer, Step};
 use crate::data::{Table, Value};
-use crate::logic::Symbol;
-use crate::structure::{Possible, Structure};
+use crate::language::logic::Symbol;
+use crate::language::structure::{Possible, Structure};
 
 /// An element as JSON.
 pub fn json_value(value: Value) -> Json {
@@ -18,21 +17,21 @@ pub fn json_value(value: Value) -> Json {
     }
 }
 
-fn rows<R: AsRef<[Value]>>(rows: &[R]) -> Json {
+pub(crate) fn json_rows<R: AsRef<[Value]>>(rows: &[R]) -> Json {
     rows.iter().map(|row| row.as_ref().iter().copied().map(json_value).collect::<Json>()).collect()
 }
 
 /// A proposition is a boolean, a constant its value or `null`, and anything else a list of rows.
-fn symbol_value(symbol: &Symbol, certain: &[&[Value]]) -> Json {
+pub(crate) fn json_table(symbol: &Symbol, certain: &[&[Value]]) -> Json {
     match (symbol.arity(), symbol.is_function()) {
         (0, false) => (!certain.is_empty()).into(),
         (0, true) => certain.first().map_or(Json::Null, |row| json_value(row[0])),
-        _ => rows(certain),
+        _ => json_rows(certain),
     }
 }
 
 /// Gives each of the symbols its name, or its name with its types where two of them share it.
-fn keys<'s>(all: impl Iterator<Item = &'s Symbol>) -> impl Fn(&Symbol) -> String {
+pub(crate) fn json_keys<'s>(all: impl Iterator<Item = &'s Symbol>) -> impl Fn(&Symbol) -> String {
     let mut seen = FxHashSet::default();
     let shared: FxHashSet<&str> = all.map(Symbol::name).filter(|&name| !seen.insert(name)).collect();
     move |symbol| if shared.contains(symbol.name()) { symbol.full_name() } else { symbol.name().into() }
@@ -42,16 +41,18 @@ impl Structure {
     /// An object with a key for each symbol. One that is not fully known is an object itself, with its rows under
     /// `true` and under either `false` or `unknown`.
     pub fn to_json(&self) -> Json {
-        let (mut object, key) = (Map::new(), keys(self.symbols()));
+        let (mut object, key) = (Map::new(), json_keys(self.symbols()));
         for (symbol, known) in self.symbols().filter_map(|symbol| Some((symbol, self.tables.get(symbol)?))) {
             let certain = known.certain.sorted();
             let value = match &known.possible {
-                Possible::Same => symbol_value(symbol, &certain),
-                Possible::AllBut(refuted) => json!({"true": rows(&certain), "false": rows(&refuted.sorted())}),
+                Possible::Same => json_table(symbol, &certain),
+                Possible::AllBut(refuted) => {
+                    json!({"true": json_rows(&certain), "false": json_rows(&refuted.sorted())})
+                }
                 Possible::Only(possible) => {
                     let unknown =
                         Table::of(possible.arity(), possible.rows().filter(|row| !known.certain.contains(row)));
-                    json!({"true": rows(&certain), "unknown": rows(&unknown.sorted())})
+                    json!({"true": json_rows(&certain), "unknown": json_rows(&unknown.sorted())})
                 }
             };
             object.insert(key(symbol), value);
@@ -63,27 +64,5 @@ impl Structure {
     pub fn showing(&self, symbols: &[Symbol]) -> Self {
         let symbols: IndexSet<&Symbol> = symbols.iter().collect();
         self.restricted(&self.vocabulary.with_symbols(self.symbols().filter(|symbol| symbols.contains(symbol))))
-    }
-}
-
-impl Step {
-    /// An object with a key for each input.
-    pub fn to_json(&self) -> Json {
-        let key = keys(self.inputs().map(|(input, _)| input));
-        let entry = |(input, certain): (&Symbol, Vec<&[Value]>)| (key(input), symbol_value(input, &certain));
-        self.inputs().map(entry).collect::<Map<_, _>>().into()
-    }
-}
-
-impl Answer {
-    /// As the command line prints it.
-    pub fn to_json(&self) -> Json {
-        match self {
-            Self::NoModel => json!({"status": "unsatisfiable", "columns": [], "rows": []}),
-            Self::Truth(value) => json!({"status": "satisfiable", "value": value}),
-            Self::Table { columns, rows: table } => {
-                json!({"status": "satisfiable", "columns": columns, "rows": rows(table)})
-            }
-        }
     }
 }

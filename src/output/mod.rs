@@ -1,8 +1,10 @@
-//! Structures and answers as text, JSON, CSV and pictures.
+//! Structures and elements as text, JSON and pictures.
 
 mod json;
-mod structure;
-mod table;
+pub(crate) mod picture;
+mod text;
 
 pub use json::json_value;
-pub(crate) use structure::{Style, idp3_table};
+pub(crate) use json::{json_keys, json_rows, json_table};
+#[cfg(feature = "lua")]
+pub(crate) use text::{Style, idp3_table};

@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use crate::check::NameKind;
+use crate::base::source::is_name;
 use crate::data::{Domain, Table, Value, product_size};
-use crate::load::{Block, KnowledgeBase};
-use crate::logic::{Symbol, Type, Vocabulary};
-use crate::structure::{Interpretation, Possible, Structure};
-use crate::syntax::token::is_name;
+use crate::language::check::NameKind;
+use crate::language::load::{Block, KnowledgeBase};
+use crate::language::logic::{Symbol, Type, Vocabulary};
+use crate::language::structure::{Interpretation, Possible, Structure};
 
 /// A table longer than this is broken into lines.
 const WIDTH: usize = 100;
@@ -130,7 +130,7 @@ impl Structure {
 
 /// A table as IDP3 prints it.
 pub(crate) fn idp3_table(rows: &Table, is_function: bool) -> String {
-    Writer { vocabulary: &crate::logic::Declarations::default().finish_as_is(), style: Style::Idp3 }
+    Writer { vocabulary: &crate::language::logic::Declarations::default().finish_as_is(), style: Style::Idp3 }
         .table(rows, is_function)
 }
 

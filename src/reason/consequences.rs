@@ -7,14 +7,14 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::View;
-use super::residue::Residue;
-use crate::bounds::Store;
+use super::residual::Residual;
+use crate::base::source::Result;
 use crate::data::Table;
-use crate::eval::{Facts, Upper};
-use crate::ground::Lit;
-use crate::plan::Rel;
-use crate::source::Result;
-use crate::structure::{Interpretation, Possible, Structure};
+use crate::engine::bounds::Store;
+use crate::engine::eval::{Facts, Upper};
+use crate::engine::ground::Lit;
+use crate::engine::ir::Rel;
+use crate::language::structure::{Interpretation, Possible, Structure};
 
 /// Which half of the answer is wanted; the other is then only an approximation.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,15 +31,15 @@ pub(crate) fn consequences(store: &Rc<Store>, rels: &[Rel], wanted: Wanted) -> R
     for &rel in rels {
         unsettled.extend((!store.bounds(rel)?.is_exact()).then_some(rel));
     }
-    let (mut residue, ()) = Residue::new(store, &unsettled, |grounder, _| {
+    let (mut residual, ()) = Residual::new(store, &unsettled, |grounder, _| {
         let mut listed = unsettled.iter().filter(|&&rel| program[rel].is_defined() || program[rel].is_function());
         if grounder.ground.is_refuted() { Ok(()) } else { listed.try_for_each(|&rel| grounder.whole(rel)) }
     })?;
-    if !residue.search.first()? {
+    if !residual.search.first()? {
         return Ok(None);
     }
-    let atoms = residue.atoms(unsettled);
-    let Residue { store, search } = &mut residue;
+    let atoms = residual.atoms(unsettled);
+    let Residual { store, search } = &mut residual;
     let mut agreed: Vec<Lit> = atoms.into_iter().map(|atom| atom.signed(search.holds(atom))).collect();
     agreed.retain(|lit| wanted == Wanted::Both || lit.is_positive() == (wanted == Wanted::Certain));
     while !agreed.is_empty() && search.solve_with_one_of(&agreed.iter().map(|&lit| !lit).collect::<Vec<_>>())? {

@@ -7,18 +7,18 @@ use std::rc::Rc;
 
 use num_bigint::BigUint;
 
-use super::free::{self, Odometer};
-use super::residue::{Residue, is_certain};
-use crate::bounds::Store;
+use super::residual::{Residual, is_certain};
+use super::unconstrained::{self, Odometer};
+use crate::base::source::{Error, Result, Span};
 use crate::data::Value;
-use crate::eval::{Bounds, Facts};
-use crate::ground::{Arithmetic, Lit, Operand};
-use crate::logic::Comparison;
-use crate::plan::{Constraint, Program, Rel};
-use crate::source::{Error, Result, Span};
+use crate::engine::bounds::Store;
+use crate::engine::eval::{Bounds, Facts};
+use crate::engine::ground::{Arithmetic, Lit, Operand};
+use crate::engine::ir::{Constraint, Program, Rel};
+use crate::language::logic::Comparison;
 
 pub(crate) struct Enumeration {
-    pub residue: Residue,
+    pub residual: Residual,
     shown: Vec<Rel>,
     /// The shown open relations.
     free: Vec<Rel>,
@@ -58,7 +58,7 @@ impl Enumeration {
         let free: Vec<Rel> = shown.iter().copied().filter(|&rel| program[rel].is_open() && several).collect();
         let costed = program.objective.iter().flat_map(|(term, _)| term.relations());
         let asked: Vec<Rel> = costed.chain(shown.iter().copied().filter(|_| several)).collect();
-        let (mut residue, objective) = Residue::new(store, &asked, |grounder, store| {
+        let (mut residual, objective) = Residual::new(store, &asked, |grounder, store| {
             if grounder.ground.is_refuted() {
                 return Ok(None);
             }
@@ -73,10 +73,10 @@ impl Enumeration {
             objective.iter().for_each(|cost| grounder.ground.add_clause(&[cost.defined()]));
             Ok(objective)
         })?;
-        residue.search.distinguish(&residue.telling(free.iter().chain(&telling).copied()));
-        residue.search.watch(&objective.iter().flat_map(Operand::literals).collect::<Vec<_>>())?;
+        residual.search.distinguish(&residual.telling(free.iter().chain(&telling).copied()));
+        residual.search.watch(&objective.iter().flat_map(Operand::literals).collect::<Vec<_>>())?;
         Ok(Self {
-            residue,
+            residual,
             shown,
             odometer: Odometer::new(free.clone()),
             free,
@@ -87,31 +87,31 @@ impl Enumeration {
 
     /// Makes every relation exact in [`Enumeration::model`], not only the shown ones.
     pub fn with_everything(self) -> Self {
-        Self { shown: self.residue.store.program.rels().collect(), ..self }
+        Self { shown: self.residual.store.program.rels().collect(), ..self }
     }
 
     /// Whether the bounds alone leave just one model.
     pub fn is_determined(&self) -> bool {
-        let program = &self.residue.store.program;
+        let program = &self.residual.store.program;
         let is_read = program.below(self.shown.iter().copied());
-        self.residue.search.ground.atoms.is_empty()
+        self.residual.search.ground.atoms.is_empty()
             && !program.rels().any(|rel| is_read[rel.index()] && program[rel].is_open())
     }
 
     fn start(&mut self) -> Result<bool> {
         if self.progress == Progress::Unstarted {
-            self.progress = if self.residue.search.first()? { Progress::Ready } else { Progress::Finished };
+            self.progress = if self.residual.search.first()? { Progress::Ready } else { Progress::Finished };
         }
         Ok(self.progress != Progress::Finished)
     }
 
     /// Moves to the next model, if there is one.
     pub fn advance(&mut self) -> Result<bool> {
-        self.residue.store.program.settings.check()?;
+        self.residual.store.program.settings.check()?;
         let has_more = self.start()?
             && (self.progress == Progress::Ready
-                || self.odometer.advance(&self.residue)?
-                || self.residue.search.next()?);
+                || self.odometer.advance(&self.residual)?
+                || self.residual.search.next()?);
         self.progress = if has_more { Progress::Running } else { Progress::Finished };
         Ok(has_more)
     }
@@ -123,7 +123,7 @@ impl Enumeration {
 
     /// The current model, as a store in which the shown relations are exact.
     pub fn model(&self) -> Result<Rc<Store>> {
-        let (store, program) = (&self.residue.store, &self.residue.store.program);
+        let (store, program) = (&self.residual.store, &self.residual.store.program);
         let checks_itself = cfg!(debug_assertions) || program.settings.solver.is_some();
         let constrained =
             program.constraints.iter().filter(|_| checks_itself).flat_map(|constraint| program.constrained(constraint));
@@ -132,7 +132,7 @@ impl Enumeration {
         for rel in
             program.rels().filter(|&rel| program.is_chosen(rel) && (is_needed[rel.index()] || is_checked[rel.index()]))
         {
-            match self.odometer.rows(rel, &self.residue) {
+            match self.odometer.rows(rel, &self.residual) {
                 Ok(rows) => chosen.push((rel, Bounds::exactly(rows))),
                 Err(error) if is_needed[rel.index()] => return Err(error),
                 Err(_) => {}
@@ -160,18 +160,18 @@ impl Enumeration {
         if !self.start()? {
             return Ok(());
         }
-        let each = free::count(&self.free, &self.residue, most)?;
-        let needed = most.map_or(u64::MAX, |most| u64::try_from(&each).map_or(1, |each| most.div_ceil(each)));
+        let each = unconstrained::count(&self.free, &self.residual, most)?;
+        let needed = most.map(|most| u64::try_from(&each).map_or(1, |each| most.div_ceil(each)));
         let mut found = 0;
-        let outcome = self.residue.search.count(needed, &mut found);
+        let outcome = self.residual.search.count(needed, &mut found);
         *count = most.into_iter().map(BigUint::from).fold(each * found, BigUint::min);
         outcome
     }
 
     fn cost_is(&mut self, comparison: Comparison, bound: Value) -> Result<Lit> {
-        let most = self.residue.store.program.settings.limits.ground;
+        let most = self.residual.store.program.settings.limits.ground;
         let mut arithmetic =
-            Arithmetic { circuit: &mut self.residue.search.ground.circuit, span: &Span::nowhere(), most };
+            Arithmetic { circuit: &mut self.residual.search.ground.circuit, span: &Span::nowhere(), most };
         self.objective
             .as_ref()
             .map_or(Ok(Lit::TRUE), |cost| arithmetic.compare(cost, comparison, &Operand::Known(Some(bound))))
@@ -179,7 +179,7 @@ impl Enumeration {
 
     /// The objective's value in the current model.
     pub fn cost(&self) -> Option<Value> {
-        self.objective.as_ref()?.value(&|lit| self.residue.search.holds(lit))
+        self.objective.as_ref()?.value(&|lit| self.residual.search.holds(lit))
     }
 
     /// Leaves only the cheapest models, and gives their cost; none where there is no model. `improved` sees each
@@ -189,7 +189,7 @@ impl Enumeration {
         let mut is_better = self.start()?;
         while let Some(best) = self.cost().filter(|_| self.progress != Progress::Finished) {
             if is_better {
-                self.residue
+                self.residual
                     .store
                     .program
                     .settings
@@ -205,14 +205,14 @@ impl Enumeration {
                 Some(target) => self.cost_is(Comparison::AtMost, target.into())?,
                 None => self.cost_is(Comparison::Less, best)?,
             };
-            is_better = self.residue.search.solve(&[cheaper])?;
+            is_better = self.residual.search.solve(&[cheaper])?;
             if is_better {
                 stride = stride.saturating_mul(2);
             } else if target.zip(best.as_integer()).is_some_and(|(target, best)| target + 1 < best) {
                 floor = target.map(|target| target + 1);
             } else {
                 let is_cheapest = self.cost_is(Comparison::AtMost, best)?;
-                return self.residue.search.add_clause(&[is_cheapest]).map(|()| Some(best));
+                return self.residual.search.add_clause(&[is_cheapest]).map(|()| Some(best));
             }
         }
         Ok(None)

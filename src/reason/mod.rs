@@ -1,21 +1,24 @@
-//! The inferences on a task, one to a file. `ask` turns what users type into such tasks.
+//! The inferences on a task, one to a file. `api` turns what users type into such tasks.
 
 pub(crate) mod consequences;
 pub(crate) mod enumerate;
-mod free;
-pub(crate) mod residue;
+mod models;
+pub(crate) mod residual;
+mod unconstrained;
 pub(crate) mod welldefined;
 
 use std::rc::Rc;
 
-use crate::bounds::Store;
+pub use models::{Count, Models};
+
+use crate::base::settings::Settings;
+use crate::base::source::Result;
 use crate::data::{Row, Table, Value};
-use crate::eval::Facts;
-use crate::logic::{Symbol, Time, Vocabulary};
-use crate::plan::{Program, Rel, Task};
-use crate::settings::Settings;
-use crate::source::Result;
-use crate::structure::Structure;
+use crate::engine::bounds::Store;
+use crate::engine::eval::Facts;
+use crate::engine::ir::{Program, Rel, Task};
+use crate::language::logic::{Symbol, Time, Vocabulary};
+use crate::language::structure::Structure;
 
 pub(crate) fn prepare(task: &Task, settings: &Settings) -> Result<Rc<Store>> {
     Ok(Store::new(Program::new(task, settings)?.into()))
@@ -114,8 +117,8 @@ pub(crate) fn settled(model: &Store, rel: Rel) -> Result<std::sync::Arc<Table>> 
         .filter(|other| below[other.index()])
         .find_map(|other| model.at_hand(other)?.failure.clone());
     let unexplained = || {
-        crate::source::Diagnostic::error("this could not be worked out within the limits")
+        crate::base::source::Diagnostic::error("this could not be worked out within the limits")
             .at(&model.program[rel].span())
     };
-    Err(failure.unwrap_or_else(|| crate::source::Error::too_large(unexplained())))
+    Err(failure.unwrap_or_else(|| crate::base::source::Error::too_large(unexplained())))
 }

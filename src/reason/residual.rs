@@ -4,28 +4,26 @@
 //! all constraints that they reach; any model stays one under that change, so they are never listed. Then the
 //! sentences narrow the rest, and the other constraints are grounded.
 
+use crate::engine::tuning::SHRINKING_EFFORT;
 use std::rc::Rc;
 
 use indexmap::IndexSet;
 
-use crate::bounds::{Store, narrowed};
+use crate::base::settings::Technique;
+use crate::base::source::Result;
 use crate::data::Value;
-use crate::eval::{Allowance, Bounds, Evaluator, Facts, Side, Upper};
-use crate::ground::{Ground, Grounder, Lit};
-use crate::plan::{Constraint, Formula, Program, Rel};
-use crate::settings::Technique;
-use crate::solve::Search;
-use crate::source::Result;
+use crate::engine::bounds::{Store, narrowed};
+use crate::engine::eval::{Allowance, Bounds, Evaluator, Facts, Side, Upper};
+use crate::engine::ground::{Ground, Grounder, Lit};
+use crate::engine::ir::{Constraint, Formula, Program, Rel};
+use crate::engine::solve::Search;
 
-/// While a model is made smaller, each attempt gets this many conflicts.
-const SHRINKING_EFFORT: u32 = 2_000;
-
-pub(crate) struct Residue {
+pub(crate) struct Residual {
     pub store: Rc<Store>,
     pub search: Search,
 }
 
-impl Residue {
+impl Residual {
     /// The question depends on `asked`. `more` grounds what it needs of the question.
     pub fn new<T>(
         store: &Rc<Store>,
@@ -105,7 +103,7 @@ fn instances(constraint: &Constraint, program: &Program) -> f64 {
 
 /// Whether the program has a model.
 pub(crate) fn is_satisfiable(store: &Rc<Store>) -> Result<bool> {
-    Residue::new(store, &[], |_, _| Ok(()))?.0.search.first()
+    Residual::new(store, &[], |_, _| Ok(()))?.0.search.first()
 }
 
 /// The store with the defaults that work, and the positions of the constraints that those do not satisfy.

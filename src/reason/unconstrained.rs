@@ -1,17 +1,15 @@
 //! The open atoms and function values that the ground theory does not mention. Each may be anything, so they multiply
 //! the models without the solver ever seeing them.
 
+use crate::engine::tuning::MOST_COUNT_DIGITS;
 use num_bigint::BigUint;
 
-use super::residue::Residue;
+use super::residual::Residual;
+use crate::base::source::{Diagnostic, Error, Result};
 use crate::data::{Domain, Row, Table, Value, product, product_size};
-use crate::eval::{Bounds, Facts, Upper};
-use crate::ground::Ground;
-use crate::plan::{Rel, Relation};
-use crate::source::{Diagnostic, Error, Result};
-
-/// A count is worked out up to this many binary digits.
-const MOST_DIGITS: f64 = 1e7;
+use crate::engine::eval::{Bounds, Facts, Upper};
+use crate::engine::ground::Ground;
+use crate::engine::ir::{Rel, Relation};
 
 /// One atom, or one function's value for some arguments. Choice 0 is its default: false, no value, or the first.
 struct Digit {
@@ -65,9 +63,9 @@ impl Odometer {
     }
 
     /// Moves on to the next choices; false where it has come round to the defaults.
-    pub fn advance(&mut self, residue: &Residue) -> Result<bool> {
+    pub fn advance(&mut self, residual: &Residual) -> Result<bool> {
         for at in 0.. {
-            if at == self.digits.len() && !self.take_in(residue)? {
+            if at == self.digits.len() && !self.take_in(residual)? {
                 break;
             }
             let digit = &mut self.digits[at];
@@ -80,7 +78,7 @@ impl Odometer {
         Ok(false)
     }
 
-    fn take_in(&mut self, Residue { store, search }: &Residue) -> Result<bool> {
+    fn take_in(&mut self, Residual { store, search }: &Residual) -> Result<bool> {
         loop {
             if let Some((rel, cells)) = &mut self.cells {
                 let (rel, bounds) = (*rel, store.bounds(*rel)?);
@@ -101,7 +99,7 @@ impl Odometer {
     }
 
     /// The rows of a chosen relation: the certain ones, those of the search's model, and the free ones as they are now.
-    pub fn rows(&self, rel: Rel, Residue { store, search }: &Residue) -> Result<Table> {
+    pub fn rows(&self, rel: Rel, Residual { store, search }: &Residual) -> Result<Table> {
         let (bounds, relation) = (store.bounds(rel)?, &store.program[rel]);
         let mut rows = Table::clone(&bounds.lower.table());
         search.true_rows(rel).for_each(|row| _ = rows.insert(&row));
@@ -130,7 +128,7 @@ impl Odometer {
 }
 
 /// The number of ways in which the relations' free cells can go; where that is `most` or more, any such number.
-pub(super) fn count(rels: &[Rel], Residue { store, search }: &Residue, most: Option<u64>) -> Result<BigUint> {
+pub(super) fn count(rels: &[Rel], Residual { store, search }: &Residual, most: Option<u64>) -> Result<BigUint> {
     let mut total = BigUint::from(1u8);
     for &rel in rels {
         let (bounds, relation) = (store.bounds(rel)?, &store.program[rel]);
@@ -168,7 +166,7 @@ pub(super) fn count(rels: &[Rel], Residue { store, search }: &Residue, most: Opt
             let digits = base.log2() * times;
             match most {
                 Some(most) if digits > 64.0 => return Ok(most.into()),
-                _ if digits + total.bits() as f64 > MOST_DIGITS || base > (1u64 << 53) as f64 => {
+                _ if digits + total.bits() as f64 > MOST_COUNT_DIGITS || base > (1u64 << 53) as f64 => {
                     let name = relation.symbol.as_ref().map_or("", |symbol| symbol.name());
                     let size =
                         if digits.is_finite() { format!("about 2^{digits:.0}") } else { "infinitely many".into() };
@@ -176,7 +174,10 @@ pub(super) fn count(rels: &[Rel], Residue { store, search }: &Residue, most: Opt
                         "the models are too many to count: `{name}` alone can go {size} ways"
                     ));
                     return Err(Error::too_large(
-                        error.at(&relation.span()).help("give it in the structure, or leave it out with --show"),
+                        error
+                            .at(&relation.span())
+                            .help("give it in the structure")
+                            .option("or leave it out with --show"),
                     ));
                 }
                 _ => total *= BigUint::from(base as u64).pow(times as u32),

@@ -7,15 +7,15 @@
 use std::rc::Rc;
 
 use super::enumerate::Enumeration;
-use super::free::Odometer;
-use super::residue::Residue;
-use crate::bounds::Store;
+use super::residual::Residual;
+use super::unconstrained::Odometer;
+use crate::base::source::Result;
 use crate::data::Value;
-use crate::eval::Bounds;
-use crate::ground::{Doubling, Ground, Grounder, Lit};
-use crate::plan::{Constraint, Program, Rel};
-use crate::solve::Search;
-use crate::source::Result;
+use crate::engine::bounds::Store;
+use crate::engine::eval::Bounds;
+use crate::engine::ground::{Ground, Grounder, Lit, SelfComposition};
+use crate::engine::ir::{Constraint, Program, Rel};
+use crate::engine::solve::Search;
 
 /// What a relation is to the question.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -80,12 +80,14 @@ pub(crate) fn examine(store: &Rc<Store>, role: &dyn Fn(Rel) -> Role, told: &[Rel
     let allowing: Vec<&Constraint> = others.iter().filter(is_before_outcome).copied().collect();
     let can_fork = program.rels().any(|rel| role(rel) == Role::Outcome && program.is_chosen(rel));
     let forked = if can_fork {
-        examination.search(Doubling::Independent, &program.constraints.iter().collect::<Vec<_>>(), &[])?
+        examination.search(SelfComposition::Independent, &program.constraints.iter().collect::<Vec<_>>(), &[])?
     } else {
         None
     };
-    let found = forked
-        .map_or_else(|| examination.search(Doubling::ThreeValued, &allowing, &definitional), |found| Ok(Some(found)))?;
+    let found = forked.map_or_else(
+        || examination.search(SelfComposition::ThreeValued, &allowing, &definitional),
+        |found| Ok(Some(found)),
+    )?;
     Ok(found.unwrap_or(Finding::Safe))
 }
 
@@ -98,7 +100,7 @@ struct Examination<'a> {
 
 impl Examination<'_> {
     /// The doubled theory, with a clause that the two sides differ or that one of `doubted` is not certain.
-    fn doubled(&self, doubling: Doubling, asserted: &[&Constraint], doubted: &[&Constraint]) -> Result<Ground> {
+    fn doubled(&self, doubling: SelfComposition, asserted: &[&Constraint], doubted: &[&Constraint]) -> Result<Ground> {
         let (program, mut ground) = (&self.store.program, Ground::default());
         let mut grounder = Grounder::new(program, &**self.store, &mut ground, None);
         asserted.iter().try_for_each(|constraint| grounder.constraint(constraint))?;
@@ -106,7 +108,7 @@ impl Examination<'_> {
             .told
             .iter()
             .copied()
-            .filter(|rel| doubling == Doubling::Independent && self.is_doubled[rel.index()])
+            .filter(|rel| doubling == SelfComposition::Independent && self.is_doubled[rel.index()])
             .collect();
         let mut conditions = Vec::new();
         for constraint in doubted {
@@ -131,9 +133,14 @@ impl Examination<'_> {
         Ok(both)
     }
 
-    fn search(&self, doubling: Doubling, asserted: &[&Constraint], doubted: &[&Constraint]) -> Result<Option<Finding>> {
+    fn search(
+        &self,
+        doubling: SelfComposition,
+        asserted: &[&Constraint],
+        doubted: &[&Constraint],
+    ) -> Result<Option<Finding>> {
         let program = &self.store.program;
-        let mut residue = Residue {
+        let mut residual = Residual {
             search: Search::new(self.doubled(doubling, asserted, doubted)?, program)?,
             store: self.store.clone(),
         };
@@ -142,17 +149,17 @@ impl Examination<'_> {
         // A false alarm speaks for all choices that agree with it on what the outcome's rules and sentences read.
         let in_doubt = doubted.iter().chain(asserted).flat_map(|constraint| program.constrained(constraint));
         let is_read = program.below(program.rels().filter(|rel| self.is_doubled[rel.index()]).chain(in_doubt));
-        let deciding = residue.atoms(chosen.iter().copied().filter(|rel| is_read[rel.index()]));
+        let deciding = residual.atoms(chosen.iter().copied().filter(|rel| is_read[rel.index()]));
         let mut is_first = true;
-        while residue.search.solve(&[])? {
+        while residual.search.solve(&[])? {
             // A small case is easier to understand; but if the first was a false alarm, there may be many.
             if std::mem::take(&mut is_first) {
-                residue.shrink()?;
+                residual.shrink()?;
             }
             let defaults = Odometer::new(Vec::new());
             let fixed = chosen
                 .iter()
-                .map(|&rel| Ok((rel, Bounds::exactly(defaults.rows(rel, &residue)?))))
+                .map(|&rel| Ok((rel, Bounds::exactly(defaults.rows(rel, &residual)?))))
                 .collect::<Result<_>>()?;
             let choice = self.store.refined(fixed);
             let mut outcomes = Enumeration::new(&choice, self.told.to_vec(), true)?.with_everything();
@@ -164,8 +171,8 @@ impl Examination<'_> {
                 return Ok(Some(Finding::Faulty(choice.completed(Vec::new()), models)));
             }
             let other_choice: Vec<Lit> =
-                deciding.iter().map(|&atom| atom.signed(!residue.search.holds(atom))).collect();
-            residue.search.add_clause(&other_choice)?;
+                deciding.iter().map(|&atom| atom.signed(!residual.search.holds(atom))).collect();
+            residual.search.add_clause(&other_choice)?;
         }
         Ok(None)
     }

@@ -2,9 +2,9 @@
 
 use super::moment::Moment;
 use super::roles::Roles;
+use crate::base::source::Span;
 use crate::data::Value;
-use crate::logic::{Aggregate, Comparison, Formula, Rewrite, Set, Symbol, Term, Time, Type, Variable, Visit};
-use crate::source::Span;
+use crate::language::logic::{Aggregate, Comparison, Formula, Rewrite, Set, Symbol, Term, Time, Type, Variable, Visit};
 
 /// How many points the scope looks ahead of the variable. `extra` adds to that for a fluent.
 fn lookahead(variable: &Variable, scope: &Formula, time: &Time, extra: impl Fn(&Symbol) -> usize) -> usize {

@@ -4,8 +4,8 @@
 
 use super::moment::{Moment, Usage};
 use super::roles::Roles;
-use crate::logic::{Formula, Rule, Symbol, Time, Variable};
-use crate::source::Span;
+use crate::base::source::Span;
+use crate::language::logic::{Formula, Rule, Symbol, Time, Variable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Extent {

@@ -1,7 +1,7 @@
 //! Time arguments, and all the other ways in which a formula can use time.
 
 use crate::data::Value;
-use crate::logic::{Builtin, Formula, Operator, Rule, Symbol, Term, Time, Variable, Visit};
+use crate::language::logic::{Builtin, Formula, Operator, Rule, Symbol, Term, Time, Variable, Visit};
 
 /// A time argument.
 #[derive(Clone, Copy, PartialEq)]

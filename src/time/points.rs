@@ -4,8 +4,8 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::roles::Roles;
 use crate::data::Value;
-use crate::logic::{Symbol, Time};
-use crate::structure::{Interpretation, Structure};
+use crate::language::logic::{Symbol, Time};
+use crate::language::structure::{Interpretation, Structure};
 
 /// What is known of some fluents at one time point. The tables have no time column.
 pub(crate) type Slice = IndexMap<Symbol, Interpretation>;

@@ -3,8 +3,8 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::moment::{Moment, Usage};
-use crate::graph::{components, membership};
-use crate::logic::{Rule, Symbol, Theory, Time};
+use crate::base::graph::{components, membership};
+use crate::language::logic::{Rule, Symbol, Theory, Time};
 
 /// What a fluent is to a theory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

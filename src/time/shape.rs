@@ -8,8 +8,8 @@ use super::confine::WithinSteps;
 use super::extent::{Extent, Statement, conjuncts};
 use super::moment::{Moment, Usage};
 use super::roles::{Role, Roles};
-use crate::logic::{Definition, Formula, Rule, Symbol, Term, Theory, Time, Variable};
-use crate::source::Span;
+use crate::base::source::Span;
+use crate::language::logic::{Definition, Formula, Rule, Symbol, Term, Theory, Time, Variable};
 
 pub(crate) struct Shape {
     pub time: Arc<Time>,

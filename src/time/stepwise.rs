@@ -4,14 +4,12 @@ use super::confine::WithinSteps;
 use super::extent::{Extent, Statement};
 use super::points::numbered;
 use super::system::System;
-use crate::infer::{prepare, residue::is_satisfiable};
-use crate::logic::{Builtin, Formula, Operator, Rule, Term, Theory, Visit};
-use crate::plan::Task;
-use crate::settings::Settings;
-use crate::source::{Diagnostic, Error, Result, Span};
-
-/// A sentence about time alone is tried on runs of up to so many steps.
-const LONGEST_TRIAL: usize = 64;
+use crate::base::settings::Settings;
+use crate::base::source::{Diagnostic, Error, Result, Span};
+use crate::engine::ir::Task;
+use crate::engine::tuning::LONGEST_TRIAL;
+use crate::language::logic::{Builtin, Formula, Operator, Rule, Term, Theory, Visit};
+use crate::reason::{prepare, residual::is_satisfiable};
 
 fn refusal(span: &Span, reason: &str) -> Error {
     let error = Diagnostic::error("this cannot be taken one step at a time").label(span, reason);
@@ -69,7 +67,7 @@ impl System {
         let Some(rule) = self.inseparable().next() else { return Ok(()) };
         let message = format!("`{}` depends both on the step before it and on the inputs at its own time", rule.symbol);
         let help = "name the real inputs with --input, or let `query` or `plan` lay out all the steps at once";
-        Err(Diagnostic::error(message).at(&rule.span).help(help).into())
+        Err(Diagnostic::error(message).at(&rule.span).option(help).into())
     }
 
     /// Whether a sentence about time alone is true however long time is.

@@ -9,11 +9,11 @@ use super::extent::{Extent, Statement, conjuncts};
 use super::points::{Slice, points_of, slices_of};
 use super::roles::Role;
 use super::shape::Shape;
+use crate::base::limits::Limits;
+use crate::base::source::{Diagnostic, Result, Span};
 use crate::data::{Domain, Value};
-use crate::logic::{Formula, Sentence, Symbol, Theory, Time, Variable};
-use crate::settings::Limits;
-use crate::source::{Diagnostic, Result, Span};
-use crate::structure::{Interpretation, Structure};
+use crate::language::logic::{Formula, Sentence, Symbol, Theory, Time, Variable};
+use crate::language::structure::{Interpretation, Structure};
 
 /// Where time begins.
 #[derive(Clone)]
@@ -289,8 +289,8 @@ impl System {
         };
         let error =
             Diagnostic::error(format!("steps were asked for, but the structure gives the input `{input}` already"));
-        let help = "leave that table out; or, if it is not an input, name those that are with --input";
-        Err(error.at(span).help(help).into())
+        let advice = "or, if it is not an input, name those that are with --input";
+        Err(error.at(span).help("leave that table out").option(advice).into())
     }
 }
 

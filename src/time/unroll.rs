@@ -1,5 +1,6 @@
 //! Unrolls a transition system over a chain of time points, from its origin.
 
+use crate::base::source::Limit;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -9,12 +10,12 @@ use super::extent::Extent;
 use super::moment::Moment;
 use super::points::{Slice, numbered};
 use super::system::{Origin, System};
+use crate::base::limits::Limits;
+use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::{Domain, Table, Value};
-use crate::logic::{Declarations, Definition, Formula, Rewrite, Rule, Symbol, Term, Time, Variable, Visit};
-use crate::plan::Task;
-use crate::settings::Limits;
-use crate::source::{Diagnostic, Error, Result, Span};
-use crate::structure::{Interpretation, Structure};
+use crate::engine::ir::Task;
+use crate::language::logic::{Declarations, Definition, Formula, Rewrite, Rule, Symbol, Term, Time, Variable, Visit};
+use crate::language::structure::{Interpretation, Structure};
 
 impl System {
     /// The points of a run of so many steps.
@@ -149,7 +150,7 @@ fn require_few(points: usize, limits: &Limits) -> Result<()> {
     if points <= limits.time_points() {
         return Ok(());
     }
-    Err(Error::too_large(Diagnostic::error("time has too many points to lay out").help("--max-rows raises this limit")))
+    Err(Error::too_large(Diagnostic::error("time has too many points to lay out").past(Limit::Rows)))
 }
 
 /// Adds a timeless symbol that no answer shows.

@@ -19,8 +19,8 @@ use runs::{Gate, Runs};
 use serde_json::{Value as Json, json};
 pub use worker::work;
 
-use super::arguments::Serve;
-use super::{Context, Outcome};
+use crate::cli::arguments::Serve;
+use crate::cli::{Context, Outcome};
 
 const MOST_CONNECTIONS: usize = 256;
 /// `npm run build` in `web/` makes these.

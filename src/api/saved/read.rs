@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::{BEFORE, GIVEN, INPUTS_NOTE, MARK, NAMESPACE_SUFFIX, START, THEORIES_NOTE};
-use crate::check::NameKind;
-use crate::load::{Block, Item, KnowledgeBase};
-use crate::settings::Limits;
-use crate::source::{Diagnostic, Result, Source, Span};
-use crate::structure::{Interpretation, Structure};
+use crate::base::limits::Limits;
+use crate::base::source::{Diagnostic, Result, Source, Span};
+use crate::language::check::NameKind;
+use crate::language::load::{Block, Item, KnowledgeBase};
+use crate::language::structure::{Interpretation, Structure};
 use crate::time::{Origin, Role, Slice, System};
 
 /// Files of the first version hold conclusions too, and name them on the line after this one.
@@ -15,7 +15,7 @@ const CONCLUSIONS_NOTE: &str = "// After an edit to the rules or to this state, 
 
 /// What the file of a structure says besides the structure.
 #[derive(Default)]
-pub(in crate::ask) struct SavedFile<'b> {
+pub(in crate::api) struct SavedFile<'b> {
     pub theories: Vec<String>,
     pub inputs: Vec<String>,
     /// `None` for a file that kleene did not save.

@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
-use crate::ask::{Models, Problem, Simulation};
+use crate::api::{Problem, Simulation};
+use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::Value;
-use crate::infer::enumerate::Enumeration;
-use crate::infer::{self, View};
-use crate::logic::{Formula, Query, Rule, Symbol, Term, Theory, Time, Variable};
-use crate::plan::Program;
-use crate::source::{Diagnostic, Error, Result, Span};
-use crate::structure::{Interpretation, Structure};
+use crate::engine::ir::Program;
+use crate::language::logic::{Formula, Query, Rule, Symbol, Term, Theory, Time, Variable};
+use crate::language::structure::{Interpretation, Structure};
+use crate::reason::Models;
+use crate::reason::enumerate::Enumeration;
+use crate::reason::{self, View};
 use crate::time::{Extent, Moment, Origin, Role, Slice, System};
 
 /// After steps whose inputs were left open, the point before can have gone so many ways.
@@ -97,14 +98,14 @@ impl Simulation {
             None => self.window(&self.ending_system().starting_in(self.current()?), &[])?,
         };
         task.questions = fluents.iter().map(|fluent| inflow(fluent, &task.theory, time, last)).collect();
-        let store = infer::prepare(&task, self.selected.settings())?;
+        let store = reason::prepare(&task, self.selected.settings())?;
         let mut models = Enumeration::new(&store, store.program.questions.clone(), false)?;
         if !models.advance()? {
             return Err(Error::input("this state does not follow from the one before it, so it is not saved"));
         }
         let model = models.model()?;
         let rows = |(fluent, &question): (&Symbol, _)| {
-            Ok((fluent.clone(), Interpretation::exactly(infer::settled(&model, question)?)))
+            Ok((fluent.clone(), Interpretation::exactly(reason::settled(&model, question)?)))
         };
         fluents.into_iter().zip(&store.program.questions).map(rows).collect()
     }
@@ -125,7 +126,7 @@ impl Simulation {
         if pasts.len() as u64 > MOST_PASTS || models.skips_some() {
             let message = format!("the last step can have gone in more than {MOST_PASTS} ways, too many to save");
             let error = Diagnostic::error(message).label(&sentence.span, "this restricts the next step by the last");
-            return Err(Error::too_large(error.help("give the last step's inputs with --do")));
+            return Err(Error::too_large(error.option("give the last step's inputs with --do")));
         }
         Ok(pasts.iter().map(|past| system.slice_of(past)).collect())
     }

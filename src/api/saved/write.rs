@@ -8,16 +8,16 @@ use indexmap::IndexSet;
 use super::destination::Destination;
 use super::snapshot::Snapshot;
 use super::{BEFORE, GIVEN, INPUTS_NOTE, MARK, NAMESPACE_SUFFIX, START, THEORIES_NOTE};
-use crate::ask::Problem;
-use crate::check::NameKind;
-use crate::load::Item;
-use crate::source::{Diagnostic, Error, Result, io_failure};
-use crate::structure::Structure;
+use crate::api::Problem;
+use crate::base::source::{Diagnostic, Error, Result};
+use crate::language::check::NameKind;
+use crate::language::load::Item;
+use crate::language::structure::Structure;
 use crate::time::Slice;
 
 impl Problem {
     pub(super) fn write(&self, path: &Path, snapshot: &Snapshot) -> Result<()> {
-        let failure = |error: std::io::Error| Error::input(io_failure("write", path, &error));
+        let failure = |error: std::io::Error| Error::io("write", path, &error);
         let destination = Destination::of(path).map_err(failure)?;
         // Nothing tells where a stream's text will end up, so its includes are absolute.
         let target = if let Destination::File(target) = &destination { Some(&**target) } else { None };
@@ -48,7 +48,8 @@ impl Problem {
         text.extend(self.theories.iter().map(|name| format!("{THEORIES_NOTE}{name}\n")));
         text.extend(self.inputs.iter().map(|input| format!("{INPUTS_NOTE}{input}\n")));
         for source in included.iter().map(|&file| &files[file].source) {
-            let is_library = crate::source::bundled::bundled().any(|(name, _)| source.name == format!("<{name}>"));
+            let is_library =
+                crate::base::source::bundled::bundled().any(|(name, _)| source.name == format!("<{name}>"));
             text += &match &source.path {
                 Some(path) if path.is_file() => {
                     let path = target.map_or_else(|| path.clone(), |target| beside(path, target));

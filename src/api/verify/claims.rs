@@ -9,12 +9,12 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 
 use super::lifting::over_time;
-use crate::ask::Problem;
-use crate::ask::scene::typed;
-use crate::check::NameKind;
-use crate::load::Item;
-use crate::logic::{Formula, Rewrite, Symbol, Term, Theory, Variable};
-use crate::source::{Diagnostic, Error, Result, Span};
+use crate::api::Problem;
+use crate::api::unrolling::typed;
+use crate::base::source::{Diagnostic, Error, Result, Span};
+use crate::language::check::NameKind;
+use crate::language::load::Item;
+use crate::language::logic::{Formula, Rewrite, Symbol, Term, Theory, Variable};
 use crate::time::{Extent, Moment, Statement, System, Usage, conjuncts};
 
 pub(super) struct Invariant {

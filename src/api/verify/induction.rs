@@ -6,19 +6,19 @@
 
 use indexmap::IndexMap;
 
+use super::breach::{Breach, From, Trace};
 use super::claims::{Claim, Claims, Invariant, unrelated};
-use super::trace::{Breach, Trace};
 use super::{Counterexample, Start, Verdict};
-use crate::ask::Problem;
+use crate::api::Problem;
+use crate::base::settings::Settings;
+use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::{Value, product_size};
-use crate::infer::enumerate::Enumeration;
-use crate::infer::residue::is_satisfiable;
-use crate::infer::welldefined::{Finding, Role, examine};
-use crate::infer::{self, View};
-use crate::logic::{Formula, Query, Symbol};
-use crate::plan::{Rel, Task};
-use crate::settings::Settings;
-use crate::source::{Diagnostic, Error, Result, Span};
+use crate::engine::ir::{Rel, Task};
+use crate::language::logic::{Formula, Query, Symbol};
+use crate::reason::enumerate::Enumeration;
+use crate::reason::residual::is_satisfiable;
+use crate::reason::welldefined::{Finding, Role, examine};
+use crate::reason::{self, View};
 use crate::time::{Extent, System, WithinSteps, at_point, numbered};
 
 pub(super) struct Induction<'p> {
@@ -37,24 +37,17 @@ pub(super) struct Induction<'p> {
     pub shown: Vec<Symbol>,
 }
 
-/// Where a window of a run begins.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum From {
-    Start,
-    AnyState,
-}
-
-/// What a search for a breach came to.
-pub(super) enum Found {
-    Breach(Box<Trace>),
+/// What a search with a budget came to.
+pub(super) enum Found<T> {
+    One(T),
     Nothing,
     /// It ran out of the conflicts that it was given.
     Undecided,
 }
 
-impl Found {
-    fn breach(self) -> Option<Trace> {
-        if let Self::Breach(trace) = self { Some(*trace) } else { None }
+impl<T> Found<T> {
+    fn one(self) -> Option<T> {
+        if let Self::One(found) = self { Some(found) } else { None }
     }
 }
 
@@ -64,8 +57,8 @@ pub(super) type Check<'c> = (&'c Claim, Formula);
 impl<'p> Induction<'p> {
     pub fn new(problem: &'p Problem, invariants: &[Invariant]) -> Result<Self> {
         if !problem.steps.is_empty() || problem.open_steps.is_some_and(|steps| steps > 0) {
-            let message = "`verify` tries every step from every state, so it takes no --do and no --steps";
-            return Err(Diagnostic::error(message).into());
+            let error = Diagnostic::error("`verify` tries every step from every state, so it is given no steps");
+            return Err(error.option("it takes no --do and no --steps").into());
         }
         let found = Claims::new(problem, invariants)?;
         let mut kept = found.as_assumed().state_symbols();
@@ -87,7 +80,7 @@ impl<'p> Induction<'p> {
     }
 
     fn is_satisfiable(&self, task: &Task) -> Result<bool> {
-        is_satisfiable(&infer::prepare(task, self.problem.settings())?)
+        is_satisfiable(&reason::prepare(task, self.problem.settings())?)
     }
 
     /// The runs of so many steps that the assumptions allow.
@@ -140,7 +133,7 @@ impl<'p> Induction<'p> {
     }
 
     /// What is claimed of the inputs at the last point.
-    fn checks_of_inputs(&self, last: usize) -> Vec<Check<'_>> {
+    pub fn checks_of_inputs(&self, last: usize) -> Vec<Check<'_>> {
         let claims = self.claims.iter().filter(|claim| claim.is_about_input());
         claims.map(|claim| (claim, self.unless_barred(claim, last, last))).collect()
     }
@@ -174,7 +167,7 @@ impl<'p> Induction<'p> {
         let claims = self.claims.iter().filter(|claim| claim.is_about_state());
         let checks: Vec<Check<'_>> = claims.map(|claim| (claim, self.at(claim, 0))).collect();
         let task = self.runs(&self.system, 0)?;
-        self.breach(task, From::Start, &checks, self.problem.settings(), None).map(Found::breach)
+        self.breach(task, From::Start, &checks, self.problem.settings(), None).map(Found::one)
     }
 
     pub fn broken_step(&self) -> Result<Option<Trace>> {
@@ -195,7 +188,7 @@ impl<'p> Induction<'p> {
             }
             for (steps, checks) in questions {
                 let found = self.breach(self.window(from, steps)?, from, &checks, self.problem.settings(), None)?;
-                if let Some(trace) = found.breach() {
+                if let Some(trace) = found.one() {
                     return Ok(Some(trace));
                 }
             }
@@ -211,7 +204,7 @@ impl<'p> Induction<'p> {
         checks: &[Check<'_>],
         settings: &Settings,
         conflicts: Option<u32>,
-    ) -> Result<Found> {
+    ) -> Result<Found<Trace>> {
         let Some(span) = checks.first().map(|(claim, _)| &self.invariants[claim.invariant].1) else {
             return Ok(Found::Nothing);
         };
@@ -220,12 +213,12 @@ impl<'p> Induction<'p> {
             |(_, check): &Check<'_>| Query { columns: Vec::new(), condition: check.clone(), span: span.clone() };
         task.questions = checks.iter().map(question).collect();
 
-        let store = infer::prepare(&task, settings)?;
+        let store = reason::prepare(&task, settings)?;
         let program = &store.program;
         let read = View::whole(program, self.whole_symbols().chain(&self.kept).chain(self.system.shape.roles.inputs()));
         let mut models = Enumeration::new(&store, [read.rels(), program.questions.clone()].concat(), false)?;
         if let Some(conflicts) = conflicts {
-            match models.residue.search.try_solve(&[], conflicts)? {
+            match models.residual.search.try_solve(&[], conflicts)? {
                 Some(true) => {}
                 Some(false) => return Ok(Found::Nothing),
                 None => return Ok(Found::Undecided),
@@ -234,12 +227,12 @@ impl<'p> Induction<'p> {
         if !models.advance()? {
             return Ok(Found::Nothing);
         }
-        models.residue.shrink()?;
+        models.residual.shrink()?;
 
         let model = models.model()?;
         let (mut broken, mut reads_last_inputs) = (Vec::new(), false);
         for ((claim, check), &question) in checks.iter().zip(&program.questions) {
-            if infer::settled(&model, question)?.is_empty() {
+            if reason::settled(&model, question)?.is_empty() {
                 broken.push(claim.invariant);
                 // Only a check of the last inputs has a condition.
                 let is_conditional = matches!(check, Formula::Implies(_));
@@ -248,7 +241,7 @@ impl<'p> Induction<'p> {
         }
         broken.dedup();
         let trace = self.trace(&model, from, Breach::Claims(broken), reads_last_inputs)?;
-        Ok(Found::Breach(trace.into()))
+        Ok(Found::One(trace))
     }
 
     pub fn undefined_helper_at_start(&self) -> Result<Option<Trace>> {
@@ -260,7 +253,7 @@ impl<'p> Induction<'p> {
         if self.helpers.is_empty() {
             return Ok(None);
         }
-        let store = infer::prepare(&task, self.problem.settings())?;
+        let store = reason::prepare(&task, self.problem.settings())?;
         let program = &store.program;
         let is_outcome = |rel: &Rel| {
             let relation = &program[*rel];
@@ -281,7 +274,7 @@ impl<'p> Induction<'p> {
         for constraint in &program.constraints {
             let helpers = program.constrained(constraint).into_iter().filter(is_outcome);
             let mut owners = helpers.filter_map(|rel| self.helpers.get(program[rel].symbol.as_ref()?)).peekable();
-            if owners.peek().is_some() && !infer::residue::is_certain(&choice, constraint).unwrap_or(false) {
+            if owners.peek().is_some() && !reason::residual::is_certain(&choice, constraint).unwrap_or(false) {
                 blamed.extend(owners.copied());
             }
         }
@@ -343,7 +336,7 @@ impl<'p> Induction<'p> {
 }
 
 /// Adds the likeliest cause of having no model.
-pub(super) fn with_empty_type(error: Diagnostic, structure: &crate::structure::Structure) -> Diagnostic {
+pub(super) fn with_empty_type(error: Diagnostic, structure: &crate::language::structure::Structure) -> Diagnostic {
     let lacks_values = |function: &&Symbol| {
         let has_arguments = product_size(&structure.columns(function)[..function.arity()]) > 0.0;
         !function.is_partial() && has_arguments && function.result().is_some_and(|of| structure.domain(of).is_empty())
@@ -351,7 +344,8 @@ pub(super) fn with_empty_type(error: Diagnostic, structure: &crate::structure::S
     match structure.symbols().find(lacks_values).and_then(|function| Some((function, function.result()?))) {
         Some((function, of)) => error
             .label(function.span(), format!("this needs a value, but the type `{of}` is empty"))
-            .help(format!("give the type's elements in the structure, or with --set '{of} = {{…}}'")),
-        None => error.help("`kleene explain`, with the same files and options, says why"),
+            .help("give the type's elements in the structure")
+            .option(format!("or with --set '{of} = {{…}}'")),
+        None => error.option("`kleene explain`, with the same files and options, says why"),
     }
 }

@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::ask::Problem;
-use crate::check::NameKind;
-use crate::load::Block;
-use crate::logic::{Declarations, Formula, Rewrite, Symbol, Term, Theory, Time, Variable, Vocabulary};
+use crate::api::Problem;
+use crate::language::check::NameKind;
+use crate::language::load::Block;
+use crate::language::logic::{Declarations, Formula, Rewrite, Symbol, Term, Theory, Time, Variable, Vocabulary};
 use crate::time::{self, System};
 
 /// Each helper's fluent, and its time argument.

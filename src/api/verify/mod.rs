@@ -7,6 +7,7 @@
 //! - `trace` reads what that finds, replays it, and looks for a way to it from the start.
 //! - `welldefined` asks for exactly one outcome in place of a claim.
 
+mod breach;
 mod claims;
 mod induction;
 mod lifting;
@@ -14,9 +15,9 @@ mod trace;
 mod welldefined;
 
 use super::{Problem, Step};
-use crate::logic::{Symbol, Theory, Type};
-use crate::source::{Result, Span};
-use crate::structure::Structure;
+use crate::base::source::{Result, Span};
+use crate::language::logic::{Symbol, Theory, Type};
+use crate::language::structure::Structure;
 use claims::Invariant;
 use induction::Induction;
 

@@ -4,48 +4,24 @@
 //! was written. Then a bounded search looks for a breach that the start really leads to, which says more than one from
 //! a state that was only assumed.
 
+use crate::engine::tuning::{LONGEST_ROUTE, ROUTE_CONFLICTS, ROUTE_GROUND, ROUTE_ROWS};
 use std::sync::Arc;
 
-use super::induction::{Found, From, Induction};
+use super::breach::{Breach, From, Trace};
+use super::induction::{Found, Induction};
 use super::{Counterexample, Fault};
-use crate::ask::Step;
-use crate::bounds::Store;
+use crate::api::Step;
+use crate::base::settings::Settings;
+use crate::base::source::{Error, Result};
 use crate::data::{Row, Table, Value};
-use crate::infer::enumerate::Enumeration;
-use crate::infer::residue::is_satisfiable;
-use crate::infer::{self, View};
-use crate::logic::{Formula, Symbol};
-use crate::plan::Task;
-use crate::settings::Settings;
-use crate::source::{Error, Result};
-use crate::structure::{Provenance, Structure};
+use crate::engine::bounds::Store;
+use crate::engine::ir::Task;
+use crate::language::logic::{Formula, Symbol};
+use crate::language::structure::{Provenance, Structure};
+use crate::reason::enumerate::Enumeration;
+use crate::reason::residual::is_satisfiable;
+use crate::reason::{self, View};
 use crate::time::{Origin, System, WithinSteps, numbered};
-
-/// The search for a way from the start only improves an answer, so it gets no more than this.
-const LONGEST_ROUTE: usize = 12;
-const ROUTE_CONFLICTS: u32 = 5_000;
-const ROUTE_GROUND: usize = 150_000;
-const ROUTE_ROWS: usize = 1_000_000;
-
-/// Which invariants fail, by position, and how.
-pub(super) enum Breach {
-    Claims(Vec<usize>),
-    /// Their definitions have no model.
-    Definitions(Vec<usize>),
-}
-
-/// A run that ends in a breach.
-pub(super) struct Trace {
-    from: From,
-    breach: Breach,
-    /// With the helpers, where those have a value.
-    states: Vec<Structure>,
-    steps: Vec<Step>,
-    /// The inputs at the last point, where the breach depends on them.
-    last_inputs: Option<Step>,
-    /// The last step, as a structure over the whole vocabulary.
-    model: Structure,
-}
 
 impl Induction<'_> {
     pub(super) fn trace(&self, model: &Store, from: From, breach: Breach, reads_last_inputs: bool) -> Result<Trace> {
@@ -155,7 +131,7 @@ impl Induction<'_> {
     }
 
     pub(super) fn has_model(&self, task: &Task) -> Result<bool> {
-        is_satisfiable(&infer::prepare(task, &self.problem.settings().for_replay())?)
+        is_satisfiable(&reason::prepare(task, &self.problem.settings().for_replay())?)
     }
 
     /// Whether the trace is a run that begins there, and that breaks what it is said to.
@@ -207,11 +183,12 @@ impl Induction<'_> {
             return Ok(Some(trace));
         }
         let settings = self.route_settings();
-        for steps in 1..=LONGEST_ROUTE {
-            let checks = self.checks_of_step(steps);
+        let questions =
+            (1..=LONGEST_ROUTE).flat_map(|it| [(it, self.checks_of_step(it)), (it, self.checks_of_inputs(it))]);
+        for (steps, checks) in questions.filter(|(_, checks)| !checks.is_empty()) {
             let search = |task: Task| self.breach(task, From::Start, &checks, &settings, Some(ROUTE_CONFLICTS));
             match self.window(From::Start, steps).and_then(search) {
-                Ok(Found::Breach(trace)) => return Ok(Some(*trace)),
+                Ok(Found::One(trace)) => return Ok(Some(trace)),
                 Ok(Found::Nothing) => {}
                 Ok(Found::Undecided) => break,
                 Err(error) => return give_up(error),
@@ -225,22 +202,23 @@ impl Induction<'_> {
         let mut system = self.system.clone();
         system.structure = self.system.starting_in(state).structure;
         let settings = self.route_settings();
-        let search = |steps: usize| -> Result<Option<Option<Vec<Step>>>> {
+        let search = |steps: usize| -> Result<Found<Vec<Step>>> {
             let (mut task, points) = (self.runs(&system, steps)?, numbered(steps));
             system.slice_of(state).iter().for_each(|(fluent, known)| task.know(fluent, points[steps], known));
-            let store = infer::prepare(&task, &settings)?;
+            let store = reason::prepare(&task, &settings)?;
             let inputs = View::during(&store.program, system.shape.roles.inputs(), &points[..steps]);
             let mut models = Enumeration::new(&store, inputs.rels(), false)?;
-            match models.residue.search.try_solve(&[], ROUTE_CONFLICTS)? {
-                Some(true) if models.advance()? => Ok(Some(Some(self.steps_of(&*models.model()?, &points[..steps])?))),
-                Some(_) => Ok(None),
-                None => Ok(Some(None)),
+            match models.residual.search.try_solve(&[], ROUTE_CONFLICTS)? {
+                Some(true) if models.advance()? => self.steps_of(&*models.model()?, &points[..steps]).map(Found::One),
+                Some(_) => Ok(Found::Nothing),
+                None => Ok(Found::Undecided),
             }
         };
         for steps in 0..=LONGEST_ROUTE {
             match search(steps) {
-                Ok(Some(ending)) => return Ok(ending),
-                Ok(None) => {}
+                Ok(Found::One(route)) => return Ok(Some(route)),
+                Ok(Found::Nothing) => {}
+                Ok(Found::Undecided) => break,
                 Err(error) => return give_up(error),
             }
         }
@@ -251,7 +229,7 @@ impl Induction<'_> {
 /// A longer run may be too large, or overflow, where one step is not. The answer stands without it.
 fn give_up<T>(error: Error) -> Result<Option<T>> {
     match error.kind() {
-        crate::source::ErrorKind::Stopped | crate::source::ErrorKind::Internal => Err(error),
+        crate::base::source::ErrorKind::Stopped | crate::base::source::ErrorKind::Internal => Err(error),
         _ => Ok(None),
     }
 }

@@ -1,17 +1,18 @@
 //! Whether every allowed choice of the undefined symbols has exactly one model; over time, whether every state and
 //! input has exactly one next state.
 
-use super::induction::{From, Induction, with_empty_type};
+use super::breach::From;
+use super::induction::{Induction, with_empty_type};
 use super::{Counterexample, Fault, Start, Verdict};
-use crate::ask::{Problem, Step};
+use crate::api::{Problem, Step};
+use crate::base::source::{Diagnostic, Error, Result};
 use crate::data::Value;
-use crate::infer::residue::is_satisfiable;
-use crate::infer::welldefined::{Finding, Role, examine};
-use crate::infer::{self, View};
-use crate::logic::Symbol;
-use crate::plan::{Rel, Task};
-use crate::source::{Diagnostic, Error, Result};
-use crate::structure::Structure;
+use crate::engine::ir::{Rel, Task};
+use crate::language::logic::Symbol;
+use crate::language::structure::Structure;
+use crate::reason::residual::is_satisfiable;
+use crate::reason::welldefined::{Finding, Role, examine};
+use crate::reason::{self, View};
 use crate::time;
 
 enum Examined {
@@ -47,10 +48,10 @@ impl Problem {
                 return Induction::new(self, &self.invariants(invariants)?)?.well_defined();
             }
 
-            let task = self.scene()?.task;
+            let task = self.unrolling()?.task;
             match self.examine_whole(&task)? {
                 Examined::Faulty(found) => Ok(self.verdict(Some(*found))),
-                Examined::Safe { by_shape } if is_satisfiable(&infer::prepare(&task, self.settings())?)? => {
+                Examined::Safe { by_shape } if is_satisfiable(&reason::prepare(&task, self.settings())?)? => {
                     Ok(Verdict { by_shape, ..self.verdict(None) })
                 }
                 Examined::Safe { .. } => {
@@ -62,7 +63,7 @@ impl Problem {
     }
 
     fn examine_whole(&self, task: &Task) -> Result<Examined> {
-        let store = infer::prepare(task, self.settings())?;
+        let store = reason::prepare(task, self.settings())?;
         let (program, defined) = (&store.program, task.theory.defined());
         let (outcome, chosen): (Vec<&Symbol>, Vec<&Symbol>) =
             self.structure.symbols().partition(|symbol| defined.contains(*symbol));
@@ -76,14 +77,14 @@ impl Problem {
         let whole = View::whole(program, self.structure.symbols());
         let after = models.iter().map(|model| whole.read(model)).collect::<Result<Vec<_>>>()?;
         let open = program.rels().filter(|&rel| program[rel].is_open());
-        let choices: Vec<_> = open.map(|rel| Ok((rel, infer::settled(&choice, rel)?))).collect::<Result<_>>()?;
+        let choices: Vec<_> = open.map(|rel| Ok((rel, reason::settled(&choice, rel)?))).collect::<Result<_>>()?;
         confirm(&after, |outcome| {
             let mut replay = task.clone();
             for (rel, rows) in &choices {
                 match (&program[*rel].symbol, program[*rel].time) {
                     (Some(fluent), Some((_, point))) => {
                         replay.needs_slices = true;
-                        replay.know(fluent, point, &crate::structure::Interpretation::exactly(rows.clone()));
+                        replay.know(fluent, point, &crate::language::structure::Interpretation::exactly(rows.clone()));
                     }
                     (Some(symbol), None) => replay.structure.give(symbol, rows.clone()),
                     (None, _) => {}
@@ -92,7 +93,7 @@ impl Problem {
             if let Some(outcome) = outcome {
                 replay.structure.tables.extend(outcome.tables.clone());
             }
-            is_satisfiable(&infer::prepare(&replay, &self.settings().for_replay())?)
+            is_satisfiable(&reason::prepare(&replay, &self.settings().for_replay())?)
         })?;
 
         Ok(Examined::Faulty(Box::new(Counterexample {
@@ -140,7 +141,7 @@ impl Induction<'_> {
         // The invariants only say which states to try, so their helpers have no say in the next one.
         let helpers = self.system.time().fluents.keys().filter(|fluent| self.is_helper(fluent));
         task.unruled.extend(helpers.map(|helper| (helper.clone(), Value::from(1))));
-        let store = infer::prepare(&task, self.problem.settings())?;
+        let store = reason::prepare(&task, self.problem.settings())?;
         let (program, time, roles) = (&store.program, self.system.time(), &self.system.shape.roles);
         let role = |rel: Rel| match (program[rel].time, &program[rel].symbol) {
             (Some((_, Value::ZERO)), Some(fluent))

@@ -3,6 +3,8 @@
 pub(crate) mod bundled;
 mod decode;
 mod diagnostic;
+mod error;
+mod render;
 pub(crate) mod spelling;
 
 use std::fmt;
@@ -12,17 +14,13 @@ use std::sync::{Arc, OnceLock};
 
 pub(crate) use decode::{decode, decode_table};
 pub(crate) use diagnostic::listed;
-pub use diagnostic::{Diagnostic, Error, ErrorKind, Severity, printable};
-pub(crate) use spelling::closest;
+pub use diagnostic::{Cause, Diagnostic, Limit, Severity};
+pub use error::{Error, ErrorKind};
+pub use spelling::printable;
+pub(crate) use spelling::{closest, composed, is_name};
 
 /// The result of anything that reads input or can reach a limit.
 pub type Result<T> = std::result::Result<T, Error>;
-
-/// "cannot read x: no such file or directory".
-pub(crate) fn io_failure(verb: &str, path: &Path, error: &std::io::Error) -> String {
-    let reason = error.to_string();
-    format!("cannot {verb} {}: {}", path.display(), reason.split(" (os error").next().unwrap_or("").to_lowercase())
-}
 
 /// A file, a bundled theory or an option's text.
 pub(crate) struct Source {

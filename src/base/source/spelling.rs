@@ -1,9 +1,28 @@
-//! When two names look alike.
+//! What a name is, and when two look alike.
 
 use std::borrow::Cow;
 use std::hash::BuildHasher;
 
+use logos::Logos;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use unicode_normalization::UnicodeNormalization;
+
+#[derive(Logos, PartialEq)]
+enum Word {
+    #[regex(r"_*\p{L}[\p{L}\p{M}0-9_']*")]
+    Name,
+}
+
+/// Whether `text` reads as one name.
+pub(crate) fn is_name(text: &str) -> bool {
+    let mut lexer = Word::lexer(text);
+    lexer.next() == Some(Ok(Word::Name)) && lexer.span() == (0..text.len())
+}
+
+/// A name with its accents composed, so that it is the same however an editor saved it.
+pub(crate) fn composed(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() { name.into() } else { name.nfc().collect::<String>().into() }
+}
 
 /// The known name that `name` is most likely a slip for.
 pub(crate) fn closest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) -> Option<String> {
@@ -18,10 +37,24 @@ pub(crate) fn closest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item =
         .map(|(_, other)| other.as_ref().to_owned())
 }
 
+/// Control characters, and those that reorder the text around them.
+pub(super) fn is_active(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` with every character that a terminal would obey written as an escape.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(is_active) {
+        return Cow::Borrowed(text);
+    }
+    text.chars().map(|c| if is_active(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
 /// Whether the character takes no room.
 pub(crate) fn is_invisible(c: char) -> bool {
     matches!(c, '\u{ad}' | '\u{34f}' | '\u{61c}' | '\u{180e}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}')
         || matches!(c, '\u{2060}'..='\u{2069}' | '\u{fe00}'..='\u{fe0f}' | '\u{feff}')
+        || matches!(c, '\u{115f}' | '\u{1160}' | '\u{3164}' | '\u{ffa0}')
 }
 
 /// Whether the character cannot be told from a space, or from nothing.
@@ -43,7 +76,7 @@ pub(crate) fn appearance(text: &str) -> Cow<'_, str> {
     }
     let visible: String = text.chars().filter(|&c| !is_invisible(c)).collect();
     let words: Vec<&str> = visible.split_whitespace().collect();
-    crate::syntax::composed(&words.join(" ")).to_lowercase().into()
+    composed(&words.join(" ")).to_lowercase().into()
 }
 
 /// Finds, among many names, those that are one letter from another, in time that does not depend on how many they are.

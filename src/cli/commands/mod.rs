@@ -16,7 +16,7 @@ use serde_json::json;
 pub use simulate::simulate;
 pub use verify::{panels, summary, verify};
 
-use super::arguments::{Format, Ground, Models, Propagate, Query, Run, System};
+use super::arguments::{Format, Ground, Models, Program, Propagate, Query, Run, System};
 use super::context::stands;
 use super::report::plural;
 use super::{Context, Outcome};
@@ -95,6 +95,15 @@ pub fn system(options: &System, context: &Context) -> Result<Outcome> {
         context.print_data(&format!("{}\n", system.to_json()));
     } else {
         context.print(system);
+    }
+    Ok(Outcome::Yes)
+}
+
+pub fn program(options: &Program, context: &Context) -> Result<Outcome> {
+    let ((_, problem), query) = (context.problem(&options.models)?, options.query.as_deref());
+    context.print(problem.program_text(options.after, query)?);
+    if options.plans {
+        context.print(format_args!("\njoin plans\n{}", problem.join_plans_text(query)?));
     }
     Ok(Outcome::Yes)
 }

@@ -21,7 +21,7 @@ pub fn simulate(options: &Simulate, context: &Context) -> Result<Outcome> {
         return outcome;
     }
     let arrived = walk.follow_script(None, false, context)?;
-    if walk.dead_end().is_some() {
+    if walk.is_at_dead_end() {
         context.hint(super::NO_MODEL_HINT);
     } else if !arrived {
         context

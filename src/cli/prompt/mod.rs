@@ -56,6 +56,8 @@ pub struct Session<'a> {
     dead_line: Option<usize>,
     /// How many of `done` there were when the state was saved into one of the loaded files, if it was.
     absorbed: Option<usize>,
+    /// Whether that file holds something that has since been undone.
+    is_file_ahead: bool,
 }
 
 pub fn repl(models: &Models, context: &Context) -> Result<Outcome> {
@@ -83,6 +85,7 @@ impl<'a> Session<'a> {
             bad_lines: Vec::new(),
             dead_line: None,
             absorbed: None,
+            is_file_ahead: false,
         }
     }
 
@@ -305,7 +308,9 @@ impl<'a> Session<'a> {
         let step = walk.simulation.read_step(text)?;
         let choose = &mut |count: usize| ask(&mut self.input, count, self.context);
         if !walk.take(Some(&step), if is_terminal { Some(choose) } else { None }, self.context)? {
-            walk.dead_end().filter(|_| is_terminal).inspect(|_| self.context.hint(":explain says why."));
+            if is_terminal && walk.is_at_dead_end() {
+                self.context.hint(":explain says why.");
+            }
             return Ok(false);
         } else if !is_terminal && walk.simulation.taken().is_multiple_of(REMEMBERED_STEPS) {
             walk.simulation.forget();
@@ -322,7 +327,7 @@ impl<'a> Session<'a> {
         };
         self.done.pop();
         // What was taken back stays in the file, whatever is done next.
-        self.absorbed = self.absorbed.map(|absorbed| if absorbed > self.done.len() { usize::MAX } else { absorbed });
+        self.is_file_ahead |= self.absorbed.is_some_and(|absorbed| absorbed > self.done.len());
         if self.done.len() < self.walk_since {
             (self.walk, self.walk_since) = (None, 0);
         }
@@ -331,7 +336,7 @@ impl<'a> Session<'a> {
     }
 
     fn explain(&self) -> Result<()> {
-        let problem = match self.walk.as_ref().and_then(|walk| Some((walk, walk.dead_end()??))) {
+        let problem = match self.walk.as_ref().and_then(|walk| Some((walk, walk.dead_step()?))) {
             Some((walk, step)) => walk.simulation.problem(Some(step))?,
             None => self.question(true)?,
         };
@@ -363,7 +368,7 @@ impl<'a> Session<'a> {
         walk.simulation.save(Path::new(name))?;
         let saved = Path::new(name).canonicalize().ok();
         if saved.is_some() && self.models.files.iter().any(|file| file.canonicalize().ok() == saved) {
-            self.absorbed = Some(self.done.len());
+            (self.absorbed, self.is_file_ahead) = (Some(self.done.len()), false);
         }
         self.say(format_args!("Saved to {name}.\n"));
         Ok(())
@@ -371,7 +376,7 @@ impl<'a> Session<'a> {
 
     fn reload(&mut self) -> Result<()> {
         let (mut models, absorbed) = (self.models.clone(), self.absorbed.unwrap_or(0));
-        if absorbed > self.done.len() {
+        if self.is_file_ahead {
             return Err(Error::input("a loaded file now holds steps that were taken back; :save it again first"));
         } else if self.absorbed.is_some() {
             // The file holds all that these options gave, and their steps.

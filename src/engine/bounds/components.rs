@@ -5,14 +5,12 @@
 //! long chain. Components of different definitions that depend on each other take turns, from knowing nothing.
 
 use super::Store;
+use crate::base::source::{Error, ErrorKind, Result};
 use crate::data::{Table, product_size};
-use crate::eval::{Allowance, Bounds, Facts, Indexed, Side, Upper, least_fixpoint};
-use crate::ground::{Ground, Grounder, Lit, Network, well_founded};
-use crate::plan::{Component, Occurrence, Rel};
-use crate::source::{Error, ErrorKind, Result};
-
-/// After this many turns, search is the cheaper way to settle the rest.
-const MOST_TURNS: usize = 40;
+use crate::engine::eval::{Allowance, Bounds, Facts, Indexed, Side, Upper, least_fixpoint};
+use crate::engine::ground::{Ground, Grounder, Lit, Network, well_founded};
+use crate::engine::ir::{Component, Occurrence, Rel};
+use crate::engine::tuning::MOST_TURNS;
 
 /// Computes the bounds of the relation's whole group.
 pub(super) fn compute(store: &Store, rel: Rel) -> Result<()> {

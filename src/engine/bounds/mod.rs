@@ -15,10 +15,10 @@ use std::rc::Rc;
 pub(crate) use narrowing::narrowed;
 use timeline::Timeline;
 
-use crate::eval::{Bounds, Facts};
-use crate::plan::{Origin, Program, Rel};
-use crate::settings::Technique;
-use crate::source::Result;
+use crate::base::settings::Technique;
+use crate::base::source::Result;
+use crate::engine::eval::{Bounds, Facts};
+use crate::engine::ir::{Origin, Program, Rel};
 
 pub(crate) struct Store {
     pub program: Rc<Program>,
@@ -80,7 +80,7 @@ impl Store {
     }
 
     fn set(&self, rel: Rel, bounds: Bounds) {
-        if let Some(timeline) = self.timeline.as_ref().filter(|_| self.program.is_subtle(rel)) {
+        if let Some(timeline) = self.timeline.as_ref().filter(|_| self.program.is_beyond_datalog(rel)) {
             timeline.record(rel, self.known[rel.index()].borrow().as_deref(), &bounds);
         }
         self.known[rel.index()].replace(Some(bounds.into()));

@@ -6,10 +6,10 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 
 use super::Store;
+use crate::base::source::Result;
 use crate::data::Table;
-use crate::eval::{Bounds, Facts, Indexed, Upper};
-use crate::plan::{Constraint, Rel};
-use crate::source::Result;
+use crate::engine::eval::{Bounds, Facts, Indexed, Upper};
+use crate::engine::ir::{Constraint, Rel};
 
 /// `constraints` are those that will be grounded.
 pub(crate) fn narrowed(store: &Rc<Store>, constraints: &[&Constraint]) -> Result<Rc<Store>> {

@@ -3,39 +3,40 @@
 //! A comparison's interval is pushed down through its sums and multiples. A conjunction gives all the ranges of its
 //! parts, and a disjunction the hull of those that each of its possible parts gives.
 
+use crate::engine::tuning;
+use crate::engine::tuning::{MOST_RANGE_INSTANCES, RANGE_ROUNDS};
 use std::rc::Rc;
 
 use indexmap::IndexMap;
 
 use super::Store;
+use crate::base::settings::Technique;
+use crate::base::source::{ErrorKind, Result};
 use crate::data::{Row, Value};
-use crate::eval::{Allowance, Bounds, Estimate, Evaluator, Facts, Side};
-use crate::logic::{Comparison, Operator};
-use crate::plan::{Arg, Atom, Constraint, Formula, Operation, Program, Quantified, Rel, Term};
-use crate::settings::Technique;
-use crate::source::{ErrorKind, Result};
+use crate::engine::eval::{Allowance, Bounds, Estimate, Evaluator, Facts, Side};
+use crate::engine::ir::{Arg, Atom, Constraint, Formula, Operation, Program, Quantified, Rel, Term};
+use crate::language::logic::{Comparison, Operator};
 
-/// One function's range can give another's. After so many rounds, only an end that was open earns another.
-const ROUNDS: usize = 4;
-/// A quantifier is looked into up to so many instances.
-const MOST_INSTANCES: usize = 200_000;
 /// Beyond this, the difference of two floats may be rounded.
 const EXACT: f64 = (1u64 << 50) as f64;
 const ANY: (i64, i64) = (i64::MIN, i64::MAX);
 
 type Ranges = IndexMap<(Rel, Row), (i64, i64)>;
 
-fn is_wide(program: &Program, rel: Rel) -> bool {
+fn wants_range(program: &Program, rel: Rel) -> bool {
     let range = program[rel].columns.last().filter(|_| program[rel].is_open() && program[rel].is_function());
     // Without narrowing, only what could not be searched at all gets a range.
     let settings = &program.settings;
-    let most = if settings.uses(Technique::Narrowing) { settings.most_listed } else { settings.limits.ground / 8 };
-    range.is_some_and(|range| range.holds_only_integers() && range.size() > most as f64)
+    let is_large = |size: f64| match settings.uses(Technique::Narrowing) {
+        true => tuning::is_wide(settings, size),
+        false => size > (settings.limits.ground / 8) as f64,
+    };
+    range.is_some_and(|range| range.holds_only_integers() && is_large(range.size()))
 }
 
 pub(super) fn with_ranges(mut store: Rc<Store>, constraints: &[&Constraint]) -> Result<Rc<Store>> {
     let program = store.program.clone();
-    for round in (1..).take_while(|_| program.rels().any(|rel| is_wide(&program, rel))) {
+    for round in (1..).take_while(|_| program.rels().any(|rel| wants_range(&program, rel))) {
         let (mut tighter, mut has_closed_end): (IndexMap<Rel, Bounds>, bool) = Default::default();
         for ((rel, arguments), (low, high)) in implied_by(&store, constraints)? {
             let current = store.bounds(rel)?;
@@ -50,9 +51,9 @@ pub(super) fn with_ranges(mut store: Rc<Store>, constraints: &[&Constraint]) -> 
             break;
         }
         let is_endless = |rel: &Rel| program[*rel].columns.last().is_some_and(|range| range.size().is_infinite());
-        let earns_more = has_closed_end && tighter.keys().any(is_endless) && round < 100 * ROUNDS;
+        let earns_more = has_closed_end && tighter.keys().any(is_endless) && round < 100 * RANGE_ROUNDS;
         store = store.refined(tighter.into_iter().collect());
-        if round >= ROUNDS && !earns_more {
+        if round >= RANGE_ROUNDS && !earns_more {
             break;
         }
     }
@@ -102,9 +103,9 @@ impl<'a> Finder<'a> {
             Formula::Not(inner) => self.can_limit(inner, !truth),
             Formula::And(parts) | Formula::Or(parts) => parts.iter().any(|part| self.can_limit(part, truth)),
             Formula::Exists(inner) => self.can_limit(&inner.body, truth),
-            Formula::Atom(atom) => truth && is_wide(self.program, atom.rel),
+            Formula::Atom(atom) => truth && wants_range(self.program, atom.rel),
             Formula::Compare(Comparison::Equal, _) if !truth => false,
-            Formula::Compare(..) => formula.relations().iter().any(|&rel| is_wide(self.program, rel)),
+            Formula::Compare(..) => formula.relations().iter().any(|&rel| wants_range(self.program, rel)),
             _ => false,
         }
     }
@@ -155,9 +156,10 @@ impl<'a> Finder<'a> {
         truth: bool,
         env: &mut [Value],
     ) -> Result<Ranges> {
-        let instances = self.evaluator.some_solutions(&[body], vars, vars, Side::Possible, MOST_INSTANCES, env)?;
+        let instances =
+            self.evaluator.some_solutions(&[body], vars, vars, Side::Possible, Some(MOST_RANGE_INSTANCES), env)?;
         let (mut all, mut hull) = (Ranges::new(), None);
-        for instance in instances.rows().take_while(|_| !truth || instances.len() < MOST_INSTANCES) {
+        for instance in instances.rows().take_while(|_| !truth || instances.len() < MOST_RANGE_INSTANCES) {
             self.evaluator.step()?;
             vars.iter().zip(instance).for_each(|(var, &value)| env[var.slot()] = value);
             let own = self.implied(body, truth, env)?;
@@ -169,7 +171,7 @@ impl<'a> Finder<'a> {
     fn cell(&self, rel: Rel, arguments: &[Arg], env: &[Value]) -> Option<(Rel, Row)> {
         let arguments = Arg::row(arguments, env);
         let fits = arguments.iter().zip(&self.program[rel].columns).all(|(&cell, of)| of.contains(cell));
-        (fits && is_wide(self.program, rel)).then_some((rel, arguments))
+        (fits && wants_range(self.program, rel)).then_some((rel, arguments))
     }
 
     /// Notes what follows from the term's lying between `low` and `high`.

@@ -7,9 +7,9 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::data::{Row, Table, Value};
-use crate::eval::{Bounds, Indexed};
-use crate::ground::Ground;
-use crate::plan::Rel;
+use crate::engine::eval::{Bounds, Indexed};
+use crate::engine::ground::Ground;
+use crate::engine::ir::Rel;
 
 #[derive(Default)]
 pub(crate) struct Timeline {
@@ -60,7 +60,7 @@ impl Timeline {
     }
 
     /// Notes a propagation's decisions. False atoms in a row count as one, since they may be one unfounded set.
-    pub(super) fn record_in_order(&self, ground: &Ground, rels: &[Rel], decided: &crate::ground::Decided) {
+    pub(super) fn record_in_order(&self, ground: &Ground, rels: &[Rel], decided: &crate::engine::ground::Decided) {
         let rows: FxHashMap<usize, (Rel, &Row)> = rels
             .iter()
             .flat_map(|&rel| ground.atoms_of(rel).map(move |(row, atom)| (atom.node(), (rel, row))))

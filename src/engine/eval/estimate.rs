@@ -1,10 +1,10 @@
 //! The values of terms. One that depends on unknown rows lies in an interval.
 
 use super::{Evaluator, Side};
+use crate::base::source::{Result, Span};
 use crate::data::{Number, Row, Value};
-use crate::logic::{Aggregate, Comparison, Operator};
-use crate::plan::{Aggregation, Arg, Atom, Operation, Term};
-use crate::source::{Result, Span};
+use crate::engine::ir::{Aggregation, Arg, Atom, Operation, Term};
+use crate::language::logic::{Aggregate, Comparison, Operator};
 
 /// Up to here a float holds every integer, so an interval's ends need no widening.
 const EXACT: f64 = (1u64 << 52) as f64;

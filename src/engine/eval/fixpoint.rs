@@ -8,11 +8,11 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 
-use super::planner::Join;
+use super::join_plan::Join;
 use super::{Allowance, Evaluator, Facts, Indexed, Side};
+use crate::base::source::Result;
 use crate::data::{Row, Value};
-use crate::plan::{Arg, Component, Formula, Occurrence, Program, Quantified, Rel, Rule, Var};
-use crate::source::Result;
+use crate::engine::ir::{Arg, Component, Formula, Occurrence, Program, Quantified, Rel, Rule, Var};
 
 pub(crate) struct Fixpoint {
     /// One for each of the component's relations. After a failure, the rows that were derived before it.
@@ -21,12 +21,26 @@ pub(crate) struct Fixpoint {
     pub outcome: Result<()>,
 }
 
-struct Variant<'p> {
-    head: Rel,
-    rule: &'p Rule,
-    body: std::borrow::Cow<'p, Formula>,
+/// A rule as one round runs it.
+pub(super) struct Variant<'p> {
+    pub head: Rel,
+    pub rule: &'p Rule,
+    pub body: std::borrow::Cow<'p, Formula>,
     /// The relation whose fresh rows it reads; none in the first round.
-    trigger: Option<Rel>,
+    pub trigger: Option<Rel>,
+}
+
+impl Variant<'_> {
+    /// Each once.
+    pub fn head_variables(&self) -> Vec<Var> {
+        let mut vars = Vec::new();
+        for var in self.rule.head.iter().filter_map(Arg::var) {
+            if !vars.contains(&var) {
+                vars.push(var);
+            }
+        }
+        vars
+    }
 }
 
 pub(crate) fn least_fixpoint(
@@ -49,13 +63,7 @@ pub(crate) fn least_fixpoint(
 fn iterate<'a>(evaluator: &Evaluator<'a>, variants: &'a [Variant<'a>], side: Side) -> Result<()> {
     let mut by_trigger: IndexMap<Option<Rel>, Vec<_>> = IndexMap::new();
     for variant in variants {
-        let mut vars: Vec<Var> = Vec::new();
-        variant
-            .rule
-            .head
-            .iter()
-            .filter_map(Arg::var)
-            .for_each(|var| vars.extend((!vars.contains(&var)).then_some(var)));
+        let vars = variant.head_variables();
         let join = Join::new([&*variant.body], &vars, &vars, side);
         by_trigger.entry(variant.trigger).or_default().push((variant, vars, join));
     }
@@ -97,7 +105,7 @@ fn iterate<'a>(evaluator: &Evaluator<'a>, variants: &'a [Variant<'a>], side: Sid
     Ok(())
 }
 
-fn variants<'p>(program: &'p Program, component: &Component) -> Vec<Variant<'p>> {
+pub(super) fn variants<'p>(program: &'p Program, component: &Component) -> Vec<Variant<'p>> {
     let mut variants = Vec::new();
     for (head, rule) in
         component.relations.iter().flat_map(|&rel| program[rel].rules.iter().map(move |rule| (rel, rule)))

@@ -1,21 +1,26 @@
 //! Runs a join as nested loops, with nothing allocated for a row.
 
+use crate::engine::tuning::WITNESS_TRIES;
 use std::borrow::Cow;
 
-use super::planner::{Action, Cell, Join, Range, Scan};
+use super::join_plan::{Action, Cell, Join, Range, Scan};
 use super::relation::NONE;
 use super::undoing::Undone;
 use super::{Estimate, Evaluator, Side};
+use crate::base::source::{Diagnostic, Error, Result};
 use crate::data::{Domain, Value};
-use crate::logic::Comparison;
-use crate::plan::Arg;
-use crate::source::{Diagnostic, Error, Result};
-
-/// How many integers are tried as witnesses for a variable without a range.
-const TRIES: i64 = 1_000;
+use crate::engine::ir::Arg;
+use crate::language::logic::Comparison;
 
 /// Gets each solution, and says whether to go on.
 pub(super) type Report<'r> = dyn FnMut(&[Value]) -> Result<bool> + 'r;
+
+/// The values that a variable's comparisons leave it. There may be fewer, so each is still tested.
+enum Candidates {
+    None,
+    One(Value),
+    Between(f64, f64),
+}
 
 #[inline]
 fn matches(cells: &[Cell], row: &[Value], env: &mut [Value]) -> bool {
@@ -72,7 +77,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn scan(&self, scan: &Scan, rest: &Join<'a>, env: &mut [Value], report: &mut Report<'_>) -> Result<bool> {
+    fn scan(&self, scan: &Scan<'a>, rest: &Join<'a>, env: &mut [Value], report: &mut Report<'_>) -> Result<bool> {
         // The table is borrowed row by row, as a fixpoint's `report` adds to it.
         let mut visit = |at: usize, env: &mut [Value]| {
             self.step()?;
@@ -98,6 +103,7 @@ impl<'a> Evaluator<'a> {
         Ok(true)
     }
 
+    /// Tries the values of a variable that no table lists.
     fn range(&self, range: &Range<'a>, rest: &Join<'a>, env: &mut [Value], report: &mut Report<'_>) -> Result<bool> {
         let own = self.program.domain(range.var);
         let mut visit = |value: Value, env: &mut [Value]| {
@@ -105,29 +111,12 @@ impl<'a> Evaluator<'a> {
             env[range.var.slot()] = value;
             if own.is(&range.domain) || own.contains(value) { self.run(rest, env, report) } else { Ok(true) }
         };
-        let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
-        for (comparison, term) in &range.limits {
-            let (value, (least, greatest), is_settled) = match term {
-                Cow::Borrowed(term) => match self.estimate(term, env)? {
-                    Estimate::Undefined => return Ok(true),
-                    Estimate::Exact(value) if *comparison == Comparison::Equal => (Some(value), (low, high), true),
-                    estimate => (None, estimate.interval(), false),
-                },
-                Cow::Owned(term) => match self.undone(term, env)? {
-                    Undone::Undefined => return Ok(true),
-                    Undone::Whole(value) if *comparison == Comparison::Equal => (Some(value.into()), (low, high), true),
-                    undone => (None, undone.bounds(), undone.is_settled()),
-                },
-            };
-            if let Some(value) = value {
-                return if range.domain.contains(value) { visit(value, env) } else { Ok(true) };
-            } else if *comparison == Comparison::Equal && !is_settled && rest.side == Side::Certain {
-                return Ok(true);
-            }
-            low = if matches!(comparison, Comparison::Less | Comparison::AtMost) { low } else { low.max(least) };
-            high =
-                if matches!(comparison, Comparison::Greater | Comparison::AtLeast) { high } else { high.min(greatest) };
-        }
+        let (low, high) = match self.candidates(range, rest.side, env)? {
+            Candidates::One(value) if range.domain.contains(value) => return visit(value, env),
+            Candidates::One(_) | Candidates::None => return Ok(true),
+            Candidates::Between(low, high) => (low, high),
+        };
+
         let is_whole = range.domain.holds_only_integers();
         if is_whole && (low > i64::MAX as f64 || high < i64::MIN as f64) {
             return Ok(true);
@@ -137,9 +126,10 @@ impl<'a> Evaluator<'a> {
         let is_endless = range.domain.size().is_infinite()
             && (!is_whole || within.iter().any(|&(low, high)| low == i64::MIN || high == i64::MAX));
         if is_endless {
+            // One witness settles a test, so a few are tried before giving up.
             let some = |&(low, high): &(i64, i64)| {
                 let middle = 0.clamp(low, high);
-                (low.max(middle.saturating_sub(TRIES)), high.min(middle.saturating_add(TRIES)))
+                (low.max(middle.saturating_sub(WITNESS_TRIES)), high.min(middle.saturating_add(WITNESS_TRIES)))
             };
             let tries =
                 if is_whole { Domain::new(within.iter().map(some).collect(), []) } else { range.domain.clone() };
@@ -150,6 +140,7 @@ impl<'a> Evaluator<'a> {
             }
             return Err(self.needs_range(range));
         }
+
         let size: f64 = within.iter().map(|&(low, high)| high.abs_diff(low) as f64).sum();
         if size > self.allowance.blind && !rest.wanted.is_empty() {
             return Err(self.too_large(&[range.var], Some(size)));
@@ -161,6 +152,38 @@ impl<'a> Evaluator<'a> {
             }
         }
         Ok(true)
+    }
+
+    #[inline]
+    fn candidates(&self, range: &Range<'a>, side: Side, env: &mut [Value]) -> Result<Candidates> {
+        let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
+        for (comparison, term) in &range.limits {
+            let is_equation = *comparison == Comparison::Equal;
+            let ((least, greatest), is_settled) = match term {
+                Cow::Borrowed(term) => match self.estimate(term, env)? {
+                    Estimate::Undefined => return Ok(Candidates::None),
+                    Estimate::Exact(value) if is_equation => return Ok(Candidates::One(value)),
+                    estimate => (estimate.interval(), false),
+                },
+                Cow::Owned(term) => match self.undone(term, env)? {
+                    Undone::Undefined => return Ok(Candidates::None),
+                    Undone::Whole(value) if is_equation => return Ok(Candidates::One(value.into())),
+                    undone => (undone.bounds(), undone.is_settled()),
+                },
+            };
+            // No value certainly equals a term that unknown rows have a part in.
+            if is_equation && !is_settled && side == Side::Certain {
+                return Ok(Candidates::None);
+            }
+
+            if !matches!(comparison, Comparison::Less | Comparison::AtMost) {
+                low = low.max(least);
+            }
+            if !matches!(comparison, Comparison::Greater | Comparison::AtLeast) {
+                high = high.min(greatest);
+            }
+        }
+        Ok(Candidates::Between(low, high))
     }
 
     fn needs_range(&self, range: &Range<'a>) -> Error {

@@ -4,6 +4,8 @@
 //! more: a table, an equality, or a disjunction of such. A domain is scanned only for a variable that nothing else
 //! binds, and then only between the bounds that comparisons give.
 
+use crate::engine::tuning;
+use crate::engine::tuning::{CHEAP_SCAN, SAMPLED_ROWS, SMALL_DOMAIN};
 use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -11,18 +13,11 @@ use std::rc::Rc;
 use super::relation::{Index, Indexed};
 use super::undoing::isolate;
 use super::{Evaluator, Side};
+use crate::base::settings::Technique;
+use crate::base::source::Result;
 use crate::data::{Constructor, Domain, product_size};
-use crate::logic::Comparison;
-use crate::plan::{Arg, Atom, Formula, Operation, Rel, Term, Var};
-use crate::settings::Technique;
-use crate::source::Result;
-
-/// A table's constants are matched against this many of its rows to estimate a scan.
-const SAMPLE: usize = 128;
-/// A scan of up to this many rows is taken without computing other relations to compare it with.
-const CHEAP: f64 = 16.0;
-/// A domain up to this size is scanned rather than a disjunction split.
-const SMALL_DOMAIN: f64 = 64.0;
+use crate::engine::ir::{Arg, Atom, Formula, Operation, Rel, Term, Var};
+use crate::language::logic::Comparison;
 
 pub(super) struct Join<'a> {
     goals: Vec<&'a Formula>,
@@ -46,13 +41,14 @@ pub(super) enum Action<'a> {
     /// The wanted variables are bound: report them if the rest has a solution.
     Once(Box<Join<'a>>),
     Branch(Vec<Join<'a>>),
-    Scan(Scan, Box<Join<'a>>),
+    Scan(Scan<'a>, Box<Join<'a>>),
     Range(Range<'a>, Box<Join<'a>>),
     /// Takes a constructed element apart.
     Unpack(&'a Term, &'a Constructor, Vec<Cell>, Box<Join<'a>>),
 }
 
-pub(super) struct Scan {
+pub(super) struct Scan<'a> {
+    pub atom: &'a Atom,
     pub rows: Rc<Indexed>,
     pub fresh: bool,
     pub index: Option<(Rc<Index>, Vec<Arg>)>,
@@ -136,7 +132,10 @@ impl<'a> Planner<'a, '_> {
 
     /// Whether a table that is at hand has no row for one of the goals.
     fn is_hopeless(&self) -> bool {
-        self.goals.iter().take(SAMPLE).any(|goal| self.cost(goal, &self.unbound, false).is_ok_and(|cost| cost == 0.0))
+        self.goals
+            .iter()
+            .take(SAMPLED_ROWS)
+            .any(|goal| self.cost(goal, &self.unbound, false).is_ok_and(|cost| cost == 0.0))
     }
 
     fn expense(&self, test: &Formula) -> u8 {
@@ -169,7 +168,7 @@ impl<'a> Planner<'a, '_> {
             }
         }
         let mut best = self.cheapest(false)?;
-        if best.is_none_or(|(cost, _)| cost > CHEAP) {
+        if best.is_none_or(|(cost, _)| cost > CHEAP_SCAN) {
             best = self.cheapest(true)?;
         }
         let scan = self.best_domain()?;
@@ -178,7 +177,7 @@ impl<'a> Planner<'a, '_> {
         let worth_splitting = |goal: &&Formula| {
             let mut branches = if let Formula::Or(branches) = goal { branches.iter() } else { [].iter() };
             let can_scan =
-                scan.as_ref().is_some_and(|(size, _)| *size <= self.evaluator.program.settings.most_listed as f64);
+                scan.as_ref().is_some_and(|(size, _)| tuning::can_try_each(&self.evaluator.program.settings, *size));
             (matches!(goal, Formula::Exists(_)) && !(can_scan && self.stays_whole(goal, true).unwrap_or(false)))
                 || (branches.len() > 0 && endless.is_some_and(|var| goal.free().contains(&var)))
                 || branches.any(|branch| self.cost(branch, &self.unbound, true).is_ok_and(f64::is_finite))
@@ -232,8 +231,9 @@ impl<'a> Planner<'a, '_> {
         };
         Ok(match goal {
             Formula::Growing { fresh: true, .. } => f64::MIN_POSITIVE,
-            // Its size now says nothing of its size later.
-            Formula::Growing { atom, .. } => per_key(atom, product_size(&program[atom.rel].columns).clamp(1.0, 1e7)),
+            Formula::Growing { atom, .. } => {
+                per_key(atom, product_size(&program[atom.rel].columns).clamp(1.0, tuning::GROWING_ROWS))
+            }
             Formula::Atom(atom) => {
                 self.rows(atom, compute)?.map_or(f64::INFINITY, |rows| per_key(atom, matching(&rows, &atom.args)))
             }
@@ -241,7 +241,7 @@ impl<'a> Planner<'a, '_> {
                 match (self.equation(goal, unbound), self.unpacking(sides, unbound)) {
                     (_, Some(_)) => 1.0,
                     (Some((var, _, term)), _) if !self.is_settled(&term, compute)? => {
-                        program.domain(var).size().clamp(2.0, 1e6)
+                        program.domain(var).size().clamp(2.0, tuning::UNSETTLED_VALUES)
                     }
                     (Some(_), _) => 1.0,
                     _ => f64::INFINITY,
@@ -266,7 +266,7 @@ impl<'a> Planner<'a, '_> {
         })
     }
 
-    /// Whether the goal is a nested term that can have many values. See [`crate::plan::Quantified::is_term`].
+    /// Whether the goal is a nested term that can have many values. See [`crate::engine::ir::Quantified::is_term`].
     fn stays_whole(&self, goal: &Formula, compute: bool) -> Result<bool> {
         let is_term = matches!(goal, Formula::Exists(inner) if inner.is_term) && self.join.side == Side::Possible;
         Ok(is_term && !self.are_settled(&goal.relations(), compute)?)
@@ -353,7 +353,7 @@ impl<'a> Planner<'a, '_> {
         let is_indexed = !fresh && keyed.clone().next().is_some() && (rows.fresh.get().is_some() || rows.len() > 4);
         let index = is_indexed.then(|| (rows.index(keyed.clone()), keyed.map(|column| atom.args[column]).collect()));
         let (cells, bound) = self.cells(&atom.args, &self.evaluator.program[atom.rel].columns, is_indexed);
-        Ok(Some(Action::Scan(Scan { rows, fresh, index, cells }, self.rest(&bound))))
+        Ok(Some(Action::Scan(Scan { atom, rows, fresh, index, cells }, self.rest(&bound))))
     }
 
     /// How to match a row against `args`, and the variables that this binds. An index has matched the bound ones.
@@ -433,7 +433,7 @@ impl<'a> Planner<'a, '_> {
             let sides = [[Comparison::Less, Comparison::AtMost], [Comparison::Greater, Comparison::AtLeast]]
                 .into_iter()
                 .filter(|&side| has(side));
-            let size = range.domain.size().min([f64::INFINITY, 1e30, 1e4][sides.count()]);
+            let size = range.domain.size().min([f64::INFINITY, 1e30, tuning::BOUNDED_VALUES][sides.count()]);
             // What an equality will give once the others have values is left for last, like what nothing tests.
             let follows =
                 self.goals.iter().any(|goal| matches!(self.equation(goal, &[var]), Some((_, Comparison::Equal, _))));
@@ -446,7 +446,7 @@ impl<'a> Planner<'a, '_> {
     }
 
     fn scan_domain(&mut self, size: f64, range: Range<'a>) -> Result<Action<'a>> {
-        let is_bounded = !range.limits.is_empty() && size > 1e4;
+        let is_bounded = !range.limits.is_empty() && size > tuning::BOUNDED_VALUES;
         self.width *= if is_bounded || size.is_infinite() { 1.0 } else { size };
         let allowance = self.evaluator.allowance;
         let most = if self.goals.is_empty() { allowance.rows as f64 } else { allowance.blind };
@@ -469,13 +469,13 @@ fn matching(rows: &Indexed, args: &[Arg]) -> f64 {
     let fits = |at: &usize| {
         table.row(*at).iter().zip(args).all(|(&cell, arg)| arg.var().is_some() || *arg == Arg::Value(cell))
     };
-    if table.len() <= SAMPLE {
+    if table.len() <= SAMPLED_ROWS {
         return (0..table.len()).filter(fits).count() as f64;
     }
-    let hits = (0..SAMPLE).map(|nth| nth.wrapping_mul(0x9e37_79b9) % table.len()).filter(fits).count();
+    let hits = (0..SAMPLED_ROWS).map(|nth| nth.wrapping_mul(0x9e37_79b9) % table.len()).filter(fits).count();
     let constants = args.iter().filter(|arg| arg.var().is_none()).count();
     if hits > 0 {
-        (hits * table.len()) as f64 / SAMPLE as f64
+        (hits * table.len()) as f64 / SAMPLED_ROWS as f64
     } else {
         (table.len() as f64).powf(0.25 / constants as f64)
     }

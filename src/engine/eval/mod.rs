@@ -7,10 +7,13 @@
 mod estimate;
 mod fixpoint;
 mod join;
-mod planner;
+mod join_plan;
+mod print;
 mod relation;
 mod undoing;
 
+use crate::base::source::Limit;
+use crate::engine::tuning;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
@@ -18,12 +21,13 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use estimate::Estimate;
 pub(crate) use fixpoint::least_fixpoint;
-use planner::Join;
+use join_plan::Join;
+pub(crate) use print::join_plans;
 pub(crate) use relation::{Bounds, Indexed, Upper};
 
+use crate::base::source::{Diagnostic, Error, Result};
 use crate::data::{Row, Table, Value};
-use crate::plan::{Arg, Atom, Formula, Program, Rel, Var};
-use crate::source::{Diagnostic, Error, Result};
+use crate::engine::ir::{Arg, Atom, Formula, Program, Rel, Var};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Side {
@@ -50,8 +54,8 @@ pub(crate) struct Allowance {
     /// Combinations of domain elements that no table limits.
     pub blind: f64,
     pub rows: usize,
-    /// The option that raises it.
-    pub option: &'static str,
+    /// The limit that it comes from.
+    pub limit: Limit,
 }
 
 /// What a plan is for: the address of its formula, the side, and whether it lists its solutions.
@@ -64,7 +68,7 @@ pub(crate) struct Evaluator<'a> {
     growing: FxHashMap<Rel, Rc<Indexed>>,
     plans: RefCell<FxHashMap<PlanKey, Rc<Join<'a>>>>,
     /// Each aggregate's last value, with those of its free variables.
-    aggregates: RefCell<FxHashMap<*const crate::plan::Aggregation, (Row, Estimate)>>,
+    aggregates: RefCell<FxHashMap<*const crate::engine::ir::Aggregation, (Row, Estimate)>>,
     /// Whether a nested term can have a value, by the values of its free variables.
     possible_terms: RefCell<FxHashMap<(*const Formula, Row), bool>>,
     /// Whether any relation that was read has unknown rows. Until one has, both sides are the same.
@@ -75,18 +79,18 @@ pub(crate) struct Evaluator<'a> {
 impl Allowance {
     pub fn for_rows(program: &Program) -> Self {
         let rows = program.settings.limits.rows;
-        Self { blind: 100.0 * rows as f64, rows, option: "--max-rows" }
+        Self { blind: tuning::BLIND_TRIES_PER_ROW * rows as f64, rows, limit: Limit::Rows }
     }
 
     pub fn for_grounding(program: &Program) -> Self {
         let rows = program.settings.limits.ground;
-        Self { blind: 20.0 * rows as f64, rows, option: "--max-ground" }
+        Self { blind: tuning::BLIND_TRIES_PER_NODE * rows as f64, rows, limit: Limit::Ground }
     }
 
     /// For an upper bound, which can be done without.
     pub fn for_speculation(program: &Program) -> Self {
-        let Self { blind, rows, option } = Self::for_grounding(program);
-        Self { blind: blind / 100.0, rows: rows / 2, option }
+        let Self { blind, rows, limit } = Self::for_grounding(program);
+        Self { blind: blind / 100.0, rows: rows / 2, limit }
     }
 }
 
@@ -177,7 +181,7 @@ impl<'a> Evaluator<'a> {
 
     /// The values of `vars` for which `body` is certain or possible. A formula must always come with the same `vars`.
     pub fn solutions(&self, body: &'a Formula, vars: &[Var], side: Side, env: &mut [Value]) -> Result<Table> {
-        self.collect(&self.plan(body, vars, side, true), vars, usize::MAX, env)
+        self.collect(&self.plan(body, vars, side, true), vars, None, env)
     }
 
     /// The same for a conjunction that is asked for once, up to `most` rows. `unbound` has all variables without a
@@ -188,13 +192,13 @@ impl<'a> Evaluator<'a> {
         unbound: &[Var],
         vars: &[Var],
         side: Side,
-        most: usize,
+        most: Option<usize>,
         env: &mut [Value],
     ) -> Result<Table> {
         self.collect(&Join::new(goals.iter().copied(), unbound, vars, side), vars, most, env)
     }
 
-    fn collect(&self, join: &Join<'a>, vars: &[Var], most: usize, env: &mut [Value]) -> Result<Table> {
+    fn collect(&self, join: &Join<'a>, vars: &[Var], most: Option<usize>, env: &mut [Value]) -> Result<Table> {
         let mut table = Table::new(vars.len());
         let mut row = Row::new();
         self.run(join, env, &mut |env| {
@@ -204,7 +208,7 @@ impl<'a> Evaluator<'a> {
             if table.len() > self.allowance.rows {
                 return Err(self.too_large(vars, None));
             }
-            Ok(table.len() < most)
+            Ok(most.is_none_or(|most| table.len() < most))
         })?;
         Ok(table)
     }
@@ -222,7 +226,7 @@ impl<'a> Evaluator<'a> {
             ranges.push(format!("{name} ranges over {} elements of `{}`", rounded(info.domain.size()), info.origin.of));
         }
         error.help.extend((!ranges.is_empty()).then(|| ranges.join("\n")));
-        let help = "restrict the variables with a given table, use fewer of them at once, or raise the limit with";
-        Error::too_large(error.help(format!("{help} {}", self.allowance.option)))
+        let error = error.help("restrict the variables with a given table, or use fewer of them at once");
+        Error::too_large(error.past(self.allowance.limit))
     }
 }

@@ -1,5 +1,6 @@
 //! Tables with indexes made on demand, and the bounds of a relation as such tables.
 
+use crate::base::source::Limit;
 use std::cell::{Cell, Ref, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -7,11 +8,11 @@ use std::sync::Arc;
 use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
 
+use crate::base::limits::Limits;
+use crate::base::source::{Diagnostic, Error, Result};
 use crate::data::{Domain, Grid, Row, Table, Value, hash_row, product};
-use crate::plan::Relation;
-use crate::settings::Limits;
-use crate::source::{Diagnostic, Error, Result};
-use crate::structure::{Interpretation, Possible};
+use crate::engine::ir::Relation;
+use crate::language::structure::{Interpretation, Possible};
 
 pub(super) const NONE: u32 = u32::MAX;
 
@@ -302,9 +303,9 @@ impl Bounds {
             let size = if size.is_finite() { format!("about {size:.1e}") } else { "infinitely many".into() };
             let error =
                 Diagnostic::error(format!("{name} has {size} open rows, too many to list")).at(&relation.span());
-            self.failure.clone().unwrap_or_else(|| {
-                Error::too_large(error.help("give it in the structure, or raise the limit with --max-ground"))
-            })
+            self.failure
+                .clone()
+                .unwrap_or_else(|| Error::too_large(error.help("give it in the structure").past(Limit::Ground)))
         };
         let mut table = Table::new(arity);
         let cells = crate::data::product_size(relation.arguments());

@@ -6,10 +6,10 @@
 use std::borrow::Cow;
 
 use super::{Estimate, Evaluator};
+use crate::base::source::Result;
 use crate::data::Value;
-use crate::logic::{Comparison, Operator};
-use crate::plan::{Arg, Operation, Term, Var};
-use crate::source::Result;
+use crate::engine::ir::{Arg, Operation, Term, Var};
+use crate::language::logic::{Comparison, Operator};
 
 /// Covers the rounding of an operation and that of its undoing.
 const SLACK: f64 = 4.0 * f64::EPSILON;

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::arithmetic::{Arithmetic, Linear, Operand};
 use super::circuit::Lit;
+use crate::base::source::Result;
 use crate::data::{Number, Value};
-use crate::logic::Aggregate;
-use crate::plan::Aggregation;
-use crate::source::Result;
+use crate::engine::ir::Aggregation;
+use crate::language::logic::Aggregate;
 
 impl Arithmetic<'_> {
     /// `members` has each one's condition and weight. With `in_recursion`, conditions can be undecided while the

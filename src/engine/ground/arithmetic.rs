@@ -7,24 +7,17 @@
 //! Comparisons are built from "at least" literals wherever a term can be undecided inside a definition, which makes
 //! them true just where they hold for its whole interval.
 
+use crate::base::source::Limit;
+use crate::engine::tuning::{FEW_CASES, FEW_VALUES, MOST_COMPARED_VALUES, MOST_LADDERS};
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::circuit::{Circuit, Lit, Node, Sum};
+use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::{Number, Row, Value};
-use crate::logic::{Comparison, Operator};
-use crate::plan::{Operation, overflow};
-use crate::source::{Diagnostic, Error, Result, Span};
-
-/// Up to this many combinations of values, listing them propagates better than digits do.
-const FEW_CASES: usize = 4_096;
-/// A term with more values than this enters a sum by its binary digits.
-const FEW_VALUES: usize = 12;
-/// Two terms with up to this many values are compared for equality value by value.
-const MOST_PAIRS: usize = 128;
-/// A sum of two terms gets this many ladders; further comparisons share one adder.
-const MOST_LADDERS: u32 = 4;
+use crate::engine::ir::{Operation, overflow};
+use crate::language::logic::{Comparison, Operator};
 
 #[derive(Clone)]
 pub(crate) enum Operand {
@@ -406,7 +399,7 @@ impl Arithmetic<'_> {
         }
         let error = Diagnostic::error(format!("this term has too many cases to list: {cases} or more")).at(self.span);
         Err(Error::too_large(
-            error.help("keep it to integers with `+`, `-` and `*`, narrow its types, or raise --max-ground"),
+            error.help("keep it to integers with `+`, `-` and `*`, or narrow its types").past(Limit::Ground),
         ))
     }
 
@@ -535,7 +528,7 @@ impl Arithmetic<'_> {
         for right in rights {
             let difference = self.difference(left, right).filter(|difference| difference.literals.is_empty())?;
             let [(first, factor), second] = &difference.choices[..] else { return None };
-            if first.values.len() > MOST_PAIRS || first.is_ordered || second.0.is_ordered {
+            if first.values.len() > MOST_COMPARED_VALUES || first.is_ordered || second.0.is_ordered {
                 return None;
             }
             let other = Linear { choices: vec![second.clone()], ..difference.clone() };

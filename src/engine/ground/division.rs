@@ -5,10 +5,10 @@
 
 use super::arithmetic::{Linear, Operand};
 use super::{Grounder, Lit};
+use crate::base::source::{Result, Span};
 use crate::data::{Domain, Value};
-use crate::logic::{Comparison, Operator};
-use crate::plan::{Operation, Term};
-use crate::source::{Result, Span};
+use crate::engine::ir::{Operation, Term};
+use crate::language::logic::{Comparison, Operator};
 
 /// While a value times the divisor stays below this, a float's rounding never carries a fraction onto an integer.
 const EXACT: i128 = 1 << 48;
@@ -18,6 +18,13 @@ struct Rounded {
     floor: Operand,
     is_whole: Lit,
     divisor: i128,
+}
+
+/// A term with a division in it, grounded once.
+enum Quotient {
+    Rounded(Rounded),
+    /// Where the division is small enough to list, or not of the kind that has digits.
+    Plain(Operand),
 }
 
 fn known(integer: i64) -> Operand {
@@ -53,47 +60,64 @@ impl<'a> Grounder<'a> {
         self.imply(linear.defined, &sum, Comparison::Equal, number).map(|()| Some([quotient, remainder]))
     }
 
-    /// For one such division with integers added to it; `None` for any other term.
-    fn rounded(&mut self, term: &'a Term, env: &mut [Value]) -> Result<Option<Rounded>> {
-        let Term::Operation(Operation::Arithmetic(operator), parts, span) = term else { return Ok(None) };
-        if !self.may_add_digits() || !has_division(term) {
-            return Ok(None);
-        } else if *operator == Operator::Divide {
-            let (number, divisor) = (self.term(&parts[0], env)?, self.term(&parts[1], env)?);
-            let Some([floor, remainder]) = self.divide(&number, &divisor, span)? else { return Ok(None) };
+    /// Rounds one such division with integers added to it.
+    fn rounded(&mut self, term: &'a Term, env: &mut [Value]) -> Result<Quotient> {
+        let (operation, operator, parts, span) = match term {
+            Term::Operation(operation @ Operation::Arithmetic(operator), parts, span)
+                if self.may_add_digits() && has_division(term) =>
+            {
+                (operation, *operator, parts, span)
+            }
+            _ => return self.term(term, env).map(Quotient::Plain),
+        };
+        if operator == Operator::Divide {
+            let operands = [self.term(&parts[0], env)?, self.term(&parts[1], env)?];
+            let divided = self.divide(&operands[0], &operands[1], span)?;
+            let Some(([floor, remainder], divisor)) = divided.zip(operands[1].floor()) else {
+                return self.operate(operation, &operands, span).map(Quotient::Plain);
+            };
             let is_whole = self.arithmetic().compare(&remainder, Comparison::Equal, &known(0))?;
-            return Ok(divisor.floor().map(|by| Rounded { floor, is_whole, divisor: by.into() }));
+            return Ok(Quotient::Rounded(Rounded { floor, is_whole, divisor: divisor.into() }));
         }
+
         let at = usize::from(has_division(&parts[1]));
-        let Some(Rounded { floor, is_whole, divisor }) = self.rounded(&parts[at], env)? else { return Ok(None) };
-        let other = self.term(&parts[1 - at], env)?;
-        if other.linear().is_none() {
-            return Ok(None);
-        }
+        let (quotient, other) = (self.rounded(&parts[at], env)?, self.term(&parts[1 - at], env)?);
+        let Rounded { floor, is_whole, divisor } = match quotient {
+            Quotient::Rounded(rounded) if other.linear().is_some() => rounded,
+            Quotient::Rounded(_) => return self.term(term, env).map(Quotient::Plain),
+            Quotient::Plain(plain) => {
+                let operands = if at == 0 { [plain, other] } else { [other, plain] };
+                return self.operate(operation, &operands, span).map(Quotient::Plain);
+            }
+        };
         let floor = match (operator, at) {
             (Operator::Subtract, 1) => {
                 let ceiling = self.calculate(Operator::Add, [floor, Operand::count(!is_whole)], span)?;
                 self.calculate(Operator::Subtract, [other, ceiling], span)?
             }
-            _ => self.calculate(*operator, [floor, other], span)?,
+            _ => self.calculate(operator, [floor, other], span)?,
         };
-        let is_exact = floor
-            .linear()
-            .map(|linear| linear.interval())
-            .is_some_and(|(low, high)| low.abs().max(high) * divisor < EXACT);
-        Ok(is_exact.then_some(Rounded { floor, is_whole, divisor }))
+
+        match floor.linear().map(|linear| linear.interval()) {
+            Some((low, high)) if low.abs().max(high) * divisor < EXACT => {
+                Ok(Quotient::Rounded(Rounded { floor, is_whole, divisor }))
+            }
+            _ => self.term(term, env).map(Quotient::Plain),
+        }
     }
 
     /// The term's value for a function into `range`. Where that has only integers, a fraction is as good as no value.
     pub(super) fn value_for(&mut self, range: &Domain, term: &'a Term, env: &mut [Value]) -> Result<Operand> {
-        if range.holds_only_integers()
-            && let Some(Rounded { floor, is_whole, .. }) = self.rounded(term, env)?
-            && let Some(linear) = floor.linear()
-        {
-            let defined = self.ground.circuit.all([linear.defined, is_whole]);
-            return Ok(Operand::Linear(Linear { defined, ..linear }.into()));
+        if !range.holds_only_integers() {
+            return self.term(term, env);
         }
-        self.term(term, env)
+        let Rounded { floor, is_whole, .. } = match self.rounded(term, env)? {
+            Quotient::Plain(value) => return Ok(value),
+            Quotient::Rounded(rounded) => rounded,
+        };
+        let Some(linear) = floor.linear() else { return self.term(term, env) };
+        let defined = self.ground.circuit.all([linear.defined, is_whole]);
+        Ok(Operand::Linear(Linear { defined, ..linear }.into()))
     }
 
     /// A comparison between an integer and a term that [`Grounder::rounded`] takes.
@@ -104,11 +128,23 @@ impl<'a> Grounder<'a> {
         env: &mut [Value],
     ) -> Result<Option<Lit>> {
         let at = usize::from(has_division(&sides[1]));
-        let Some(Rounded { floor, is_whole, .. }) = self.rounded(&sides[at], env)? else { return Ok(None) };
+        if !has_division(&sides[at]) || !self.may_add_digits() {
+            return Ok(None);
+        }
+        let Rounded { floor, is_whole, .. } = match self.rounded(&sides[at], env)? {
+            Quotient::Rounded(rounded) => rounded,
+            Quotient::Plain(plain) if plain.may_be_infinite() => return Ok(None),
+            Quotient::Plain(plain) => {
+                let other = self.saturated(&sides[1 - at], env)?;
+                let (left, right) = if at == 0 { (plain, other) } else { (other, plain) };
+                return self.arithmetic().compare(&left, comparison, &right).map(Some);
+            }
+        };
         let (other, span) = (self.term(&sides[1 - at], env)?, Span::nowhere());
         if other.linear().is_none() {
             return Ok(None);
         }
+
         let doubled = self.calculate(Operator::Multiply, [floor, known(2)], &span)?;
         let mut halves = [
             self.calculate(Operator::Add, [doubled, Operand::count(!is_whole)], &span)?,

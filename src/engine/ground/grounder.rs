@@ -1,5 +1,7 @@
 //! Turns formulas into literals, and constraints into clauses.
 
+use crate::base::source::Limit;
+use crate::engine::tuning::WORTH_REMEMBERING;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -7,17 +9,14 @@ use smallvec::SmallVec;
 
 use super::arithmetic::{Arithmetic, Operand};
 use super::{Ground, Lit, Node};
+use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::{Row, Table, Value, product, product_size};
-use crate::eval::{Allowance, Evaluator, Facts, Side, Upper};
-use crate::logic::Aggregate;
-use crate::logic::{Comparison, Operator};
-use crate::plan::{
+use crate::engine::eval::{Allowance, Evaluator, Facts, Side, Upper};
+use crate::engine::ir::{
     Aggregation, Arg, Atom, Constraint, Formula, Occurrence, Operation, Program, Quantified, Rel, Term, overflow,
 };
-use crate::source::{Diagnostic, Error, Result, Span};
-
-/// A quantifier with more instances than this is remembered, in case its free variables come round again.
-const WORTH_REMEMBERING: usize = 8;
+use crate::language::logic::Aggregate;
+use crate::language::logic::{Comparison, Operator};
 
 pub(crate) struct Grounder<'a> {
     pub(super) program: &'a Program,
@@ -63,9 +62,7 @@ impl<'a> Grounder<'a> {
         let limit = self.program.settings.limits.ground;
         if self.ground.size() > limit {
             let error = Diagnostic::error(format!("the ground theory has more than {limit} atoms, gates and clauses"));
-            return Err(Error::too_large(
-                error.help("--stats shows what is large, and --max-ground raises this limit"),
-            ));
+            return Err(Error::too_large(error.option("--stats shows what is large").past(Limit::Ground)));
         }
         self.evaluator.step()
     }
@@ -469,8 +466,16 @@ impl<'a> Grounder<'a> {
         }
     }
 
+    pub(super) fn operate(&mut self, operation: &Operation, operands: &[Operand], span: &Span) -> Result<Operand> {
+        let known = |operand: &Operand| if let Operand::Known(value) = operand { *value } else { None };
+        match operands.iter().map(known).collect::<Option<Row>>() {
+            Some(values) => operation.apply(&values, span).map(Operand::Known),
+            None => self.arithmetic_at(span).operate(operation, operands),
+        }
+    }
+
     /// The term, with infinity for a product that overflows. That is right only when compared with a finite number.
-    fn saturated(&mut self, term: &'a Term, env: &mut [Value]) -> Result<Operand> {
+    pub(super) fn saturated(&mut self, term: &'a Term, env: &mut [Value]) -> Result<Operand> {
         match term {
             Term::Arg(arg) => Ok(Operand::Known(Some(arg.value(env)))),
             Term::Apply(Atom { rel, args }) => self.cell(*rel, &Arg::row(args, env)),
@@ -484,11 +489,7 @@ impl<'a> Grounder<'a> {
                 {
                     return Ok(remainder);
                 }
-                let known = |operand: &Operand| if let Operand::Known(value) = operand { *value } else { None };
-                match operands.iter().map(known).collect::<Option<Row>>() {
-                    Some(values) => operation.apply(&values, span).map(Operand::Known),
-                    None => self.arithmetic_at(span).operate(operation, &operands),
-                }
+                self.operate(operation, &operands, span)
             }
             Term::Aggregate(aggregation) => {
                 let key = (
@@ -511,7 +512,7 @@ impl<'a> Grounder<'a> {
             for member in self.evaluator.solutions(&set.condition, &set.vars, Side::Possible, env)?.rows() {
                 self.step()?;
                 set.vars.iter().zip(member).for_each(|(var, &value)| env[var.slot()] = value);
-                members.push((self.formula(&set.condition, env)?, self.term(&set.weight, env)?));
+                members.push((self.formula(&set.condition, env)?, self.weight(&set.weight, env)?));
             }
         }
         members.retain(|(condition, weight)| *condition != Lit::FALSE && weight.defined() != Lit::FALSE);

@@ -7,28 +7,26 @@ mod aggregates;
 mod arithmetic;
 mod circuit;
 mod division;
-mod doubling;
 mod grounder;
 mod network;
 mod numbers;
+mod self_composition;
 mod text;
 mod wellfounded;
 
+use crate::engine::tuning::MANY_ATOMS;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(crate) use arithmetic::{Arithmetic, Operand};
 pub(crate) use circuit::{Circuit, Lit, Node};
-pub(crate) use doubling::Doubling;
 pub(crate) use grounder::Grounder;
 pub(crate) use network::{Gate, Network};
+pub(crate) use self_composition::SelfComposition;
 pub(crate) use wellfounded::{Decided, well_founded};
 
 use crate::data::{Grid, Row, Value};
-use crate::plan::Rel;
-
-/// From here on, finding an atom by its hash mostly misses the processor's cache.
-const MANY_ATOMS: usize = 10_000;
+use crate::engine::ir::Rel;
 
 #[derive(Default)]
 pub(crate) struct Ground {

@@ -6,28 +6,34 @@
 //! Invariants: the digits that are made here follow from the user's symbols, so they add no models; and no function
 //! stands for a term that it feeds through a definition, which would merge a sentence into that definition.
 
+use crate::engine::tuning;
+use crate::engine::tuning::MOST_RANGES;
 use std::rc::Rc;
 
 use super::arithmetic::{Linear, Operand};
 use super::{Grounder, Lit, Node};
+use crate::base::source::Result;
 use crate::data::{Domain, Row, Value};
-use crate::eval::{Side, Upper};
-use crate::logic::{Aggregate, Comparison};
-use crate::plan::{Aggregation, Arg, Atom, Formula, Occurrence, Rel, Rule, Term, Var, overflow};
-use crate::source::Result;
-
-/// A value is kept within up to so many ranges; one with more gaps is listed.
-const MOST_RANGES: usize = 64;
+use crate::engine::eval::{Side, Upper};
+use crate::engine::ir::{Aggregation, Arg, Atom, Formula, Occurrence, Rel, Rule, Term, Var, overflow};
+use crate::language::logic::{Aggregate, Comparison};
 
 /// Where a value comes from, if a condition holds.
 type Source = (Lit, Operand);
 
 /// A rule's body as an equation for its head's value, and the conditions beside that.
 struct ValueRule<'a> {
-    /// The arguments and the value of another function, or a term.
-    value: std::result::Result<&'a Term, &'a Atom>,
+    value: Equated<'a>,
     vars: Vec<Var>,
     conditions: Vec<&'a Formula>,
+}
+
+/// What a head's value equals.
+#[derive(Clone, Copy)]
+enum Equated<'a> {
+    Term(&'a Term),
+    /// The last cell of this atom of another function.
+    Function(&'a Atom),
 }
 
 impl<'a> ValueRule<'a> {
@@ -41,11 +47,13 @@ impl<'a> ValueRule<'a> {
         };
         let value = match equation {
             Formula::Compare(Comparison::Equal, sides) => match &**sides {
-                [Term::Arg(arg), term] | [term, Term::Arg(arg)] if arg == head && !term.mentions(own) => Ok(term),
+                [Term::Arg(arg), term] | [term, Term::Arg(arg)] if arg == head && !term.mentions(own) => {
+                    Equated::Term(term)
+                }
                 _ => return None,
             },
             Formula::Atom(atom) if is_function(atom.rel) && !atom.args[..atom.args.len() - 1].contains(head) => {
-                Err(atom)
+                Equated::Function(atom)
             }
             _ => return None,
         };
@@ -72,7 +80,7 @@ impl<'a> Grounder<'a> {
     }
 
     pub(super) fn is_wide(&self, operand: &Operand) -> bool {
-        operand.breadth() > self.program.settings.most_listed
+        tuning::is_wide(&self.program.settings, operand.breadth() as f64)
     }
 
     fn is_value(&mut self, operand: &Operand, value: Value) -> Result<Lit> {
@@ -149,7 +157,7 @@ impl<'a> Grounder<'a> {
             return Ok(None);
         }
         let values = self.evaluator.bounds(rel)?.values(arguments, relation);
-        let is_wide = values.size() > self.program.settings.most_listed as f64;
+        let is_wide = tuning::is_wide(&self.program.settings, values.size());
         let number = match integer_ends(&values) {
             _ if relation.is_defined() => self.defined_number(rel, arguments, values.size())?,
             Some(ends) if is_wide => {
@@ -220,7 +228,7 @@ impl<'a> Grounder<'a> {
         let has_gaps = !matches!(&bounds.upper, Upper::AllBut(refuted) if refuted.len() == 0);
         let is_plain = if values.size().is_finite() { integer_ends(&values).is_some() } else { !has_gaps };
         if !is_plain
-            || !program.is_many(values.size())
+            || !tuning::is_worth_substituting(&program.settings, values.size())
             || values.size() <= 1.0
             || self.ground.has_cell(rel, arguments)
             || (is_recurrence && values.size().is_finite())
@@ -245,6 +253,20 @@ impl<'a> Grounder<'a> {
         let digits = self.digits_around(&[(Lit::TRUE, term.clone())], (i64::MIN, i64::MAX), term.defined());
         let digits = digits.ok_or_else(|| overflow(&self.nowhere))?;
         self.imply(term.defined(), &digits, Comparison::Equal, term).map(|()| digits)
+    }
+
+    /// The weight of a member of an aggregate. One that is a long sum of sums gets digits, or each further level would
+    /// copy all its literals again.
+    pub(super) fn weight(&mut self, term: &'a Term, env: &mut [Value]) -> Result<Operand> {
+        let weight = self.term(term, env)?;
+        let is_long = matches!(&weight, Operand::Linear(sum) if sum.literals.len() > tuning::LONGEST_NESTED_SUM);
+        if is_long && self.may_add_digits() && term.aggregate_depth() > 1 {
+            let source = [(Lit::TRUE, weight.clone())];
+            if let Some(digits) = self.digits_around(&source, (i64::MIN, i64::MAX), weight.defined()) {
+                return self.imply(weight.defined(), &digits, Comparison::Equal, &weight).map(|()| digits);
+            }
+        }
+        Ok(weight)
     }
 
     /// Makes the literals of an open function's numbers differ only where the values do.
@@ -273,18 +295,19 @@ impl<'a> Grounder<'a> {
             relation.symbol.as_ref().is_none_or(|symbol| program.symbols[symbol].binary_search(&rel).is_err());
         let range = &relation.columns[arguments.len()];
         let is_plain = range.is_numeric() && (range.size().is_infinite() || integer_ends(range).is_some());
-        if program.is_subtle(rel) || component.recursion != Occurrence::Absent || is_copy || !is_plain {
+        if program.is_beyond_datalog(rel) || component.recursion != Occurrence::Absent || is_copy || !is_plain {
             return Ok(None);
         }
         let rules: Vec<_> =
             relation.rules.iter().map(|rule| ValueRule::of(rule, |rel| program[rel].is_function())).collect();
         let is_recurrence = self.reads_own_symbol(rel, &relation.reads);
         let is_one_term = matches!(&rules[..], [Some(only)] if only.vars.is_empty()) && !is_recurrence;
-        let is_worth_it = program.is_many(size) && (is_one_term || range.size() > program.settings.most_listed as f64);
+        let is_worth_it = tuning::is_worth_substituting(&program.settings, size)
+            && (is_one_term || tuning::is_wide(&program.settings, range.size()));
         // A value that follows from a rule's variables alone is listed along with those.
         let is_calculated = |rule: &ValueRule<'_>| match rule.value {
-            Ok(term) => !term.relations().is_empty(),
-            Err(_) => is_one_term || size > program.settings.most_listed as f64,
+            Equated::Term(term) => !term.relations().is_empty(),
+            Equated::Function(_) => is_one_term || tuning::is_wide(&program.settings, size),
         };
         if !is_worth_it || !rules.iter().flatten().any(is_calculated) {
             return Ok(None);
@@ -332,8 +355,7 @@ impl<'a> Grounder<'a> {
             Some(ValueRule { vars, conditions, .. }) => (vars.clone(), conditions.clone()),
             None => (Vec::from_iter(is_open), vec![&rule.body]),
         };
-        let instances =
-            self.evaluator.some_solutions(&conditions, &vars, &vars, Side::Possible, usize::MAX, &mut env)?;
+        let instances = self.evaluator.some_solutions(&conditions, &vars, &vars, Side::Possible, None, &mut env)?;
         for instance in instances.rows() {
             self.step()?;
             vars.iter().zip(instance).for_each(|(var, &value)| env[var.slot()] = value);
@@ -342,8 +364,10 @@ impl<'a> Grounder<'a> {
                 continue;
             }
             let term = match value_rule.as_ref().map(|own| own.value) {
-                Some(Ok(term)) => self.value_for(range, term, &mut env)?,
-                Some(Err(Atom { rel, args })) => self.cell(*rel, &Arg::row(&args[..args.len() - 1], &env))?,
+                Some(Equated::Term(term)) => self.value_for(range, term, &mut env)?,
+                Some(Equated::Function(Atom { rel, args })) => {
+                    self.cell(*rel, &Arg::row(&args[..args.len() - 1], &env))?
+                }
                 None => Operand::Known(Some(head.value(&env))),
             };
             for domain in [range].into_iter().chain(head.var().map(|var| self.program.domain(var))) {

@@ -1,10 +1,10 @@
 //! The ground theory with some relations twice, to ask in one search whether they can come out in two ways, or in none.
 
 use super::{Ground, Lit, Node};
-use crate::plan::Rel;
+use crate::engine::ir::Rel;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Doubling {
+pub(crate) enum SelfComposition {
     /// Two models that share the other relations.
     Independent,
     /// What is certain and what is possible, with all definitions taken as one: each side reads negations from the
@@ -13,18 +13,23 @@ pub(crate) enum Doubling {
 }
 
 /// For each node of the original, its two literals.
-pub(crate) struct Sides(Vec<[Lit; 2]>, Doubling);
+pub(crate) struct Sides(Vec<[Lit; 2]>, SelfComposition);
 
 impl Sides {
     pub fn of(&self, lit: Lit, side: usize) -> Lit {
-        let read = if lit.is_positive() || self.1 == Doubling::Independent { side } else { 1 - side };
+        let read = if lit.is_positive() || self.1 == SelfComposition::Independent { side } else { 1 - side };
         self.0[lit.node()][read].signed(lit.is_positive())
     }
 }
 
 impl Ground {
     /// The result names only the atoms that are not doubled. There are `components` in the program.
-    pub fn doubled(&self, is_doubled: impl Fn(Rel) -> bool, doubling: Doubling, components: u32) -> (Self, Sides) {
+    pub fn doubled(
+        &self,
+        is_doubled: impl Fn(Rel) -> bool,
+        doubling: SelfComposition,
+        components: u32,
+    ) -> (Self, Sides) {
         let mut is_twice = vec![false; self.circuit.len()];
         self.atoms
             .iter()
@@ -41,10 +46,10 @@ impl Ground {
                 let inputs = || self.circuit.inputs(lit).map(|(input, weight)| (sides.of(input, side), weight));
                 shared.unwrap_or_else(|| match (node, doubling) {
                     (Node::True, _) => Lit::TRUE,
-                    (Node::Open, Doubling::ThreeValued) => Lit::TRUE.signed(side == 1),
-                    (Node::Open, Doubling::Independent) => both.circuit.add(node),
+                    (Node::Open, SelfComposition::ThreeValued) => Lit::TRUE.signed(side == 1),
+                    (Node::Open, SelfComposition::Independent) => both.circuit.add(node),
                     (Node::Defined { body, component }, _) => {
-                        let own = if doubling == Doubling::ThreeValued { 0 } else { 2 * component };
+                        let own = if doubling == SelfComposition::ThreeValued { 0 } else { 2 * component };
                         both.circuit.add(Node::Defined { body, component: components + own + side as u32 })
                     }
                     (Node::And(_), _) => both.circuit.all(inputs().map(|(input, _)| input)),
@@ -60,7 +65,7 @@ impl Ground {
         }
         for clause in self.clauses() {
             let [first, second] = [0, 1].map(|side| clause.iter().map(|&lit| sides.of(lit, side)).collect::<Vec<_>>());
-            if doubling == Doubling::Independent && first != second {
+            if doubling == SelfComposition::Independent && first != second {
                 both.add_clause(&first);
             }
             both.add_clause(&second);

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use indexmap::IndexMap;
 
 use super::{Ground, Lit, Node};
-use crate::plan::Program;
+use crate::engine::ir::Program;
 
 /// A gate that is used twice and has more atoms than this gets a number, so that the text stays linear in size.
 const LARGEST_REPEAT: usize = 8;
@@ -45,9 +45,9 @@ impl Ground {
             let parts: Vec<String> = clause.iter().map(|&lit| writer.literal(lit, clause.len() > 1)).collect();
             let _ = writeln!(text, "{}.", if parts.is_empty() { "false".into() } else { parts.join(" | ") });
         }
-        let mut definitions: IndexMap<usize, String> = IndexMap::new();
+        let mut definitions: IndexMap<crate::engine::ir::Owner, String> = IndexMap::new();
         for (&rel, atoms) in &self.atoms {
-            let crate::plan::Origin::Defined(definition) = program[rel].origin else { continue };
+            let crate::engine::ir::Origin::Defined(definition) = program[rel].origin else { continue };
             for &atom in atoms.values() {
                 let Node::Defined { body, .. } = self.circuit.node(atom) else { continue };
                 let _ = writeln!(

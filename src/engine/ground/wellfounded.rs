@@ -37,7 +37,7 @@ pub(crate) fn well_founded(network: &Network, leaf: impl Fn(usize) -> Option<boo
         network.inputs(node).filter_map(move |(input, _)| Some((from, open.binary_search(&input.node()).ok()?)))
     });
     let mut scratch = vec![0; if open.is_empty() { 0 } else { 2 * count }];
-    for members in crate::graph::components(open.len(), edges)
+    for members in crate::base::graph::components(open.len(), edges)
         .into_iter()
         .filter(|members| members.len() > 1 || is_own_body(network, open[members[0]]))
     {

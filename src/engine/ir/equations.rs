@@ -1,17 +1,13 @@
 //! Finds the sentences that give a function with many values as a term, such as `Cost = sum{…}`.
 
 use super::{Atom, Constraint, Formula, Program, Rel, Term};
-use crate::logic::Comparison;
+use crate::engine::tuning;
+use crate::language::logic::Comparison;
 
 impl Program {
-    /// Whether a function with so many values is better taken for the term that it equals.
-    pub fn is_many(&self, values: f64) -> bool {
-        values > (self.settings.most_listed / 64) as f64
-    }
-
     fn has_many_numbers(&self, rel: Rel) -> bool {
         let range = self[rel].columns.last().filter(|_| self[rel].is_open() && self[rel].is_function());
-        range.is_some_and(|range| range.is_numeric() && self.is_many(range.size()))
+        range.is_some_and(|range| range.is_numeric() && tuning::is_worth_substituting(&self.settings, range.size()))
     }
 
     /// The functions that the formula may equate with something, where it has this truth.
@@ -56,7 +52,7 @@ impl Program {
         }
         edges.extend(self.rels().flat_map(|rel| self[rel].reads.iter().map(move |read| (rel.index(), read.index()))));
         let mut ordered = Vec::new();
-        for members in crate::graph::components(first + equations.len(), edges) {
+        for members in crate::base::graph::components(first + equations.len(), edges) {
             let (rels, own) = members.split_at(members.partition_point(|&node| node < first));
             if rels.iter().any(|&rel| self.relations[rel].is_defined()) {
                 rels.iter().for_each(|&rel| nameable[rel] = false);

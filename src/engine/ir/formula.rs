@@ -3,13 +3,14 @@
 //! An atom's arguments are variables or values. `Not` stands only on what is neither `And` nor `Or`, so `!x: φ` is
 //! `Not(Exists(Not φ))`: a search for a counterexample. Quantifiers are pushed as far in as they go.
 
+use crate::base::source::Cause;
 use smallvec::SmallVec;
 
 use super::Rel;
+use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::{Constructor, Domain, Number, Overflow, Row, Value};
-use crate::logic::{Aggregate, Comparison, Operator};
-use crate::source::{Diagnostic, Error, Result, Span};
-use crate::structure::Call;
+use crate::language::logic::{Aggregate, Comparison, Operator};
+use crate::language::structure::Call;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Var {
@@ -136,7 +137,7 @@ impl Arg {
 }
 
 pub(crate) fn overflow(span: &Span) -> Error {
-    Diagnostic::error("arithmetic overflow: a result does not fit in 64 bits").at(span).into()
+    Diagnostic::error("arithmetic overflow: a result does not fit in 64 bits").because(Cause::Overflow).at(span).into()
 }
 
 impl Operation {
@@ -231,6 +232,17 @@ impl Term {
             Self::Aggregate(aggregation) => {
                 matches!(aggregation.kind, Aggregate::Minimum | Aggregate::Maximum)
                     || aggregation.sets.iter().any(|set| set.weight.may_be_infinite())
+            }
+        }
+    }
+
+    /// How deep aggregates stand in each other's weights.
+    pub fn aggregate_depth(&self) -> usize {
+        match self {
+            Self::Arg(_) | Self::Apply(_) => 0,
+            Self::Operation(_, operands, _) => operands.iter().map(Self::aggregate_depth).max().unwrap_or(0),
+            Self::Aggregate(aggregation) => {
+                1 + aggregation.sets.iter().map(|set| set.weight.aggregate_depth()).max().unwrap_or(0)
             }
         }
     }

@@ -6,19 +6,16 @@
 //! variable over time is replaced by each time point in turn, and what the structure gives of terms without variables
 //! is filled in.
 
+use crate::engine::tuning;
+use crate::engine::tuning::{DEEPEST_EXPANDED_EQUIVALENCE, MOST_SLICED_COPIES};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::{Arg, Atom, Formula, Operation, Origin, Program, Rel, Rule, Set, Task, Term, Var};
+use super::{Arg, Atom, Formula, Operation, Origin, Owner, Program, Rel, Rule, Set, Task, Term, Var};
+use crate::base::settings::{Settings, Technique};
+use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::{Domain, Row, Value, product};
-use crate::logic::{self, Builtin, Comparison, Definition, Symbol, Time, Type, Variable, Visit};
-use crate::settings::{Settings, Technique};
-use crate::source::{Diagnostic, Error, Result, Span};
-
-/// Slicing may make this many copies of quantified formulas.
-const MOST_COPIES: usize = 1_000_000;
-/// An equivalence is written out as cases, which joins can use, unless it is inside this many others.
-const DEEPEST_CASES: usize = 2;
+use crate::language::logic::{self, Builtin, Comparison, Definition, Symbol, Time, Type, Variable, Visit};
 
 struct Lowering<'a> {
     program: Program,
@@ -89,7 +86,7 @@ pub(super) fn lower(task: &Task, settings: &Settings, time: Option<&Time>, trust
     }
     for question in &task.questions {
         let columns = question.columns.iter().map(|column| task.structure.domain(&column.of)).collect();
-        let rel = lowering.program.add(None, None, columns, Origin::Defined(usize::MAX));
+        let rel = lowering.program.add(None, None, columns, Origin::Defined(Owner::Program));
         let head: Vec<logic::Term> = question.columns.iter().map(Variable::term).collect();
         let types: Vec<Type> = question.columns.iter().map(|column| column.of.clone()).collect();
         let written = Written {
@@ -99,7 +96,7 @@ pub(super) fn lower(task: &Task, settings: &Settings, time: Option<&Time>, trust
             body: &question.condition,
             span: &question.span,
         };
-        lowering.rule(&written, &[rel], usize::MAX)?;
+        lowering.rule(&written, &[rel], Owner::Program)?;
         lowering.program.questions.push(rel);
     }
     if let Some(objective) = &task.objective {
@@ -130,8 +127,8 @@ impl Lowering<'_> {
         let has_functions = defined.iter().any(Symbol::is_function);
         let rules = definition.rules.iter().filter(|_| has_functions);
         let edges = rules.flat_map(|rule| reads(rule).into_iter().map(|read| (head(rule), read)).collect::<Vec<_>>());
-        let loops = crate::graph::components(defined.len(), edges);
-        let loop_of = crate::graph::membership(defined.len(), &loops);
+        let loops = crate::base::graph::components(defined.len(), edges);
+        let loop_of = crate::base::graph::membership(defined.len(), &loops);
         self.is_spreading = definition.rules.iter().any(|rule| self.spreads(rule, &defined));
         for rule in &definition.rules {
             let members = loops[loop_of[head(rule)]].iter().map(|&member| &defined[member]);
@@ -143,7 +140,8 @@ impl Lowering<'_> {
             };
             let (variables, types) = (&rule.variables, rule.symbol.columns());
             let written = Written { variables, head: &rule.head, types, body: &rule.body, span: &rule.span };
-            self.rule(&written, &rels, position).map_err(|error| error.within(&rule.span, "rule"))?;
+            self.rule(&written, &rels, Owner::Definition(position))
+                .map_err(|error| error.within(&rule.span, "rule"))?;
         }
         Ok(())
     }
@@ -151,17 +149,19 @@ impl Lowering<'_> {
     /// Whether the rule can take a wide function from one value to many in a step, through an aggregate or another open
     /// function. If none does, few values are reached, and they are best listed unless the range forbids it.
     fn spreads(&self, rule: &logic::Rule, defined: &IndexSet<Symbol>) -> bool {
-        if !rule.symbol.is_function() || !self.is_wide(&rule.symbol) {
+        if !rule.symbol.is_function() || !self.is_compared_as_number(&rule.symbol) {
             return false;
         }
         let values = |function: &Symbol| self.domain(&function.columns()[function.arity()]).size();
-        let mut spreads = values(&rule.symbol) > 64.0 * self.program.settings.most_listed as f64;
+        let mut spreads = tuning::is_too_wide_to_follow(&self.program.settings, values(&rule.symbol));
         rule.whole().walk(&mut |met| {
             spreads |= match met {
                 Visit::Aggregate => true,
                 Visit::Symbol(symbol, _) => {
                     let is_open = !defined.contains(symbol) && self.program.structure.exact(symbol).is_none();
-                    symbol.is_function() && is_open && self.program.is_many(values(symbol))
+                    symbol.is_function()
+                        && is_open
+                        && tuning::is_worth_substituting(&self.program.settings, values(symbol))
                 }
                 _ => false,
             }
@@ -169,7 +169,7 @@ impl Lowering<'_> {
         spreads
     }
 
-    fn rule(&mut self, written: &Written<'_>, rels: &[Rel], definition: usize) -> Result<()> {
+    fn rule(&mut self, written: &Written<'_>, rels: &[Rel], definition: Owner) -> Result<()> {
         self.slots = 0;
         self.each_instance(written.variables, &mut |this, vars| {
             let mut prefix = Prefix::default();
@@ -245,7 +245,7 @@ impl Lowering<'_> {
         self.scope.extend(plain.iter().zip(&vars).map(|(&variable, &var)| (variable.clone(), Arg::Var(var))));
         for points in product(&timed.iter().map(|variable| self.domain(&variable.of)).collect::<Vec<_>>()) {
             self.copies_made += usize::from(!timed.is_empty());
-            if self.copies_made > MOST_COPIES {
+            if self.copies_made > MOST_SLICED_COPIES {
                 return Err(Error::too_large(
                     Diagnostic::error("there are too many combinations of time points").help("ask for fewer steps"),
                 ));
@@ -349,7 +349,7 @@ impl Lowering<'_> {
 
     fn equivalence(&mut self, [left, right]: &[logic::Formula; 2], positive: bool) -> Result<Formula> {
         self.equivalences += 1;
-        let lowered = if self.equivalences > DEEPEST_CASES {
+        let lowered = if self.equivalences > DEEPEST_EXPANDED_EQUIVALENCE {
             Formula::Iff(Box::new([self.formula(left, true)?, self.formula(right, positive)?]))
         } else {
             let both = self.junction(true, [(left, true), (right, positive)])?;
@@ -374,14 +374,13 @@ impl Lowering<'_> {
             let logic::Term::Apply(symbol, arguments) = this else { continue };
             let is_plain = matches!(other, logic::Term::Variable(_) | logic::Term::Value(_));
             let is_joinable = match other {
-                logic::Term::Apply(function, _) => !self.is_wide(function),
+                logic::Term::Apply(function, _) => !self.is_compared_as_number(function),
                 _ => is_pure(other),
             };
-            if comparison == Comparison::Equal && (is_plain || (is_joinable && !self.is_wide(symbol))) {
+            if comparison == Comparison::Equal && (is_plain || (is_joinable && !self.is_compared_as_number(symbol))) {
                 let mut args = self.args(arguments, symbol.columns(), &mut prefix)?;
-                if let Some(value) = self.known_value(symbol, &args) {
-                    let (value, other) = (value.map_or_else(|| prefix.undefined(), Arg::Value), other.clone());
-                    let rest = self.equals(&other, value, &mut prefix)?;
+                if let Some(value) = self.known_value(symbol, &args, &mut prefix) {
+                    let rest = self.equals(other, value, &mut prefix)?;
                     return Ok(prefix.close(rest));
                 }
                 args.push(self.arg(other, &symbol.columns()[symbol.arity()], &mut prefix)?);
@@ -400,15 +399,15 @@ impl Lowering<'_> {
     }
 
     /// Such a function is compared by arithmetic, not by joining on its value.
-    fn is_wide(&self, function: &Symbol) -> bool {
+    fn is_compared_as_number(&self, function: &Symbol) -> bool {
         let range = self.domain(&function.columns()[function.arity()]);
         range.holds_only_integers()
-            && range.size() > self.program.settings.most_listed as f64
+            && tuning::is_wide(&self.program.settings, range.size())
             && self.program.structure.exact(function).is_none()
     }
 
-    /// A given function's value for arguments without variables; the inner `None` is "undefined".
-    fn known_value(&mut self, symbol: &Symbol, args: &[Arg]) -> Option<Option<Value>> {
+    /// A given function's value for arguments without variables. Where it has none, the prefix becomes false.
+    fn known_value(&mut self, symbol: &Symbol, args: &[Arg], prefix: &mut Prefix) -> Option<Arg> {
         let [(rel, args, _)] = &self.slices(self.program.symbols.get(symbol)?, args)[..] else { return None };
         let Origin::Given(known) = &self.program[*rel].origin else { return None };
         // A fluent stays an atom, so that explanations can name it.
@@ -417,7 +416,8 @@ impl Lowering<'_> {
         }
         let by_arguments =
             || known.certain.rows().map(|row| (Row::from_slice(&row[..args.len()]), row[args.len()])).collect();
-        Some(self.values.entry(*rel).or_insert_with(by_arguments).get(&Arg::row(args, &[])).copied())
+        let value = self.values.entry(*rel).or_insert_with(by_arguments).get(&Arg::row(args, &[])).copied();
+        Some(value.map_or_else(|| prefix.undefined(), Arg::Value))
     }
 
     fn args(&mut self, terms: &[logic::Term], types: &[Type], prefix: &mut Prefix) -> Result<Vec<Arg>> {
@@ -461,7 +461,7 @@ impl Lowering<'_> {
     /// [`super::Quantified::is_term`].
     fn is_better_whole(&self, term: &logic::Term, of: &Type) -> bool {
         let (settings, mut open) = (&self.program.settings, 0);
-        if !settings.uses(Technique::NestedTerms) || self.domain(of).size() > settings.most_listed as f64 {
+        if !settings.uses(Technique::NestedTerms) || !tuning::can_try_each(settings, self.domain(of).size()) {
             return false;
         }
         term.walk(&mut |met| {
@@ -507,14 +507,15 @@ impl Lowering<'_> {
     /// Whether the function is decided before the current rule is, so that it can be a term.
     fn is_settled(&mut self, symbol: &Symbol, rel: Rel) -> bool {
         let is_past = self.program[rel].time.zip(self.now).is_some_and(|((_, point), now)| point < now);
-        let is_trusted = self.recursive.contains(symbol) && is_past && self.is_spreading && self.is_wide(symbol);
+        let is_trusted =
+            self.recursive.contains(symbol) && is_past && self.is_spreading && self.is_compared_as_number(symbol);
         self.program.trusted.extend(is_trusted.then_some(rel));
         is_trusted || !self.recursive.contains(symbol)
     }
 
     fn application(&mut self, symbol: &Symbol, mut args: Vec<Arg>, prefix: &mut Prefix) -> Term {
-        if let Some(value) = self.known_value(symbol, &args) {
-            return Term::Arg(value.map_or_else(|| prefix.undefined(), Arg::Value));
+        if let Some(value) = self.known_value(symbol, &args, prefix) {
+            return Term::Arg(value);
         }
         let rels = self.program.symbols.get(symbol).map_or(&[][..], Vec::as_slice);
         match &self.slices(rels, &args)[..] {

@@ -1,4 +1,4 @@
-//! A theory and a structure as one relational program.
+//! The intermediate representation: a theory and a structure as one relational program. `passes` makes it.
 //!
 //! Invariants of a [`Program`]:
 //! - A relation is given, or defined by exactly one definition. Where a symbol is defined twice, or both given and
@@ -10,25 +10,25 @@ mod equations;
 mod formula;
 mod lower;
 mod narrowing;
-mod order;
+mod passes;
+mod print;
 mod relations;
+mod stratify;
 
 use indexmap::{IndexMap, IndexSet};
 
 pub(crate) use formula::{
     Aggregation, Arg, Atom, Formula, Occurrence, Operation, Quantified, Set, Term, Var, overflow,
 };
+pub use passes::Pass;
 
+use crate::base::settings::Settings;
+use crate::base::source::Span;
 use crate::data::{Domain, Row, Value};
-use crate::logic::{self, Query, Symbol, Theory};
-use crate::settings::{Settings, Technique};
-use crate::source::{ErrorKind, Result, Span};
-use crate::structure::{Interpretation, Structure};
+use crate::language::logic::{self, Query, Symbol, Theory};
+use crate::language::structure::{Interpretation, Structure};
 
-/// Time that nobody laid out is sliced only up to this many points.
-const MOST_SLICES: f64 = 2_000.0;
-
-/// What to plan for. The structure's vocabulary includes the theory's.
+/// What to compile. The structure's vocabulary includes the theory's.
 #[derive(Clone)]
 pub(crate) struct Task {
     pub theory: Theory,
@@ -92,8 +92,16 @@ pub(crate) struct Relation {
 
 pub(crate) enum Origin {
     Given(Interpretation),
-    /// By the definition at this position in the theory; questions and helpers lie beyond the last.
-    Defined(usize),
+    Defined(Owner),
+}
+
+/// Whose rules define a relation. Relations with different owners take each other as given.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Owner {
+    /// The definition at this position in the theory.
+    Definition(usize),
+    /// The program itself, for a question or a helper.
+    Program,
 }
 
 pub(crate) struct Rule {
@@ -223,41 +231,6 @@ impl Rule {
 }
 
 impl Program {
-    pub fn new(task: &Task, settings: &Settings) -> Result<Self> {
-        let stopwatch = settings.monitor.start("plan", &"");
-        let mut program = Self::planned(task, settings, true)?;
-        if program.trusted.iter().any(|&rel| program.loops_through_time(rel)) {
-            program = Self::planned(task, settings, false)?;
-        }
-        stopwatch.book(program.relations.len());
-        Ok(program)
-    }
-
-    fn loops_through_time(&self, rel: Rel) -> bool {
-        let is_at_other_time = |other: &Rel| self[*other].time.map(|it| it.1) != self[rel].time.map(|it| it.1);
-        self[rel].is_defined() && self.components[self[rel].component].relations.iter().any(is_at_other_time)
-    }
-
-    fn planned(task: &Task, settings: &Settings, trusts_the_past: bool) -> Result<Self> {
-        let time = task.structure.vocabulary.time.as_deref();
-        let is_worth_it = time.is_some_and(|time| {
-            settings.uses(Technique::Slicing)
-                && task.structure.exact(&time.next).is_some()
-                && task.structure.domain(&time.points).size() <= MOST_SLICES
-        });
-        let mut program =
-            match lower::lower(task, settings, time.filter(|_| task.needs_slices || is_worth_it), trusts_the_past) {
-                Err(error) if error.kind() == ErrorKind::TooLarge && is_worth_it && !task.needs_slices => {
-                    lower::lower(task, settings, None, false)
-                }
-                lowered => lowered,
-            }?;
-        order::link(&mut program, 0);
-        narrowing::add_helpers(&mut program);
-        order::arrange(&mut program);
-        Ok(program)
-    }
-
     #[inline]
     pub fn domain(&self, var: Var) -> &Domain {
         &self.variables[var.id as usize].domain
@@ -296,11 +269,12 @@ impl Program {
         self[rel].is_open() || (self[rel].is_defined() && is_ambiguous(&self.components[self[rel].component]))
     }
 
-    /// Whether it lies on a loop that is more than a least fixpoint.
-    pub fn is_subtle(&self, rel: Rel) -> bool {
-        let is_subtle =
+    /// Whether it lies on a loop that is more than a least fixpoint: through negation, `!`, an aggregate or a second
+    /// definition.
+    pub fn is_beyond_datalog(&self, rel: Rel) -> bool {
+        let is_beyond_datalog =
             |component: &Component| component.recursion > Occurrence::Plain || self.groups[component.group].len() > 1;
-        self[rel].is_defined() && is_subtle(&self.components[self[rel].component])
+        self[rel].is_defined() && is_beyond_datalog(&self.components[self[rel].component])
     }
 
     pub fn constrained(&self, constraint: &Constraint) -> Vec<Rel> {

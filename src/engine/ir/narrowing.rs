@@ -4,9 +4,9 @@
 //!
 //! A helper is made only where a table or an equality can list its rows.
 
-use super::{Arg, Atom, Constraint, Formula, Origin, Program, Rel, Rule, Term, Var};
-use crate::logic::{Aggregate, Comparison};
-use crate::settings::Technique;
+use super::{Arg, Atom, Constraint, Formula, Origin, Owner, Program, Rel, Rule, Term, Var};
+use crate::base::settings::Technique;
+use crate::language::logic::{Aggregate, Comparison};
 
 pub(super) fn add_helpers(program: &mut Program) {
     if !program.settings.uses(Technique::Narrowing) {
@@ -50,11 +50,11 @@ pub(super) fn add_helpers(program: &mut Program) {
     }
     let first = program.relations.len();
     for (rel, rule) in found {
-        let helper = program.add(None, None, program[rel].columns.clone(), Origin::Defined(usize::MAX));
+        let helper = program.add(None, None, program[rel].columns.clone(), Origin::Defined(Owner::Program));
         program.relations[helper.index()].rules.push(rule);
         program.narrowings.push((rel, helper));
     }
-    super::order::link(program, first);
+    super::stratify::link(program, first);
 }
 
 /// The relation of which the sentence allows at most one row.

@@ -1,19 +1,17 @@
 //! Gives each symbol its relations, and each definition the ones that it defines.
 
+use crate::engine::tuning::MOST_TABULATED_CALLS;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::{Arg, Atom, Constraint, Formula, Origin, Program, Rel, Relation, Task, Var, VariableInfo};
+use super::{Arg, Atom, Constraint, Formula, Origin, Owner, Program, Rel, Relation, Task, Var, VariableInfo};
+use crate::base::settings::Settings;
+use crate::base::source::{Diagnostic, Result, Span};
 use crate::data::{Domain, Row, Table, Value, product, product_size};
-use crate::logic::{Definition, Symbol, Time, Type, Variable};
-use crate::settings::Settings;
-use crate::source::{Diagnostic, Result, Span};
-use crate::structure::{Interpretation, Oracle, Possible};
-
-/// A procedure's table is listed beforehand up to this size, and otherwise called where it is needed.
-const MOST_CALLS: f64 = 1e6;
+use crate::language::logic::{Definition, Symbol, Time, Type, Variable};
+use crate::language::structure::{Interpretation, Oracle, Possible};
 
 impl Program {
     /// Every relation is as the structure gives it. With `time`, the fluents are sliced.
@@ -38,7 +36,7 @@ impl Program {
         for symbol in structure.symbols() {
             let mut columns = structure.columns(symbol);
             let known = match structure.oracles.get(symbol) {
-                Some(_) if product_size(&columns[..symbol.arity()]) > MOST_CALLS => continue,
+                Some(_) if product_size(&columns[..symbol.arity()]) > MOST_TABULATED_CALLS => continue,
                 Some(oracle) => Interpretation::exactly(tabulate(symbol, oracle, &columns)?.into()),
                 None => structure.tables.get(symbol).cloned().unwrap_or_else(|| Interpretation::unknown(columns.len())),
             };
@@ -112,11 +110,12 @@ impl Program {
                 match &self[rel].origin {
                     Origin::Given(known) if !known.is_exact() => {
                         let known = known.clone();
-                        self.relations[rel.index()].origin = Origin::Defined(position);
+                        self.relations[rel.index()].origin = Origin::Defined(Owner::Definition(position));
                         self.must_agree(rel, &known, span);
                     }
                     _ => {
-                        let copy = self.add(Some(symbol.clone()), time, columns, Origin::Defined(position));
+                        let copy =
+                            self.add(Some(symbol.clone()), time, columns, Origin::Defined(Owner::Definition(position)));
                         self.relations[rel.index()].copies.push(copy);
                         copies.insert(rel, copy);
                         self.forbid(rel, copy, false, span);

@@ -1,7 +1,7 @@
 //! Which relations depend on which, and so which must be computed together.
 
 use super::{Component, Constraint, Occurrence, Origin, Program, Rel};
-use crate::graph::{components, membership};
+use crate::base::graph::{components, membership};
 
 /// Fills in `reads` and `readers` for the relations from position `first` on.
 pub(super) fn link(program: &mut Program, first: usize) {

@@ -5,18 +5,18 @@
 
 use std::sync::Arc;
 
+use super::clauses::Assignment;
 use super::lists::{Lists, slot};
-use super::solver::Values;
 
 #[derive(Default)]
-pub(super) struct Exclusions {
+pub(super) struct AtMostOneSets {
     sets: Vec<Vec<i32>>,
     /// For each literal, by [`slot`], the sets that it is in.
     sets_of: Lists,
     slots: usize,
 }
 
-impl Exclusions {
+impl AtMostOneSets {
     /// No set has a variable twice.
     pub fn new(sets: Vec<Vec<i32>>) -> Self {
         let slots = sets.iter().flatten().map(|&lit| slot(-lit.abs()) + 1).max().unwrap_or(0);
@@ -29,15 +29,15 @@ impl Exclusions {
     }
 
     /// Clauses against a complete candidate, worked out from scratch.
-    pub fn objections(&self, model: &Values) -> Vec<Vec<i32>> {
+    pub fn objections(&self, model: &Assignment) -> Vec<Vec<i32>> {
         let two_true = |set: &Vec<i32>| set.iter().filter(|&&lit| model.holds(lit)).take(2).map(|lit| -lit).collect();
         self.sets.iter().map(two_true).filter(|clause: &Vec<i32>| clause.len() == 2).collect()
     }
 }
 
 /// Follows the solver's trail. Nothing here may panic, as it is called from C++.
-pub(super) struct Excluder {
-    exclusions: Arc<Exclusions>,
+pub(super) struct AtMostOnePropagator {
+    exclusions: Arc<AtMostOneSets>,
     /// By [`slot`]: whether the literal is true, and the member that last implied it.
     is_true: Vec<bool>,
     cause: Vec<i32>,
@@ -52,8 +52,8 @@ pub(super) struct Excluder {
     reason: Vec<i32>,
 }
 
-impl Excluder {
-    pub fn new(exclusions: &Arc<Exclusions>) -> Self {
+impl AtMostOnePropagator {
+    pub fn new(exclusions: &Arc<AtMostOneSets>) -> Self {
         let (trail, levels, implied, reason) = Default::default();
         let (is_true, cause) = (vec![false; exclusions.slots], vec![0; exclusions.slots]);
         Self { exclusions: exclusions.clone(), is_true, cause, trail, levels, propagated: 0, implied, reason }

@@ -9,7 +9,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use crate::ground::{Ground, Lit, Node};
+use crate::engine::ground::{Ground, Lit, Node};
 
 pub(super) struct Automorphisms<'g> {
     ground: &'g Ground,

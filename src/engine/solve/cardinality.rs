@@ -2,6 +2,8 @@
 //!
 //! Where it is small, an encoding that propagates fully is used, and otherwise an adder.
 
+use crate::engine::tuning;
+use crate::engine::tuning::{MOST_UNARY, SMALL_DIAGRAM, SMALL_TOTALIZER};
 use std::num::NonZeroI32;
 
 use pindakaas::constraint::cardinality_one::CardinalityOne;
@@ -15,13 +17,7 @@ use pindakaas::encoder::totalizer::TotalizerEncoder;
 use pindakaas::{ClauseDatabase, Encoder, Lit, Unsatisfiable, VarRange};
 use rustc_hash::FxHashSet;
 
-use super::cnf::{Cnf, TRUE};
-
-/// The most terms times bound for a decision diagram, and terms times bound squared for a totalizer.
-const SMALL_DIAGRAM: i64 = 20_000;
-const SMALL_TOTALIZER: i64 = 20_000;
-/// A count of up to this many gets an output for each number; a larger sum gets binary digits.
-const MOST_UNARY: i64 = 128;
+use super::clauses::{Clauses, TRUE};
 
 /// Literals that give a sum's value, for many thresholds to share.
 #[derive(Clone)]
@@ -34,7 +30,7 @@ pub(super) enum Outputs {
 
 /// Takes the library's clauses, each of which need hold only where `guard` does.
 struct Guarded<'c> {
-    cnf: &'c mut Cnf,
+    clauses: &'c mut Clauses,
     guard: i32,
 }
 
@@ -44,18 +40,18 @@ fn theirs(lit: i32) -> Lit {
 
 impl ClauseDatabase for Guarded<'_> {
     fn add_clause_from_slice(&mut self, clause: &[Lit]) -> Result<(), Unsatisfiable> {
-        self.cnf.add(clause.iter().map(|&lit| i32::from(lit)).chain([-self.guard]));
+        self.clauses.add(clause.iter().map(|&lit| i32::from(lit)).chain([-self.guard]));
         // The library asserts that the empty clause is refused.
         if clause.is_empty() { Err(Unsatisfiable) } else { Ok(()) }
     }
 
     fn new_var_range(&mut self, count: usize) -> VarRange {
-        let first = self.cnf.variables + 1;
-        self.cnf.variables += count as i32;
+        let first = self.clauses.variables + 1;
+        self.clauses.variables += count as i32;
         if count == 0 {
             VarRange::empty()
         } else {
-            VarRange::new(theirs(first).var(), theirs(self.cnf.variables).var())
+            VarRange::new(theirs(first).var(), theirs(self.clauses.variables).var())
         }
     }
 }
@@ -70,7 +66,7 @@ pub(super) fn are_distinct(terms: &[(i32, i64)]) -> bool {
     terms.iter().map(|(lit, _)| lit.abs()).collect::<FxHashSet<_>>().len() == terms.len()
 }
 
-impl Cnf {
+impl Clauses {
     /// Where `guard` holds, the true literals weigh `bound` or more.
     pub fn at_least(&mut self, terms: &[(i32, i64)], bound: i64, guard: i32) {
         let total: i64 = terms.iter().map(|(_, weight)| weight).sum();
@@ -82,7 +78,7 @@ impl Cnf {
         let (count, total) = (terms.len() as i64, terms.iter().map(|(_, weight)| weight).sum::<i64>());
         let (is_count, nearest) = (count == total, most.min(total - most));
         let constraint = linear(&terms, Comparator::LessEq, most);
-        let database = &mut Guarded { cnf: self, guard };
+        let database = &mut Guarded { clauses: self, guard };
         let encoded = if is_count && most == 1 && are_distinct(&terms) {
             let lits = terms.iter().map(|&(lit, _)| theirs(lit)).collect();
             ProductEncoder::default().encode(database, &CardinalityOne::new(lits, LimitComp::LessEq))
@@ -90,7 +86,7 @@ impl Cnf {
             LinearEncoder::<TotalizerEncoder>::default().encode(database, &constraint)
         } else if count.saturating_mul(nearest) <= SMALL_DIAGRAM {
             LinearEncoder::<DecisionDiagramEncoder>::default().encode(database, &constraint)
-        } else if is_count && count <= 1_000 {
+        } else if is_count && count <= tuning::MOST_SORTED {
             LinearEncoder::<SortingNetworkEncoder>::default().encode(database, &constraint)
         } else {
             LinearEncoder::<AdderEncoder>::default().encode(database, &constraint)
@@ -109,7 +105,7 @@ impl Cnf {
         let balance: Vec<(i32, i64)> =
             terms.iter().copied().chain(digits.iter().zip(0..).map(|(&digit, place)| (digit, -1 << place))).collect();
         if LinearEncoder::<AdderEncoder>::default()
-            .encode(&mut Guarded { cnf: self, guard: TRUE }, &linear(&balance, Comparator::Equal, 0))
+            .encode(&mut Guarded { clauses: self, guard: TRUE }, &linear(&balance, Comparator::Equal, 0))
             .is_err()
         {
             self.add([]);

@@ -1,24 +1,24 @@
-//! Splits a hard search into cases, each with a solver of its own, over all threads.
+//! Cube and conquer: splits a hard search into cases, each with a solver of its own, over all threads.
 //!
 //! The cases, and which one's model is taken, do not depend on the number of threads.
 
+use crate::engine::tuning::MOST_CASES;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::cnf::Cnf;
+use super::Search;
+use super::blocking::Distinguishing;
+use super::clauses::Assignment;
 use super::loops::Loops;
-use super::solver::{Solver, Values};
+use super::solver::Solver;
 use super::symmetry::{Class, Symmetry};
-use super::{Distinguishing, Search};
-use crate::ground::Lit;
-use crate::plan::Rel;
-use crate::settings::{Settings, Technique};
-use crate::source::Result;
+use super::tseitin::Cnf;
+use crate::base::settings::{Settings, Technique};
+use crate::base::source::Result;
+use crate::engine::ground::Lit;
+use crate::engine::ir::Rel;
 
-/// With more cases than this, starting each afresh costs more than it saves.
-const MOST_CASES: usize = 200;
-
-pub(super) struct Split<'s> {
+pub(super) struct Cubes<'s> {
     cnf: &'s Cnf,
     loops: &'s Arc<Loops>,
     settings: &'s Settings,
@@ -26,7 +26,7 @@ pub(super) struct Split<'s> {
     cases: Vec<Vec<i32>>,
 }
 
-impl<'s> Split<'s> {
+impl<'s> Cubes<'s> {
     /// One case for each kind of row of a relation that has at most one, and one for none. In each, the elements that
     /// the row leaves interchangeable get their ties broken. `None` where neither applies.
     pub fn for_existence(search: &'s Search) -> Option<Self> {
@@ -54,10 +54,10 @@ impl<'s> Split<'s> {
         }
         let (order, mut scratch) = (symmetry.order(), search.cnf.clone());
         let case = |(units, classes): (Vec<Lit>, Vec<Class>)| {
-            (scratch.literals, scratch.variables) = (Vec::new(), search.cnf.variables);
-            units.iter().for_each(|&unit| scratch.add([search.cnf.literal(unit)]));
-            symmetry.break_ties(&classes, &order, &mut scratch);
-            std::mem::take(&mut scratch.literals)
+            (scratch.clauses.literals, scratch.clauses.variables) = (Vec::new(), search.cnf.clauses.variables);
+            units.iter().for_each(|&unit| scratch.clauses.add([search.cnf.literal(unit)]));
+            symmetry.add_lex_leader(&classes, &order, &mut scratch);
+            std::mem::take(&mut scratch.clauses.literals)
         };
         Some(Self { cnf: &search.cnf, loops: &search.loops, settings, cases: fixings.into_iter().map(case).collect() })
     }
@@ -132,10 +132,10 @@ impl<'s> Split<'s> {
     }
 
     /// The model of the first case that has one.
-    pub fn first_model(&self) -> Result<Option<Values>> {
+    pub fn first_model(&self) -> Result<Option<Assignment>> {
         let models = Mutex::new(vec![None; self.len()]);
         self.each(|at, solver| {
-            let model = solver.solve(&[], None)?.flatten();
+            let model = solver.solve(&[], None)?.model();
             let is_found = model.is_some();
             models.lock().unwrap_or_else(PoisonError::into_inner)[at] = model;
             Ok(is_found)
@@ -147,7 +147,7 @@ impl<'s> Split<'s> {
     pub fn count(&self, atoms: &Distinguishing, count: &mut u64) -> Result<()> {
         let total = AtomicU64::new(0);
         let outcome = self.each(|_, solver| {
-            while let Some(model) = solver.solve(&[], None)?.flatten() {
+            while let Some(model) = solver.solve(&[], None)?.model() {
                 total.fetch_add(1, Ordering::Relaxed);
                 solver.add(&atoms.blocking_clause(&model));
             }

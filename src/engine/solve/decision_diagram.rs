@@ -7,14 +7,14 @@
 //! The heaviest layers come first, and a node stands for the whole interval of bounds that it cannot tell apart. That
 //! keeps the diagram narrow for a few binary numbers, however wide they are.
 
+use crate::engine::tuning::MOST_LAYERS;
 use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 
-use super::cnf::{Cnf, TRUE};
+use super::clauses::{Clauses, TRUE};
 
-/// Each layer takes a call on the stack.
-const MOST_LAYERS: usize = 5_000;
 /// The first two nodes.
 const FAILS: usize = 0;
 const HOLDS: usize = 1;
@@ -55,14 +55,24 @@ struct Node {
     literal: i32,
 }
 
+/// What the literals of one layer share.
+#[derive(PartialEq, Eq, Hash)]
+enum Group {
+    Set(u32),
+    Alone(i32),
+}
+
 impl Diagram {
-    /// `None` where it would be too deep.
-    pub fn new(terms: &[(i32, i64)], cnf: &Cnf) -> Option<Self> {
+    /// `set_of` gives a literal the number of a set of which at most one holds. `None` where it would be too deep.
+    pub fn new(terms: &[(i32, i64)], set_of: &FxHashMap<i32, u32>) -> Option<Self> {
         let mut weights: IndexMap<i32, i64> = IndexMap::new();
         terms.iter().for_each(|&(lit, weight)| *weights.entry(lit).or_default() += weight);
-        let mut groups: IndexMap<Result<u32, i32>, Vec<(i64, i32)>> = IndexMap::new();
+        let mut groups: IndexMap<Group, Vec<(i64, i32)>> = IndexMap::new();
         for (lit, weight) in weights {
-            groups.entry(cnf.set_of.get(&lit).copied().ok_or(lit)).or_default().push((weight, lit));
+            groups
+                .entry(set_of.get(&lit).map_or(Group::Alone(lit), |&set| Group::Set(set)))
+                .or_default()
+                .push((weight, lit));
         }
         let layer = |mut members: Vec<(i64, i32)>| {
             members.sort_unstable();
@@ -78,9 +88,9 @@ impl Diagram {
     }
 
     /// The literal that says that the sum is `bound` or more; `None` where that takes more than so many new edges.
-    pub fn at_least(&mut self, bound: i64, mut edges: usize, cnf: &mut Cnf) -> Option<i32> {
+    pub fn at_least(&mut self, bound: i64, mut edges: usize, clauses: &mut Clauses) -> Option<i32> {
         let root = self.find(0, bound, &mut edges)?.node;
-        Some(self.literal(root, cnf))
+        Some(self.literal(root, clauses))
     }
 
     fn find(&mut self, layer: usize, bound: i64, edges: &mut usize) -> Option<Interval> {
@@ -110,22 +120,22 @@ impl Diagram {
         Some(Interval { least, greatest, node })
     }
 
-    fn literal(&mut self, node: usize, cnf: &mut Cnf) -> i32 {
+    fn literal(&mut self, node: usize, clauses: &mut Clauses) -> i32 {
         if self.nodes[node].literal != 0 {
             return self.nodes[node].literal;
         }
-        let (own, layer) = (cnf.new_variable(), self.nodes[node].layer);
+        let (own, layer) = (clauses.new_variable(), self.nodes[node].layer);
         if self.layers[layer].rungs.is_empty() {
-            self.layers[layer].rungs = rungs(&self.layers[layer].members, cnf);
+            self.layers[layer].rungs = rungs(&self.layers[layer].members, clauses);
         }
         let children = std::mem::take(&mut self.nodes[node].children);
         for (at, &child) in children.iter().enumerate() {
-            let (rest, rungs) = (self.literal(child, cnf), &self.layers[layer].rungs);
+            let (rest, rungs) = (self.literal(child, clauses), &self.layers[layer].rungs);
             if child != FAILS && (at == 0 || children[at - 1] != child) {
-                cnf.add([-rungs[at], -rest, own]);
+                clauses.add([-rungs[at], -rest, own]);
             }
             if child != HOLDS && children.get(at + 1) != Some(&child) {
-                cnf.add([-own, rungs.get(at + 1).copied().unwrap_or(-TRUE), rest]);
+                clauses.add([-own, rungs.get(at + 1).copied().unwrap_or(-TRUE), rest]);
             }
         }
         self.nodes[node].literal = own;
@@ -134,13 +144,13 @@ impl Diagram {
 }
 
 /// The members are sorted by weight.
-fn rungs(members: &[(i64, i32)], cnf: &mut Cnf) -> Vec<i32> {
+fn rungs(members: &[(i64, i32)], clauses: &mut Clauses) -> Vec<i32> {
     let mut ladder: Vec<i32> = Vec::new();
     for alike in members.chunk_by(|a, b| a.0 == b.0).rev() {
         let falsified: Vec<i32> = alike.iter().map(|(_, lit)| lit).chain(ladder.last()).map(|lit| -lit).collect();
-        let rung = if let [only] = falsified[..] { -only } else { cnf.new_variable() };
+        let rung = if let [only] = falsified[..] { -only } else { clauses.new_variable() };
         if falsified.len() > 1 {
-            cnf.conjunction(-rung, &falsified);
+            clauses.conjunction(-rung, &falsified);
         }
         ladder.push(rung);
     }

@@ -4,17 +4,22 @@ use std::io::{Read, Seek, Write};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::Duration;
 
-use super::cnf::Cnf;
-use super::solver::Values;
-use crate::settings::Settings;
-use crate::source::{Diagnostic, Error, ErrorKind, Result};
+use super::clauses::Assignment;
+use super::clauses::Clauses;
+use crate::base::settings::Settings;
+use crate::base::source::{Diagnostic, Error, ErrorKind, Result};
 
-pub(super) fn solve(command: &[String], cnf: &Cnf, assumptions: &[i32], settings: &Settings) -> Result<Option<Values>> {
+pub(super) fn solve(
+    command: &[String],
+    clauses: &Clauses,
+    assumptions: &[i32],
+    settings: &Settings,
+) -> Result<Option<Assignment>> {
     let name = command.first().map_or("", String::as_str);
     let failure = |reason: String| Error::input(format!("the solver `{name}` {reason}"));
     settings.monitor.announce(format!("waiting for {name}"));
-    let (output, status) =
-        run(command, &cnf.dimacs(assumptions), settings).map_err(|error| failure(format!("cannot be run: {error}")))?;
+    let (output, status) = run(command, &clauses.dimacs(assumptions), settings)
+        .map_err(|error| failure(format!("cannot be run: {error}")))?;
     settings.check()?;
     let answers: Vec<&str> = output.lines().filter_map(|line| line.strip_prefix("s ")).map(str::trim).collect();
     // A refutation cannot be checked, so it counts only from a solver that ended as it should.
@@ -31,12 +36,12 @@ pub(super) fn solve(command: &[String], cnf: &Cnf, assumptions: &[i32], settings
         (_, None) => return Err(failure(format!("ended without an answer ({status})"))),
         _ => return Err(failure("printed neither `s SATISFIABLE` nor `s UNSATISFIABLE`".into())),
     }
-    let mut model = Values(vec![false; cnf.variables as usize + 1]);
+    let mut model = Assignment(vec![false; clauses.variables as usize + 1]);
     for word in output.lines().filter_map(|line| line.strip_prefix("v ")).flat_map(str::split_whitespace) {
         let lit: i32 = word.parse().map_err(|_| failure(format!("printed `{word}` in its model")))?;
         model.0.get_mut(lit.unsigned_abs() as usize).into_iter().for_each(|value| *value = lit > 0);
     }
-    let is_model = cnf.clauses().all(|clause| clause.iter().any(|&lit| model.holds(lit)))
+    let is_model = clauses.iter().all(|clause| clause.iter().any(|&lit| model.holds(lit)))
         && assumptions.iter().all(|&lit| model.holds(lit));
     if is_model { Ok(Some(model)) } else { Err(failure("gave a model that does not satisfy the clauses".into())) }
 }

@@ -1,61 +1,21 @@
-//! The loops of the ground definitions, and the check that a candidate is two-valued on those with negation.
+//! The loops of the ground definitions, and what they have against a candidate model.
 //!
 //! A loop lies within one component: another definition's atom is a parameter, and supports nothing.
 
-use super::cnf::Cnf;
-use super::solver::Values;
+use std::sync::Arc;
+
+use super::clauses::Assignment;
+use super::ground_loop::Loop;
+use super::tseitin::Cnf;
 use super::unfounded::Supports;
-use crate::graph::components;
-use crate::ground::{Gate, Ground, Lit, Network, Node, well_founded};
-use crate::plan::{Occurrence, Program};
-use crate::source::Result;
+use crate::base::graph::components;
+use crate::base::source::Result;
+use crate::engine::ground::{Gate, Ground, Lit, Network, Node};
+use crate::engine::ir::{Occurrence, Program};
 
 pub(super) struct Loops {
     pub all: Vec<Loop>,
-    pub supports: Supports,
-}
-
-pub(super) struct Loop {
-    pub network: Network,
-    /// For each of the network's nodes, its literal in the clauses.
-    literals: Vec<i32>,
-    /// Whether negation is in the loop, and the semantics minds that.
-    pub may_be_undecided: bool,
-}
-
-impl Loop {
-    pub fn literal(&self, lit: Lit) -> i32 {
-        if lit.is_positive() { self.literals[lit.node()] } else { -self.literals[lit.node()] }
-    }
-
-    /// For each literal, whether some atom's truth can rest on it.
-    pub fn supporting(&self) -> Vec<bool> {
-        let network = &self.network;
-        let mut is_reached = vec![false; 2 * network.len()];
-        let mut waiting: Vec<Lit> =
-            (0..network.len()).filter(|&node| network.gates[node] == Gate::Atom).map(Lit::of).collect();
-        while let Some(lit) = waiting.pop() {
-            if !std::mem::replace(&mut is_reached[lit.index()], true) && network.needs_support(lit) {
-                waiting.extend(network.threshold(lit).0.map(|(input, _)| input));
-            }
-        }
-        is_reached
-    }
-
-    /// Where the model leaves part of the loop undecided: a clause against the values around that part. With those
-    /// values the part is undecided in any model.
-    fn objection(&self, model: &Values) -> Option<Vec<i32>> {
-        let network = &self.network;
-        let values = well_founded(network, |node| Some(model.holds(self.literals[node]))).values;
-        let mut undecided = (0..network.len()).filter(|&node| values[node].is_none()).peekable();
-        undecided.peek()?;
-        let around = undecided.flat_map(|node| network.inputs(node)).map(|(input, _)| input.node());
-        let mut clause: Vec<i32> =
-            around.filter_map(|node| Some(self.literal(Lit::of(node).signed(!values[node]?)))).collect();
-        clause.sort_unstable();
-        clause.dedup();
-        Some(clause)
-    }
+    pub supports: Arc<Supports>,
 }
 
 impl Loops {
@@ -104,11 +64,11 @@ impl Loops {
                 all.push(found);
             }
         }
-        Ok(Self { supports: Supports::new(&all), all })
+        Ok(Self { supports: Supports::new(&all).into(), all })
     }
 
     /// Clauses that hold in every true model and fail in this candidate; none where it is a true model.
-    pub fn objections(&self, model: &Values) -> Vec<Vec<i32>> {
+    pub fn objections(&self, model: &Assignment) -> Vec<Vec<i32>> {
         let unfounded = self.supports.objections(model);
         let undecided =
             || self.all.iter().filter(|one| one.may_be_undecided).filter_map(|one| one.objection(model)).collect();

@@ -3,32 +3,37 @@
 //! The clauses are the definitions' completion. Unfounded sets then leave the stable models, and of those a check
 //! for totality leaves the ones that are two-valued well-founded models.
 
+mod at_most_one;
 mod automorphism;
+mod blocking;
 mod cardinality;
-mod cases;
-mod cnf;
-mod diagram;
-mod exclusion;
+mod clauses;
+mod cubes;
+mod decision_diagram;
 mod external;
+mod ground_loop;
+mod level_ranking;
 mod lists;
 mod loops;
 mod propagator;
 mod solver;
-mod stages;
 mod symmetry;
+mod tseitin;
 mod unfounded;
 
 use std::rc::Rc;
 use std::sync::Arc;
 
-use cnf::Cnf;
+use blocking::Distinguishing;
+use clauses::Assignment;
 use loops::Loops;
-use solver::{Solver, Values};
+use solver::{Outcome, Solver};
+use tseitin::Cnf;
 
+use crate::base::source::Result;
 use crate::data::Row;
-use crate::ground::{Ground, Lit, Operand};
-use crate::plan::{Program, Rel};
-use crate::source::Result;
+use crate::engine::ground::{Ground, Lit, Operand};
+use crate::engine::ir::{Program, Rel};
 
 pub(crate) struct Search {
     /// Gates may be added at any time; atoms and clauses may not.
@@ -37,32 +42,9 @@ pub(crate) struct Search {
     cnf: Cnf,
     loops: Arc<Loops>,
     solver: Option<Solver>,
-    model: Values,
+    model: Assignment,
     /// For blocking clauses: the distinguishing literals, and sets of which at most one holds.
     distinguishing: Option<Distinguishing>,
-}
-
-/// The literals that tell models apart.
-struct Distinguishing {
-    literals: Vec<i32>,
-    /// For each variable, the sets that allow at most one of it and others, by their numbers.
-    sets_of: Vec<smallvec::SmallVec<[u32; 4]>>,
-    sets: usize,
-}
-
-impl Distinguishing {
-    /// Rules out every model that agrees with this one. A false literal is left out where a true one excludes it.
-    fn blocking_clause(&self, model: &Values) -> Vec<i32> {
-        let mut is_taken = vec![false; self.sets];
-        let pairs = || self.literals.iter().zip(&self.sets_of);
-        pairs()
-            .filter(|(lit, _)| model.holds(**lit))
-            .flat_map(|(_, sets)| sets)
-            .for_each(|&set| is_taken[set as usize] = true);
-        let needed =
-            pairs().filter(|(lit, sets)| model.holds(**lit) || !sets.iter().any(|&set| is_taken[set as usize]));
-        needed.map(|(&lit, _)| if model.holds(lit) { -lit } else { lit }).collect()
-    }
 }
 
 impl Search {
@@ -75,16 +57,16 @@ impl Search {
         let numbers = program.rels().filter(|&rel| program.is_chosen(rel)).flat_map(|rel| ground.numbers_of(rel));
         cnf.literals_for(&ground.circuit, &Vec::from_iter(numbers.flat_map(|(_, it)| it.literals())), settings)?;
         if settings.solver.is_some() {
-            stages::encode(&loops, &mut cnf);
+            level_ranking::encode(&loops, &mut cnf.clauses);
         }
-        stopwatch.book(cnf.clauses().count());
+        stopwatch.book(cnf.clauses.iter().count());
         Ok(Self {
             ground,
             program: program.clone(),
             cnf,
             loops: loops.into(),
             solver: None,
-            model: Values::default(),
+            model: Assignment::default(),
             distinguishing: None,
         })
     }
@@ -100,7 +82,7 @@ impl Search {
 
     pub fn add_clause(&mut self, lits: &[Lit]) -> Result<()> {
         let clause = self.encode(lits)?;
-        self.cnf.add(clause);
+        self.cnf.clauses.add(clause);
         Ok(())
     }
 
@@ -113,24 +95,25 @@ impl Search {
         }
         let monitor = self.program.settings.monitor.clone();
         let stopwatch = monitor.start("search", &"");
-        let Some(split) = cases::Split::for_existence(self) else { return self.solve(&[]) };
+        let Some(split) = cubes::Cubes::for_existence(self) else { return self.solve(&[]) };
         let cases = split.len();
         let model = match split.only_solver() {
             Some(tied) => self.take_turns(tied)?,
             None => split.first_model()?,
         };
         stopwatch.book(cases);
-        Ok(model.map(|model| self.model = model).is_some())
+        Ok(self.keep(model))
     }
 
     /// Breaking ties shortens a refutation, but can hide the models that are easy to find. So both searches get turns.
-    fn take_turns(&mut self, mut tied: Solver) -> Result<Option<Values>> {
+    fn take_turns(&mut self, mut tied: Solver) -> Result<Option<Assignment>> {
         let mut conflicts = self.program.settings.patience.max(1);
         loop {
             conflicts = conflicts.saturating_add(conflicts.div_ceil(2));
             for solver in std::iter::once(&mut tied).chain(&mut self.solver) {
-                if let Some(outcome) = solver.solve(&[], Some(conflicts))? {
-                    return Ok(outcome);
+                match solver.solve(&[], Some(conflicts))? {
+                    Outcome::Undecided => {}
+                    decided => return Ok(decided.model()),
                 }
             }
         }
@@ -151,10 +134,10 @@ impl Search {
     /// Finds a model in which one of the literals holds.
     pub fn solve_with_one_of(&mut self, some: &[Lit]) -> Result<bool> {
         let clause = self.encode(some)?;
-        let switch = self.cnf.new_variable();
-        self.cnf.add(clause.into_iter().chain([-switch]));
+        let switch = self.cnf.clauses.new_variable();
+        self.cnf.clauses.add(clause.into_iter().chain([-switch]));
         let found = self.run(&[switch], None)?;
-        self.cnf.add([-switch]);
+        self.cnf.clauses.add([-switch]);
         Ok(found == Some(true))
     }
 
@@ -163,12 +146,13 @@ impl Search {
         settings.check()?;
         if self.ground.is_refuted() {
             return Ok(Some(false));
-        } else if self.cnf.is_trivial() && assumptions.is_empty() {
+        } else if self.cnf.clauses.is_trivial() && assumptions.is_empty() {
             return Ok(Some(true));
         }
         let stopwatch = settings.monitor.start("search", &"");
         let outcome = match &settings.solver {
-            Some(command) => Some(external::solve(command, &self.cnf, assumptions, settings)?),
+            Some(command) => external::solve(command, &self.cnf.clauses, assumptions, settings)?
+                .map_or(Outcome::NoModel, Outcome::Model),
             None => {
                 let solver = self.solver.get_or_insert_with(|| Solver::new(&self.cnf, &self.loops, settings, None));
                 settings.monitor.announce("searching");
@@ -177,7 +161,17 @@ impl Search {
             }
         };
         stopwatch.book(1);
-        Ok(outcome.map(|model| model.map(|model| self.model = model).is_some()))
+        Ok(match outcome {
+            Outcome::Undecided => None,
+            decided => Some(self.keep(decided.model())),
+        })
+    }
+
+    /// Makes it the last model, and says whether there is one.
+    fn keep(&mut self, found: Option<Assignment>) -> bool {
+        let Some(model) = found else { return false };
+        self.model = model;
+        true
     }
 
     /// The value of a watched literal in the last model.
@@ -207,7 +201,7 @@ impl Search {
     pub fn distinguish(&mut self, atoms: &[Lit]) {
         self.cnf.is_enumerated = !atoms.is_empty();
         let mut sets_of = vec![smallvec::SmallVec::new(); self.ground.circuit.len()];
-        let shortens = self.program.settings.uses(crate::settings::Technique::ShortBlocking);
+        let shortens = self.program.settings.uses(crate::base::settings::Technique::ShortBlocking);
         let mut sets = 0;
         for set in self.ground.exclusive_sets().filter(|_| shortens) {
             set.iter().filter(|lit| lit.is_positive()).for_each(|lit| sets_of[lit.node()].push(sets as u32));
@@ -227,18 +221,18 @@ impl Search {
         if clause.is_empty() {
             return Ok(false);
         }
-        self.cnf.add(clause);
+        self.cnf.clauses.add(clause);
         self.solve(&[])
     }
 
     /// Counts the models from the last one on, up to `most`. After an error, `count` has those that were found.
-    pub fn count(&mut self, most: u64, count: &mut u64) -> Result<()> {
+    pub fn count(&mut self, most: Option<u64>, count: &mut u64) -> Result<()> {
         *count += 1;
-        while *count < most && self.next()? {
+        while most.is_none_or(|most| *count < most) && self.next()? {
             *count += 1;
-            if *count == u64::from(self.program.settings.patience) / 4 + 2
-                && most == u64::MAX
-                && let (Some(split), Some(atoms)) = (cases::Split::for_counting(self), &self.distinguishing)
+            if *count == crate::engine::tuning::models_before_cubes(&self.program.settings)
+                && most.is_none()
+                && let (Some(split), Some(atoms)) = (cubes::Cubes::for_counting(self), &self.distinguishing)
             {
                 // The last model is not blocked yet, so the cases find it again.
                 *count -= 1;
@@ -252,11 +246,11 @@ impl Search {
     /// The theory in DIMACS, exact without any propagator, with the atoms' names in comments.
     pub fn dimacs(mut self) -> String {
         if self.program.settings.solver.is_none() {
-            stages::encode(&self.loops, &mut self.cnf);
+            level_ranking::encode(&self.loops, &mut self.cnf.clauses);
         }
         let names = self.ground.names(&self.program).into_iter().enumerate();
         let comment =
             |(node, name): (usize, Option<String>)| Some(format!("c {} {}\n", self.cnf.literal(Lit::of(node)), name?));
-        names.filter_map(comment).collect::<String>() + &self.cnf.dimacs(&[])
+        names.filter_map(comment).collect::<String>() + &self.cnf.clauses.dimacs(&[])
     }
 }

@@ -2,32 +2,32 @@
 
 use cadical_sys::ExternalPropagator;
 
-use super::exclusion::Excluder;
-use super::unfounded::Founder;
+use super::at_most_one::AtMostOnePropagator;
+use super::unfounded::UnfoundedPropagator;
 
 pub(super) struct Propagator {
-    pub founder: Option<Founder>,
-    pub excluder: Excluder,
+    pub unfounded: Option<UnfoundedPropagator>,
+    pub at_most_one: AtMostOnePropagator,
 }
 
 impl ExternalPropagator for Propagator {
     fn notify_assignment(&mut self, lits: &[i32]) {
-        self.founder.iter_mut().for_each(|founder| founder.assign(lits));
-        self.excluder.assign(lits);
+        self.unfounded.iter_mut().for_each(|unfounded| unfounded.assign(lits));
+        self.at_most_one.assign(lits);
     }
 
     fn notify_new_decision_level(&mut self) {
-        self.founder.iter_mut().for_each(Founder::decide);
-        self.excluder.decide();
+        self.unfounded.iter_mut().for_each(UnfoundedPropagator::decide);
+        self.at_most_one.decide();
     }
 
     fn notify_backtrack(&mut self, level: usize) {
-        self.founder.iter_mut().for_each(|founder| founder.backtrack(level));
-        self.excluder.backtrack(level);
+        self.unfounded.iter_mut().for_each(|unfounded| unfounded.backtrack(level));
+        self.at_most_one.backtrack(level);
     }
 
     fn cb_propagate(&mut self) -> i32 {
-        self.excluder.propagate()
+        self.at_most_one.propagate()
     }
 
     fn are_reasons_forgettable(&mut self) -> bool {
@@ -35,19 +35,19 @@ impl ExternalPropagator for Propagator {
     }
 
     fn cb_add_reason_clause_lit(&mut self, implied: i32) -> i32 {
-        self.excluder.reason(implied)
+        self.at_most_one.reason(implied)
     }
 
     fn cb_check_found_model(&mut self, _model: &[i32]) -> bool {
-        !self.founder.as_mut().is_some_and(Founder::objects)
+        !self.unfounded.as_mut().is_some_and(UnfoundedPropagator::objects)
     }
 
     fn cb_has_external_clause(&mut self, is_forgettable: &mut bool) -> bool {
         *is_forgettable = true;
-        self.founder.as_mut().is_some_and(Founder::objects_if_cheap)
+        self.unfounded.as_mut().is_some_and(UnfoundedPropagator::objects_if_cheap)
     }
 
     fn cb_add_external_clause_lit(&mut self) -> i32 {
-        self.founder.as_mut().map_or(0, Founder::next_literal)
+        self.unfounded.as_mut().map_or(0, UnfoundedPropagator::next_literal)
     }
 }

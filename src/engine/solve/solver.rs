@@ -5,29 +5,33 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use cadical_sys::{CaDiCal, Status, Terminator};
 
-use super::cnf::Cnf;
-use super::exclusion::{Excluder, Exclusions};
+use super::at_most_one::{AtMostOnePropagator, AtMostOneSets};
+use super::clauses::Assignment;
 use super::loops::Loops;
 use super::propagator::Propagator;
-use super::unfounded::Founder;
-use crate::settings::{Settings, Technique};
-use crate::source::Result;
+use super::tseitin::Cnf;
+use super::unfounded::UnfoundedPropagator;
+use crate::base::settings::{Settings, Technique};
+use crate::base::source::Result;
 
-/// Each variable's value.
-#[derive(Clone, Default)]
-pub(super) struct Values(pub Vec<bool>);
+/// What a search with a budget came to.
+pub(super) enum Outcome {
+    Model(Assignment),
+    NoModel,
+    /// It ran out of conflicts, or was no longer needed.
+    Undecided,
+}
 
-impl Values {
-    #[inline]
-    pub fn holds(&self, lit: i32) -> bool {
-        self.0.get(lit.unsigned_abs() as usize).copied().unwrap_or(false) == (lit > 0)
+impl Outcome {
+    pub fn model(self) -> Option<Assignment> {
+        if let Self::Model(model) = self { Some(model) } else { None }
     }
 }
 
 pub(super) struct Solver {
     cadical: CaDiCal,
     loops: Arc<Loops>,
-    exclusions: Arc<Exclusions>,
+    exclusions: Arc<AtMostOneSets>,
     watch: Watch,
     /// How much of the clauses it has been given.
     fed: usize,
@@ -63,17 +67,17 @@ impl Solver {
         let watch = Watch { settings: settings.clone(), is_moot };
         cadical.connect_terminator(watch.clone());
         let exclusions = cnf.exclusions.clone();
-        let founder =
-            (!loops.supports.is_empty() && settings.uses(Technique::SourcePointers)).then(|| Founder::new(loops));
-        let supports = founder.iter().flat_map(|_| loops.supports.observed());
+        let unfounded = (!loops.supports.is_empty() && settings.uses(Technique::SourcePointers))
+            .then(|| UnfoundedPropagator::new(&loops.supports));
+        let supports = unfounded.iter().flat_map(|_| loops.supports.observed());
         let mut observed: Vec<i32> = supports.chain(exclusions.observed()).collect();
         observed.sort_unstable();
         observed.dedup();
-        let excluder = Excluder::new(&exclusions);
+        let at_most_one = AtMostOnePropagator::new(&exclusions);
         let mut solver = Self { cadical, loops: loops.clone(), exclusions, watch, fed: 0, variables: 0 };
         if let Some(&last) = observed.last() {
             // A variable must be observed before any search could eliminate it.
-            solver.cadical.connect_external_propagator(Propagator { founder, excluder });
+            solver.cadical.connect_external_propagator(Propagator { unfounded, at_most_one });
             solver.declare(last);
             observed.into_iter().for_each(|variable| solver.cadical.add_observed_var(variable));
         }
@@ -89,9 +93,9 @@ impl Solver {
 
     /// Takes the clauses that were added to `cnf` since the last time.
     pub fn catch_up(&mut self, cnf: &Cnf) {
-        self.declare(cnf.variables);
-        cnf.literals[self.fed..].iter().for_each(|&lit| self.cadical.add(lit));
-        self.fed = cnf.literals.len();
+        self.declare(cnf.clauses.variables);
+        cnf.clauses.literals[self.fed..].iter().for_each(|&lit| self.cadical.add(lit));
+        self.fed = cnf.clauses.literals.len();
     }
 
     pub fn add(&mut self, clause: &[i32]) {
@@ -99,9 +103,8 @@ impl Solver {
         clause.iter().chain(&[0]).for_each(|&lit| self.cadical.add(lit));
     }
 
-    /// A model or none; or no answer, after so many conflicts or once it is moot. Being stopped is an error, and
-    /// never "no model".
-    pub fn solve(&mut self, assumptions: &[i32], conflicts: Option<u32>) -> Result<Option<Option<Values>>> {
+    /// It gives up after so many conflicts, or once it is moot. Being stopped is an error, and never "no model".
+    pub fn solve(&mut self, assumptions: &[i32], conflicts: Option<u32>) -> Result<Outcome> {
         loop {
             self.watch.settings.check()?;
             assumptions.iter().for_each(|&lit| self.cadical.assume(lit));
@@ -110,15 +113,16 @@ impl Solver {
             }
             match self.cadical.solve() {
                 Status::SATISFIABLE => {}
-                Status::UNSATISFIABLE => return Ok(Some(None)),
-                Status::UNKNOWN => return self.watch.settings.check().map(|()| None),
+                Status::UNSATISFIABLE => return Ok(Outcome::NoModel),
+                Status::UNKNOWN => return self.watch.settings.check().map(|()| Outcome::Undecided),
             }
-            let model =
-                Values((0..=self.variables).map(|variable| variable > 0 && self.cadical.val(variable) > 0).collect());
+            let model = Assignment(
+                (0..=self.variables).map(|variable| variable > 0 && self.cadical.val(variable) > 0).collect(),
+            );
             let mut objections = self.exclusions.objections(&model);
             objections.extend(self.loops.objections(&model));
             if objections.is_empty() {
-                return Ok(Some(Some(model)));
+                return Ok(Outcome::Model(model));
             }
             objections.iter().for_each(|clause| self.add(clause));
         }

@@ -6,23 +6,18 @@
 //! alike, the lexicographically greatest always survives the clauses made here; so they keep "there is a model", and
 //! are used for nothing else.
 
+use crate::engine::tuning::{COST_OF_FAILURE, LONGEST_LEX_LEADER, SYMMETRY_EFFORT};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use indexmap::IndexMap;
 
 use super::automorphism::Automorphisms;
-use super::cnf::{Cnf, TRUE};
+use super::clauses::TRUE;
+use super::tseitin::Cnf;
 use crate::data::{Domain, Row, Value};
-use crate::ground::{Ground, Lit};
-use crate::plan::{Program, Rel};
-
-/// All tests together may visit about this many nodes and literals. One that fails counts as several, since a theory
-/// that has symmetry tends to show it early.
-const EFFORT: usize = 50_000_000;
-const COST_OF_FAILURE: usize = 10;
-/// An exchange is compared on this many pairs of atoms; later ones prune too little to pay.
-const MOST_PAIRS: usize = 100;
+use crate::engine::ground::{Ground, Lit};
+use crate::engine::ir::{Program, Rel};
 
 /// Elements of one domain, any two of which are interchangeable.
 #[derive(Clone)]
@@ -51,7 +46,7 @@ impl<'g> Symmetry<'g> {
         let mut symmetry = Self::none(ground, program);
         let checker = std::cell::LazyCell::new(|| Automorphisms::new(ground));
         let mut tests =
-            EFFORT / (ground.size() + ground.clauses().map(<[Lit]>::len).sum::<usize>()) + 8 * COST_OF_FAILURE;
+            SYMMETRY_EFFORT / (ground.size() + ground.clauses().map(<[Lit]>::len).sum::<usize>()) + 8 * COST_OF_FAILURE;
         for (domain, mut alike) in symmetry.candidates() {
             while let Some((&first, rest)) = alike.split_first() {
                 let mut is_interchangeable = |other: &Value| {
@@ -180,25 +175,27 @@ impl<'g> Symmetry<'g> {
     }
 
     /// Adds the clauses that prefer one of the assignments that exchanges within `classes` make alike.
-    pub fn break_ties(&self, classes: &[Class], order: &[Lit], cnf: &mut Cnf) {
+    pub fn add_lex_leader(&self, classes: &[Class], order: &[Lit], cnf: &mut Cnf) {
         let pairs = classes
             .iter()
             .flat_map(|class| class.elements.windows(2).map(move |pair| (&class.domain, pair[0], pair[1])));
-        for mut image in
-            pairs.take(EFFORT / self.ground.size() + 8).filter_map(|(domain, a, b)| self.exchange(domain, a, b))
+        for mut image in pairs
+            .take(SYMMETRY_EFFORT / self.ground.size() + 8)
+            .filter_map(|(domain, a, b)| self.exchange(domain, a, b))
         {
             let (mut equal_so_far, mut compared) = (TRUE, 0);
             for &atom in order {
                 let partner = image[atom.node()];
-                if partner == atom.node() || compared == MOST_PAIRS {
+                if partner == atom.node() || compared == LONGEST_LEX_LEADER {
                     continue;
                 }
                 // The pair comes round again the other way, where it says nothing new.
                 image[partner] = partner;
-                let (this, that, equal) = (cnf.literal(atom), cnf.literal(Lit::of(partner)), cnf.new_variable());
-                cnf.add([-equal_so_far, this, -that]);
-                cnf.add([-equal_so_far, this, equal]);
-                cnf.add([-equal_so_far, -that, equal]);
+                let (this, that, equal) =
+                    (cnf.literal(atom), cnf.literal(Lit::of(partner)), cnf.clauses.new_variable());
+                cnf.clauses.add([-equal_so_far, this, -that]);
+                cnf.clauses.add([-equal_so_far, this, equal]);
+                cnf.clauses.add([-equal_so_far, -that, equal]);
                 (equal_so_far, compared) = (equal, compared + 1);
             }
         }

@@ -7,11 +7,12 @@
 
 use std::sync::Arc;
 
+use super::clauses::Assignment;
+use super::ground_loop::Loop;
 use super::lists::{Lists, slot};
-use super::loops::{Loop, Loops};
-use super::solver::Values;
-use crate::graph::{components, membership};
-use crate::ground::{Gate, Lit};
+use crate::base::graph::{components, membership};
+use crate::base::limits::UNLIMITED;
+use crate::engine::ground::{Gate, Lit};
 
 const NONE: u32 = u32::MAX;
 /// The source of a node that rests on more than one input.
@@ -120,13 +121,13 @@ impl Supports {
     }
 
     /// Loop clauses against a complete candidate, worked out from scratch.
-    pub fn objections(&self, model: &Values) -> Vec<Vec<i32>> {
+    pub fn objections(&self, model: &Assignment) -> Vec<Vec<i32>> {
         let mut sources = Sources::new(self);
         (1..self.variables as i32).for_each(|variable| {
             sources.is_false[slot(if model.holds(variable) { -variable } else { variable })] = true
         });
         sources.settle(self);
-        sources.clauses(self, usize::MAX)
+        sources.clauses(self, UNLIMITED)
     }
 
     fn inputs_of(&self, node: u32) -> impl Iterator<Item = (u32, &Input)> {
@@ -312,8 +313,8 @@ impl Sources {
 }
 
 /// Follows the solver's trail. Nothing here may panic, as it is called from C++.
-pub(super) struct Founder {
-    loops: Arc<Loops>,
+pub(super) struct UnfoundedPropagator {
+    supports: Arc<Supports>,
     sources: Sources,
     trail: Vec<i32>,
     /// How much of the trail has withdrawn its sources.
@@ -327,11 +328,11 @@ pub(super) struct Founder {
     credit: i64,
 }
 
-impl Founder {
-    pub fn new(loops: &Arc<Loops>) -> Self {
+impl UnfoundedPropagator {
+    pub fn new(supports: &Arc<Supports>) -> Self {
         Self {
-            sources: Sources::new(&loops.supports),
-            loops: loops.clone(),
+            sources: Sources::new(supports),
+            supports: supports.clone(),
             trail: vec![],
             propagated: 0,
             levels: vec![],
@@ -342,7 +343,7 @@ impl Founder {
 
     /// Whether there is a clause to hand over.
     pub fn objects(&mut self) -> bool {
-        let supports = &self.loops.supports;
+        let supports = &self.supports;
         if self.outgoing.is_empty() {
             self.trail[self.propagated..]
                 .iter()

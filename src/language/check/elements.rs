@@ -1,15 +1,16 @@
 //! Elements in formulas. In a file they are literals, which a structure may lack. A typed formula is read against its
 //! structure, so there an element can be spelt as in the data, and a stranger is an error.
 
-use super::expression::{Pass, Typed, Typing};
+use super::pass::{Pass, Typed, Typing};
 use super::slips::{Naming, Word, namesake};
+use crate::base::source::Cause;
+use crate::base::source::spelling::revealed;
+use crate::base::source::{Diagnostic, Span};
 use crate::data::{Domain, Number, Value};
-use crate::logic::{BuiltinType, Term, Type};
-use crate::source::spelling::revealed;
-use crate::source::{Diagnostic, Span};
-use crate::structure::Structure;
-use crate::syntax::token::unquote;
-use crate::syntax::tree::{Expression, Kind};
+use crate::language::logic::{BuiltinType, Term, Type};
+use crate::language::structure::Structure;
+use crate::language::syntax::token::unquote;
+use crate::language::syntax::tree::{Expression, Kind, Place};
 
 /// A type with at most so many elements is written out in a hint.
 const FEW: f64 = 12.0;
@@ -35,6 +36,23 @@ impl Pass<'_, '_> {
         }
     }
 
+    /// The value that the name stands for, if it is a parameter's.
+    pub(super) fn parameter(&self, name: &str, hint: Option<&Type>, place: &Place) -> Option<Typed> {
+        let given = *self.typing?.parameters.get(name)?;
+        let value = hint.map_or(given, |of| self.vocabulary.element(of, given));
+        let of = match value.as_built() {
+            Some((constructor, _)) => self.vocabulary.types_named(&constructor.type_name).pop(),
+            None if value.as_integer().is_some() => Some(BuiltinType::Int.into()),
+            None if value.as_number().is_some() => Some(BuiltinType::Float.into()),
+            None => None,
+        };
+        Some(Typed::new(Term::Value(value), of.unwrap_or_else(|| BuiltinType::String.into()), place))
+    }
+
+    pub(super) fn is_parameter(&self, name: &str) -> bool {
+        self.typing.is_some_and(|typing| typing.parameters.contains_key(name))
+    }
+
     /// Whether the expression has no blanks, brackets, variables or symbols in it.
     fn is_one_word(&self, expression: &Expression) -> bool {
         let text = &self.checker.source.text[expression.place.clone()];
@@ -44,7 +62,9 @@ impl Pass<'_, '_> {
                 Kind::Arithmetic(_, operands) => operands.iter().all(|operand| self.is_one_word(operand)),
                 Kind::Apply { .. } => {
                     let name = self.checker.word(&expression.place);
-                    self.bound_named(&name).is_none() && self.vocabulary.symbols_named(&name).is_empty()
+                    self.bound_named(&name).is_none()
+                        && !self.is_parameter(&name)
+                        && self.vocabulary.symbols_named(&name).is_empty()
                 }
                 _ => false,
             }
@@ -63,7 +83,7 @@ impl Pass<'_, '_> {
 
     /// Reports a name that is no element of `of`, or of any type.
     pub(super) fn require_element(&mut self, typed: &Typed, of: Option<&Type>) {
-        let (&Term::Value(value), Some(Typing { structure, now })) = (&typed.term, self.typing) else { return };
+        let (&Term::Value(value), Some(Typing { structure, now, .. })) = (&typed.term, self.typing) else { return };
         let domains = of.map_or_else(|| structure.domains.values().cloned().collect(), |of| vec![structure.domain(of)]);
         let has = |value: Value| domains.iter().any(|domain| domain.contains(value));
         if has(value) {
@@ -72,7 +92,7 @@ impl Pass<'_, '_> {
 
         let place = of.map_or("any type".into(), |of| format!("`{of}`"));
         let error = Diagnostic::error(format!("`{}` is not an element of {place}", revealed(&value.literal())));
-        let mut error = error.at(&self.checker.span(&typed.place));
+        let mut error = error.because(Cause::NotAnElement).at(&self.checker.span(&typed.place));
         if let Some(other) = namesake(value).filter(|&other| has(other)) {
             let quotes = if other.as_text().is_some() { "with" } else { "without" };
             return self.checker.report(error.help(format!("write `{}`, {quotes} quotes", other.literal())));
@@ -81,7 +101,7 @@ impl Pass<'_, '_> {
         }
         let known = domains.iter().flat_map(|domain| domain.others().take(100_000)).map(|known| known.to_string());
         let known = known.chain(self.vocabulary.names().map(String::from));
-        match crate::source::closest(&value.to_string(), known) {
+        match crate::base::source::closest(&value.to_string(), known) {
             Some(meant) => error = error.help(format!("did you mean `{}`?", revealed(&Value::from(&*meant).literal()))),
             None if typed.of.is_none() => error = error.help("a variable needs a quantifier: `!x:` or `?x:`"),
             None => {}
@@ -93,7 +113,13 @@ impl Pass<'_, '_> {
                 && now.is_none_or(|now| now.of != **of)
                 && (value.as_number().is_some() || !of.is_a(BuiltinType::Float))
         };
-        error.help.extend(of.filter(can_grow).map(|of| how_to_add(value, of, &structure.domain(of))));
+        if let Some(of) = of.filter(can_grow) {
+            error = error.help("a new element must be listed in its type").option(how_to_add(
+                value,
+                of,
+                &structure.domain(of),
+            ));
+        }
         self.checker.report(error);
     }
 }
@@ -101,10 +127,7 @@ impl Pass<'_, '_> {
 fn how_to_add(newcomer: Value, of: &Type, domain: &Domain) -> String {
     let all = if domain.size() <= FEW { domain.iter().map(Value::literal).collect() } else { vec!["…".to_owned()] };
     let line = format!("{of} = {{{}}}", [all, vec![newcomer.literal()]].concat().join("; "));
-    format!(
-        "a new element must be listed in its type, in the structure or with --set '{}'",
-        line.replace('\'', r"'\''")
-    )
+    format!("to list it here: --set '{}'", line.replace('\'', r"'\''"))
 }
 
 /// The error for a typed text that has one of the structure's elements in it without the quotes that it needs. Where
@@ -113,7 +136,7 @@ pub(crate) fn unquoted_element(text: &Span, structure: &Structure, is_readable: 
     let is_element =
         |word: &Span| structure.domains.values().any(|it| it.size().is_finite() && it.contains(word.text().into()));
     let is_suspect = |word: &Span| !is_readable || ["--", "//"].iter().any(|mark| word.text().contains(mark));
-    let word = crate::syntax::ids::unquoted(text).filter(is_suspect).find(is_element)?;
+    let word = crate::language::syntax::ids::unquoted(text).filter(is_suspect).find(is_element)?;
     let error = Diagnostic::error(format!("the element `{}` needs its quotes", word.text())).at(&word);
-    Some(error.help(format!("write {}", crate::data::quoted(word.text()))))
+    Some(error.because(Cause::Syntax).help(format!("write {}", crate::data::quoted(word.text()))))
 }

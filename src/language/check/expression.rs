@@ -1,58 +1,18 @@
 //! One pass over an expression, which makes a formula or a term of it with the variables' types as far as they are
 //! known. After an error it goes on with a stand-in, to find the others.
 
-use super::Checker;
-use super::inference::{Slots, Use};
+use super::inference::Use;
+use super::pass::{Argument, Pass, Typed};
+use crate::base::source::Cause;
+use crate::base::source::Diagnostic;
 use crate::data::{Number, Value};
-use crate::logic::{
-    Aggregate, Builtin, BuiltinType, Comparison, Formula, Operator, Set, Symbol, Term, Type, Variable, Vocabulary,
+use crate::language::logic::{
+    Aggregate, Builtin, BuiltinType, Comparison, Formula, Operator, Set, Symbol, Term, Type, Variable,
 };
-use crate::source::Diagnostic;
-use crate::structure::Structure;
-use crate::syntax::token::unquote;
-use crate::syntax::tree::{self, Binder, Connective, Expression, Kind, Place, Quantifier, Reference, Restriction};
-
-/// What a formula typed on the command line may use that one in a file may not.
-#[derive(Clone, Copy)]
-pub(crate) struct Typing<'a> {
-    /// Its elements are names.
-    pub structure: &'a Structure,
-    /// Stands for a time argument that is left out.
-    pub now: Option<&'a Variable>,
-}
-
-pub(super) struct Pass<'a, 'b> {
-    pub checker: &'a mut Checker<'b>,
-    pub vocabulary: &'a Vocabulary,
-    pub typing: Option<Typing<'a>>,
-    pub slots: Slots,
-    /// The quantified variables in scope, innermost last.
-    pub bound: Vec<usize>,
-    pub free: Vec<usize>,
-}
-
-pub(super) struct Typed {
-    pub term: Term,
-    pub of: Option<Type>,
-    slot: Option<usize>,
-    pub place: Place,
-}
-
-/// A restriction `(x, y) in P` has variables where other atoms have expressions.
-pub(super) enum Argument<'e> {
-    Written(&'e Expression),
-    Bound(usize),
-}
-
-impl Typed {
-    fn new(term: Term, of: impl Into<Option<Type>>, place: &Place) -> Self {
-        Self { term, of: of.into(), slot: None, place: place.clone() }
-    }
-
-    fn erroneous(place: &Place) -> Self {
-        Self::new(Term::Value(Value::ZERO), Type::erroneous(), place)
-    }
-}
+use crate::language::syntax::token::unquote;
+use crate::language::syntax::tree::{
+    self, Binder, Connective, Expression, Kind, Place, Quantifier, Reference, Restriction,
+};
 
 fn written(arguments: &Option<Vec<Expression>>) -> Vec<Argument<'_>> {
     arguments.iter().flatten().map(Argument::Written).collect()
@@ -110,7 +70,8 @@ impl Pass<'_, '_> {
             Kind::Apply { reference, arguments } => {
                 let name = self.checker.word(&reference.path.last());
                 let symbols = self.vocabulary.symbols_named(&name);
-                let is_variable = arguments.is_none() && self.bound_named(&name).is_some();
+                let is_variable =
+                    arguments.is_none() && (self.bound_named(&name).is_some() || self.is_parameter(&name));
                 let is_builtin =
                     aggregate_named(&name).is_some() || ["abs", "MIN", "MAX", "SUCC", "PRED"].contains(&&*name);
                 let is_type = arguments.is_some() && !self.vocabulary.types_named(&name).is_empty();
@@ -253,8 +214,9 @@ impl Pass<'_, '_> {
         }
         let span = self.checker.span(&typed.place);
         let of = typed.of.clone().unwrap_or_else(Type::erroneous);
-        let mut error =
-            Diagnostic::error(format!("expected a term of type `{wanted}`, found one of type `{of}`")).at(&span);
+        let mut error = Diagnostic::error(format!("expected a term of type `{wanted}`, found one of type `{of}`"))
+            .because(Cause::Type)
+            .at(&span);
         if let Some(key) = typed.slot {
             let evidence = self.slots.0[&key].evidence.iter();
             let reason =
@@ -262,7 +224,7 @@ impl Pass<'_, '_> {
             error = error.label(reason, format!("here it is of type `{of}`"));
         }
         if matches!(typed.term, Term::Builtin(Builtin::Arithmetic(_), ..)) {
-            error = crate::syntax::ids::with_quoting_help(error, &span);
+            error = crate::language::syntax::ids::with_quoting_help(error, &span);
         }
         if let Some(plain) =
             [&of, wanted].into_iter().find(|side| side.ancestors().len() == 1 && side.constructors.get().is_none())
@@ -296,7 +258,8 @@ impl Pass<'_, '_> {
         let is_numeric = |of: &Type| of.is_erroneous() || of.is_a(BuiltinType::Float);
         match &typed.of {
             Some(of) if !is_numeric(of) => {
-                let error = Diagnostic::error(format!("expected a number, found a term of type `{of}`"));
+                let error =
+                    Diagnostic::error(format!("expected a number, found a term of type `{of}`")).because(Cause::Type);
                 let help = format!("if `{of}` holds numbers, declare it as `type {of} isa int`");
                 let error = error.at(&self.checker.span(&typed.place));
                 self.checker.report(if of.is_builtin() { error } else { error.help(help) });
@@ -318,7 +281,7 @@ impl Pass<'_, '_> {
                 Typed::new(Term::Value(number.into()), Type::from(of), place)
             }
             Err(message) => {
-                self.checker.error(place, message);
+                self.checker.report(Diagnostic::error(message).because(Cause::Overflow).at(&self.checker.span(place)));
                 Typed::erroneous(place)
             }
         }
@@ -424,6 +387,8 @@ impl Pass<'_, '_> {
         let is_bare = arguments.is_none() && reference.signature.is_none() && reference.path.qualifier().is_empty();
         if let Some(key) = self.bound_named(&name).filter(|_| is_bare) {
             return self.variable(key, &name_place);
+        } else if let Some(given) = self.parameter(&name, hint, place).filter(|_| is_bare) {
+            return given;
         }
         let element = Typed::new(Term::Value(name.as_str().into()), None, &name_place);
         let Some(meanings) = self.checker.meanings(reference, self.vocabulary) else { return Typed::erroneous(place) };
@@ -620,6 +585,7 @@ impl Pass<'_, '_> {
                 _ if symbol.arity() == 1 => format!("`{symbol}` takes 1 argument, not {count}"),
                 _ => format!("`{symbol}` takes {} arguments, not {count}", symbol.arity()),
             })
+            .because(Cause::Type)
             .at(&span)
             .label(symbol.span(), format!("declared as {}", symbol.declaration())),
         };

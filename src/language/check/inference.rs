@@ -4,10 +4,11 @@
 //! those types settle give more evidence to the next. Argument positions decide first. A variable that stands in
 //! none takes the type of what it is compared with, and failing that, is an integer if it is calculated with.
 
+use crate::base::source::Cause;
 use indexmap::IndexMap;
 
-use crate::logic::{Type, Variable};
-use crate::source::{Diagnostic, Span};
+use crate::base::source::{Diagnostic, Span};
+use crate::language::logic::{Type, Variable};
 
 /// How a variable was used, the most telling first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -90,6 +91,7 @@ impl Slot {
         let widen = |so_far: Type, (_, of, span): &(Use, Type, Span)| {
             so_far.join(of).ok_or_else(|| {
                 Diagnostic::error(format!("`{}` cannot be of both types `{first}` and `{of}`", self.name))
+                    .because(Cause::Type)
                     .label(span, format!("here it is of type `{of}`"))
                     .label(first_span, format!("here it is of type `{first}`"))
                     .help("check the order of the arguments, or use two variables")

@@ -1,11 +1,12 @@
 //! The lines of a structure.
 
 use super::Checker;
-use crate::logic::{Symbol, Vocabulary};
-use crate::source::{Diagnostic, Result};
-use crate::structure::reader::{Reader, Shape};
-use crate::structure::{Content, Entry, Part};
-use crate::syntax::tree::{Line, LineValue};
+use crate::base::source::{Diagnostic, Result};
+use crate::language::logic::{BuiltinType, Symbol, Vocabulary};
+use crate::language::structure::reader::{Reader, Shape};
+use crate::language::structure::{Content, Entry, Part};
+use crate::language::syntax::ids::misread_id;
+use crate::language::syntax::tree::{Line, LineValue};
 
 impl Checker<'_> {
     pub fn entries(&mut self, lines: &[Line], vocabulary: &Vocabulary) -> Vec<Entry> {
@@ -50,6 +51,13 @@ impl Checker<'_> {
                 meanings.symbols = fitting;
             }
         }
+        let mut columns = meanings.symbols.iter().flat_map(Symbol::columns).chain(&meanings.types);
+        if is_table && columns.any(|of| !of.is_a(BuiltinType::Float)) {
+            let is_constructor =
+                |name: &str| vocabulary.symbols_named(name).iter().any(|it| it.constructor().is_some());
+            self.findings.diagnostics.extend(misread_id(&data, is_constructor));
+        }
+
         Ok(Some(match (&meanings.symbols[..], &meanings.types[..], &line.value) {
             ([], [], _) if fixed => {
                 let message = format!("the vocabulary fixes `{}`, so a structure cannot give it", self.word(&name));

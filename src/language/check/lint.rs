@@ -2,9 +2,9 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::logic::{Symbol, Theory, Variable, Vocabulary};
-use crate::source::{Diagnostic, Span, closest};
-use crate::structure::Structure;
+use crate::base::source::{Diagnostic, Span, closest};
+use crate::language::logic::{Symbol, Theory, Variable, Vocabulary};
+use crate::language::structure::Structure;
 
 /// For a free variable that occurs just once. It is compared with the constants of the vocabulary, if there is one.
 pub(super) fn like_a_constant(variable: &Variable, vocabulary: Option<&Vocabulary>) -> Option<Diagnostic> {
@@ -46,9 +46,10 @@ pub(crate) fn twice_defined(theory: &Theory) -> Vec<Diagnostic> {
 }
 
 pub(crate) fn empty_types(structure: &Structure, span: &Span) -> Vec<Diagnostic> {
-    let is_time = |of: &crate::logic::Type| structure.vocabulary.time.as_ref().is_some_and(|time| time.points == *of);
+    let is_time =
+        |of: &crate::language::logic::Type| structure.vocabulary.time.as_ref().is_some_and(|time| time.points == *of);
     let empty = structure.domains.iter().filter(|(of, domain)| domain.is_empty() && !is_time(of));
-    let warn = |(of, _): (&crate::logic::Type, _)| {
+    let warn = |(of, _): (&crate::language::logic::Type, _)| {
         Diagnostic::warning(format!("the type `{of}` is empty in `{}`", structure.name))
             .at(span)
             .label(&of.span, "declared here")

@@ -6,23 +6,25 @@ mod inference;
 mod lines;
 mod lint;
 mod names;
+mod pass;
 mod slips;
 mod theory;
 mod vocabulary;
 
+use crate::base::source::Cause;
 use std::sync::Arc;
 
 pub(crate) use elements::unquoted_element;
-pub(crate) use expression::Typing;
 pub(crate) use lint::{empty_types, twice_defined};
+pub(crate) use pass::{Parameters, Typing};
 pub(crate) use slips::{Naming, look_alikes, slips};
 pub(crate) use theory::Asked;
 
-use crate::logic::{Declarations, Symbol, Type, Vocabulary};
-use crate::settings::Limits;
-use crate::source::{Diagnostic, Error, ErrorKind, Result, Severity, Source, Span};
-use crate::structure::Oracle;
-use crate::syntax::tree::{Path, Place};
+use crate::base::limits::Limits;
+use crate::base::source::{Diagnostic, Error, ErrorKind, Result, Severity, Source, Span};
+use crate::language::logic::{Declarations, Symbol, Type, Vocabulary};
+use crate::language::structure::Oracle;
+use crate::language::syntax::tree::{Path, Place};
 
 /// No more errors than this are reported at once.
 const MOST_ERRORS: usize = 50;
@@ -140,7 +142,7 @@ impl Checker<'_> {
     }
 
     pub fn word(&self, place: &Place) -> String {
-        crate::syntax::composed(&self.source.text[place.clone()]).into_owned()
+        crate::base::source::composed(&self.source.text[place.clone()]).into_owned()
     }
 
     pub fn words(&self, places: &[Place]) -> Vec<String> {
@@ -165,8 +167,9 @@ impl Checker<'_> {
 
     fn unknown(&self, path: &Path, what: &str, vocabulary: &Declarations) -> Diagnostic {
         let name = self.word(&path.last());
-        let error =
-            Diagnostic::error(format!("`{}` has no {what} `{name}`", vocabulary.name)).at(&self.span(&path.place()));
+        let error = Diagnostic::error(format!("`{}` has no {what} `{name}`", vocabulary.name))
+            .because(Cause::UnknownName)
+            .at(&self.span(&path.place()));
         if !self.findings.wants_suggestions() {
             error
         } else if what == "type" {

@@ -1,9 +1,10 @@
 //! Finds the vocabularies, types and symbols that a path can mean.
 
 use super::{Checker, NameKind};
-use crate::logic::{Declarations, Symbol, Type, Vocabulary};
-use crate::source::{Diagnostic, Span};
-use crate::syntax::tree::{Path, Place, Reference};
+use crate::base::source::Cause;
+use crate::base::source::{Diagnostic, Span};
+use crate::language::logic::{Declarations, Symbol, Type, Vocabulary};
+use crate::language::syntax::tree::{Path, Place, Reference};
 
 /// The symbols and types that fit a name with its signature.
 #[derive(Default)]
@@ -23,7 +24,9 @@ impl Checker<'_> {
                 self.findings.mention(last, &declaration, NameKind::Vocabulary, || format!("vocabulary {vocabulary}"));
             }
             None => {
-                let error = Diagnostic::error(format!("there is no vocabulary `{}`", words.join("::"))).at(&last);
+                let error = Diagnostic::error(format!("there is no vocabulary `{}`", words.join("::")))
+                    .because(Cause::UnknownName)
+                    .at(&last);
                 let known = self.findings.wants_suggestions().then(|| self.surroundings.vocabulary_names());
                 self.report(error.suggest(last.text(), known.unwrap_or_default()));
             }
@@ -93,7 +96,9 @@ impl Checker<'_> {
 
     pub(super) fn ambiguous(&self, place: &Place, symbols: &[Symbol]) -> Diagnostic {
         let span = self.span(place);
-        let error = Diagnostic::error(format!("`{}` can mean several things here", span.text())).at(&span);
+        let error = Diagnostic::error(format!("`{}` can mean several things here", span.text()))
+            .because(Cause::Ambiguous)
+            .at(&span);
         let error = symbols.iter().fold(error, |error, symbol| error.label(symbol.span(), "it can mean this"));
         match symbols.first() {
             Some(first) => error.help(format!("pick one by its types, as in `{}`", first.full_name())),

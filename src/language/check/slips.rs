@@ -6,11 +6,11 @@ use std::hash::BuildHasher;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use crate::base::source::spelling::{Neighbours, appearance, revealed};
+use crate::base::source::{Diagnostic, Span};
 use crate::data::{Domain, Number, Value, quoted};
-use crate::logic::{Symbol, Type};
-use crate::source::spelling::{Neighbours, appearance, revealed};
-use crate::source::{Diagnostic, Span};
-use crate::structure::Structure;
+use crate::language::logic::{Symbol, Type};
+use crate::language::structure::Structure;
 
 /// Of each kind, no more are reported.
 const MOST_WARNINGS: usize = 10;
@@ -66,7 +66,8 @@ fn strangers(of: &Type, namings: &[&Naming], structures: &[&Structure]) -> impl 
         let (domain, written) = (structures[0].domain(of), revealed(naming.span.text()));
         let warning = Diagnostic::warning(format!("`{written}` is not an element of `{of}`"));
         let warning = warning.label(&naming.span, "nothing is true of it, and no rule can derive anything about it");
-        let warning = match namesake(value).filter(|&other| domain.contains(other)) {
+        let spellings = [Some(naming.span.text().into()), namesake(value)];
+        let warning = match spellings.into_iter().flatten().find(|&other| domain.contains(other)) {
             Some(number) if number.as_text().is_none() => {
                 return Some(warning.help(format!("the element is the number {number}: write it without quotes")));
             }
@@ -137,7 +138,10 @@ fn is_slip(variable: &str, is_lonely: bool, near: &str) -> bool {
     match variable.chars().count() {
         _ if variable == near => true,
         1 => false,
-        2 => variable.to_lowercase() == near.to_lowercase(),
+        2 => {
+            variable.to_lowercase() == near.to_lowercase()
+                || (is_lonely && !differs_in_number && near.chars().count() > 2)
+        }
         _ => near.chars().count() > 2 && (!differs_in_number || (is_lonely && stem(variable) < variable.len())),
     }
 }

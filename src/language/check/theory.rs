@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::expression::{Argument, Pass, Typing};
+use super::pass::{Argument, Pass, Typing};
 use super::slips::{Naming, Word};
 use super::{Checker, lint};
-use crate::logic::{Comparison, Definition, Formula, Query, Rule, Term, Theory, Variable, Visit, Vocabulary};
-use crate::source::Diagnostic;
-use crate::syntax::tree::{self, Expression, Kind, Place, Placed, Quantifier, Question, Statement};
+use crate::base::source::Diagnostic;
+use crate::language::logic::{Comparison, Definition, Formula, Query, Rule, Term, Theory, Variable, Visit, Vocabulary};
+use crate::language::syntax::tree::{self, Expression, Kind, Place, Placed, Quantifier, Question, Statement};
 
 /// Types settle within a few passes; this only guards against overloads that never do.
 const MOST_PASSES: usize = 64;
@@ -19,7 +19,7 @@ const MOST_COMPARED: usize = 100;
 pub(crate) enum Asked {
     Set(Query),
     Sentence(Formula),
-    Term(Term, crate::logic::Type),
+    Term(Term, crate::language::logic::Type),
 }
 
 impl Asked {
@@ -160,7 +160,9 @@ impl Checker<'_> {
             Question::Expression(expression) => {
                 let elaborate =
                     |pass: &mut Pass<'_, '_>| match pass.is_term(expression).then(|| pass.term(expression, None)) {
-                        Some(typed) => Asked::Term(typed.term, typed.of.unwrap_or_else(crate::logic::Type::erroneous)),
+                        Some(typed) => {
+                            Asked::Term(typed.term, typed.of.unwrap_or_else(crate::language::logic::Type::erroneous))
+                        }
                         None => Asked::Sentence(pass.formula(expression)),
                     };
                 self.settle(vocabulary, Some(typing), elaborate).0

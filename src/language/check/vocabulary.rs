@@ -5,11 +5,11 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::Checker;
+use crate::base::source::Diagnostic;
 use crate::data::Constructor;
-use crate::logic::{ConstructorDeclaration, Declarations, Symbol, Time, Type, Vocabulary};
-use crate::source::Diagnostic;
-use crate::structure::reader::Reader;
-use crate::syntax::tree::{Declaration, Parameter, Path, Place, Placed, Reference, TypePart, Using};
+use crate::language::logic::{ConstructorDeclaration, Declarations, Symbol, Time, Type, Vocabulary};
+use crate::language::structure::reader::Reader;
+use crate::language::syntax::tree::{Declaration, Parameter, Path, Place, Placed, Reference, TypePart, Using};
 
 struct Declaring<'a, 'b> {
     checker: &'a mut Checker<'b>,
@@ -204,9 +204,9 @@ impl Declaring<'_, '_> {
         };
         let mut meanings = self.checker.meanings(reference, &home)?;
         if let Some((count, is_function)) = arity {
-            let count = self.checker.word(count).parse().unwrap_or(usize::MAX);
-            meanings.symbols.retain(|symbol| symbol.arity() == count && symbol.is_function() == *is_function);
-            meanings.types.retain(|_| count == 1 && !is_function);
+            let count: Option<usize> = self.checker.word(count).parse().ok();
+            meanings.symbols.retain(|symbol| Some(symbol.arity()) == count && symbol.is_function() == *is_function);
+            meanings.types.retain(|_| count == Some(1) && !is_function);
         }
         if meanings.symbols.is_empty() && meanings.types.is_empty() {
             let error = self.checker.unknown(path, "such symbol", &home);

@@ -1,5 +1,6 @@
 //! One cell to one element, by its column's type.
 
+use crate::base::source::Cause;
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
@@ -7,13 +8,13 @@ use rustc_hash::FxHashMap;
 
 use super::quoting::{spells_number, trimmed, unguarded};
 use super::{Cell, Form};
+use crate::base::limits::Limits;
+use crate::base::source::spelling::{appearance, is_hidden, revealed};
+use crate::base::source::{Diagnostic, Source};
 use crate::data::{Domain, Number, Value};
-use crate::logic::{BuiltinType, Type};
-use crate::settings::Limits;
-use crate::source::spelling::{appearance, is_hidden, revealed};
-use crate::source::{Diagnostic, Source};
-use crate::structure::Structure;
-use crate::structure::reader::Reader;
+use crate::language::logic::{BuiltinType, Type};
+use crate::language::structure::Structure;
+use crate::language::structure::reader::Reader;
 
 /// A column remembers at most so many names.
 const MOST_REMEMBERED: usize = 1 << 19;
@@ -136,7 +137,7 @@ impl<'a> CellReader<'a> {
         // Joiners and variation selectors are a part of how words and emoji are written.
         let is_stray = |c: char| is_hidden(c) && !matches!(c, '\u{200c}' | '\u{200d}' | '\u{fe00}'..='\u{fe0f}');
         let is_whole = || text.ends_with('0') && text.contains('.') && spells_number(text);
-        let (doubt, what, help) = if text.is_empty() || is_placeholder(text) {
+        let (doubt, what, help) = if text.bytes().all(|byte| byte == b'-' || byte == b':') || is_placeholder(text) {
             (Doubt::Missing, "not as a missing value", "remove the rows that have no value")
         } else if trimmed(text) != text || (!text.is_ascii() && text.contains(is_stray)) {
             (
@@ -144,6 +145,8 @@ impl<'a> CellReader<'a> {
                 "with its extra, no-break or invisible spaces",
                 "remove them if they are no part of the name",
             )
+        } else if text.starts_with("=\"") && text.ends_with('"') {
+            (Doubt::Numeral, "with the formula around it", "save the cell's value, and not its formula")
         } else if !cell.is_string() && is_whole() {
             (Doubt::Numeral, "a name and not a whole number", "save the ids without a decimal point")
         } else {
@@ -205,14 +208,15 @@ impl<'a> CellReader<'a> {
         }
         let among = self.allowed.as_ref().unwrap_or(&self.known);
         let stranger =
-            Diagnostic::error(format!("`{}` is not an element of `{}`", revealed(&value.literal()), self.of));
+            Diagnostic::error(format!("`{}` is not an element of `{}`", revealed(&value.literal()), self.of))
+                .because(Cause::NotAnElement);
         match self.look_alikes(text) {
             [only] => Ok(*only),
             [] if among.size() <= 12.0 => {
-                Err(stranger.help(format!("its elements are {}", crate::source::listed(among.iter()))))
+                Err(stranger.help(format!("its elements are {}", crate::base::source::listed(among.iter()))))
             }
             [] => Err(stranger.suggest(text, among.others().take(100_000).map(|known| known.to_string()))),
-            several => Err(stranger.help(format!("it could mean {}", crate::source::listed(several)))),
+            several => Err(stranger.help(format!("it could mean {}", crate::base::source::listed(several)))),
         }
     }
 

@@ -4,8 +4,8 @@
 //! argument that it names, or to the only one left. The others stay in order, unless a name speaks against that.
 
 use super::Import;
-use crate::source::spelling::appearance;
-use crate::source::{Diagnostic, Result, Severity, Span, listed};
+use crate::base::source::spelling::appearance;
+use crate::base::source::{Diagnostic, Result, Severity, Span, listed};
 
 /// For each of the symbol's columns, its position in the file.
 pub(super) struct Arrangement {
@@ -37,7 +37,22 @@ impl Argument {
     }
 }
 
+/// The names that a header may have for the columns, as they are written.
+pub(super) struct HeaderWords(Vec<String>);
+
+impl HeaderWords {
+    pub fn contains(&self, cell: &str) -> bool {
+        let cell = cell.trim_matches([' ', '\u{feff}']);
+        self.0.iter().any(|word| word.eq_ignore_ascii_case(cell))
+    }
+}
+
 impl Import<'_> {
+    pub(super) fn header_words(&self) -> HeaderWords {
+        let names = self.symbol.column_names().into_iter().map(String::from);
+        HeaderWords(names.chain(self.picks.iter().cloned()).collect())
+    }
+
     fn arguments(&self) -> Vec<Argument> {
         let names: Vec<String> = self.symbol.column_names().into_iter().map(folded).collect();
         let argument = |(at, of): (usize, &str)| {
@@ -123,7 +138,8 @@ impl Import<'_> {
         if self.width() > 1 && !is_as_declared {
             let pairs = positions.iter().zip(&columns).map(|(&at, name)| format!("`{}` for {name}", names[at].trim()));
             let pairs = pairs.collect::<Vec<_>>().join(", ");
-            self.note(format!("{span}: took {pairs}; --data '{}(…)=FILE' gives another order", self.symbol));
+            let note = Diagnostic::new(Severity::Note, format!("{span}: took {pairs}"));
+            self.remarks.push(note.option(format!("--data '{}(…)=FILE' gives another order", self.symbol)));
         }
         Ok(Arrangement { positions, is_by_name: false })
     }
@@ -151,10 +167,10 @@ impl Import<'_> {
         let lacking = listed(missing.iter().map(|&at| self.symbol.column_names()[at]));
         Diagnostic::error(message)
             .label(span, format!("this names no single column for {lacking}"))
-            .help(format!("name the ones to take, in the declaration's order: --data '{}(…)=FILE'", self.symbol))
+            .option(format!("name the ones to take, in the declaration's order: --data '{}(…)=FILE'", self.symbol))
     }
 
-    pub(super) fn note(&mut self, message: String) {
+    fn note(&mut self, message: String) {
         self.remarks.push(Diagnostic::new(Severity::Note, message));
     }
 }

@@ -6,100 +6,13 @@
 //! Most programs quote every cell, or every text, and then quotes say nothing. A file is *exact* where it quotes only
 //! what needs it, as kleene does: there a quoted cell is text, with its blanks, even if it is empty or all digits.
 
-use csv::StringRecord;
-
 use super::quoting::{needs_quotes, trimmed};
-use super::{Cell, Form, Import, header};
-use crate::source::{Diagnostic, Error, Result, Span};
+use super::records::{Record, Text};
+use super::{Cell, Import, header};
+use crate::base::source::{Diagnostic, Result, Span};
 
 /// How many rows decide the separator.
 const SAMPLE: usize = 50;
-
-/// A row that is not empty, and where it starts.
-pub(super) struct Record {
-    pub cells: StringRecord,
-    pub start: usize,
-    /// In an exact file, which cells are quoted.
-    quoted: Vec<bool>,
-}
-
-impl Record {
-    /// Without the empty cells at its end, which spreadsheets pad rows with.
-    pub fn width(&self) -> usize {
-        let is_padding = |at: &usize| trimmed(&self.cells[*at]).is_empty() && self.form(*at) == Form::Bare;
-        self.cells.len() - (0..self.cells.len()).rev().take_while(is_padding).count()
-    }
-
-    fn form(&self, column: usize) -> Form {
-        if self.quoted.get(column) == Some(&true) { Form::Quoted } else { Form::Bare }
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Text<'t> {
-    text: &'t str,
-    start: usize,
-    separator: u8,
-    is_exact: bool,
-}
-
-impl<'t> Text<'t> {
-    /// Calls `visit` for each row that is not empty, until it returns false.
-    pub fn each(&self, mut visit: impl FnMut(&Record) -> Result<bool>) -> Result<()> {
-        let mut reader = csv::ReaderBuilder::new()
-            .has_headers(false)
-            .flexible(true)
-            .delimiter(self.separator)
-            .from_reader(&self.text.as_bytes()[self.start..]);
-        let mut record = Record { cells: StringRecord::new(), start: 0, quoted: Vec::new() };
-        while reader.read_record(&mut record.cells).map_err(|error| Error::input(error.to_string()))? {
-            // The reader's position is that before the empty lines which it skips.
-            let position = self.start + record.cells.position().map_or(0, |position| position.byte() as usize);
-            record.start = self.text.len() - self.text[position..].trim_start_matches('\n').len();
-            if self.is_exact {
-                self.find_quotes(&mut record);
-            }
-            if record.width() > 0 && !visit(&record)? {
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    pub fn first(&self, most: usize) -> Result<Vec<Record>> {
-        let mut records = Vec::new();
-        self.each(|record| {
-            records.push(Record { cells: record.cells.clone(), start: record.start, quoted: record.quoted.clone() });
-            Ok(records.len() < most)
-        })?;
-        Ok(records)
-    }
-
-    fn find_quotes(&self, record: &mut Record) {
-        let mut start = record.start;
-        record.quoted.clear();
-        for cell in &record.cells {
-            let is_quoted = self.text.as_bytes().get(start) == Some(&b'"');
-            start += cell.len() + 1 + if is_quoted { 2 + cell.matches('"').count() } else { 0 };
-            record.quoted.push(is_quoted);
-        }
-    }
-
-    /// The offsets of a row's cell.
-    fn cell(&self, record: &Record, column: usize) -> std::ops::Range<usize> {
-        let (mut start, mut passed, mut is_quoted) = (record.start, 0, false);
-        for (at, &byte) in self.text.as_bytes().iter().enumerate().skip(record.start) {
-            is_quoted ^= byte == b'"' && self.text.as_bytes()[start] == b'"';
-            if !is_quoted && (byte == b'\n' || byte == self.separator) {
-                if passed == column || byte == b'\n' {
-                    return start..at;
-                }
-                (start, passed) = (at + 1, passed + 1);
-            }
-        }
-        start..self.text.len()
-    }
-}
 
 /// Moves each opening quote in front of the blanks before it, and says whether the file is exact. The error is the
 /// offset of a quote that is never closed, or of text after a closing one.
@@ -188,7 +101,10 @@ pub(super) fn read(import: &mut Import<'_>, has_header: Option<bool>) -> Result<
     let text = Text { text, start, separator, is_exact };
     import.readers.iter_mut().for_each(|reader| reader.decimal_comma = separator == b';');
     let layout = header::find(import, text, has_header)?;
-    let line = |record: &Record| -> Span { source.span(record.start..text.cell(record, usize::MAX).end) };
+    let words = import.header_words();
+    let line = |record: &Record| -> Span {
+        source.span(record.start..text.cells(record).pop().map_or(record.start, |last| last.end))
+    };
     text.each(|record| {
         if record.start < layout.first_row {
             return Ok(true);
@@ -204,14 +120,21 @@ pub(super) fn read(import: &mut Import<'_>, has_header: Option<bool>) -> Result<
                 .reject(
                     error
                         .at(&line(record))
-                        .help("remove it, or say what the first row is with --header or --no-header"),
+                        .option("remove it, or say what the first row is with --header or --no-header"),
                 )
                 .map(|()| true);
+        } else if has_header != Some(false) && header::is_further_down(import, &words, record, layout.columns[0]) {
+            let error = Diagnostic::error(format!("line {}: this row looks like a header", line(record).line()));
+            let advice = "remove it or what stands above it; with --no-header it is data";
+            return import.reject(error.at(&line(record)).option(advice)).map(|()| true);
         }
+
         let cells =
             layout.columns.iter().map(|&column| Cell { text: &record.cells[column], form: record.form(column) });
         import
-            .add(cells, record.start, &|at| (source.span(text.cell(record, layout.columns[at])), layout.columns[at]))
+            .add(cells, record.start, &|at| {
+                (source.span(text.cells(record).swap_remove(layout.columns[at])), layout.columns[at])
+            })
             .map(|()| true)
     })
 }

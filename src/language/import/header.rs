@@ -6,9 +6,10 @@ use csv::StringRecord;
 
 use super::Import;
 use super::cells::is_placeholder;
-use super::delimited::{Record, Text};
+use super::columns::HeaderWords;
 use super::quoting::trimmed;
-use crate::source::{Diagnostic, Result, Severity, Span, closest};
+use super::records::{Record, Text};
+use crate::base::source::{Diagnostic, Result, Severity, Span, closest};
 
 /// How many rows are looked at to tell a header from them.
 const SAMPLE: usize = 2_000;
@@ -41,8 +42,18 @@ fn line(import: &Import<'_>, record: &Record) -> Span {
     import.source.span(record.start..record.start + text.find('\n').unwrap_or(text.len()))
 }
 
-fn is_all_known(import: &Import<'_>, cells: &[&str]) -> bool {
+pub(super) fn is_all_known(import: &Import<'_>, cells: &[&str]) -> bool {
     cells.iter().zip(&import.readers).all(|(cell, reader)| reader.knows(cell))
+}
+
+/// Whether a row among the data is a header beyond doubt, as where two exports were joined. One cell is tried first, so
+/// that the other rows cost next to nothing.
+pub(super) fn is_further_down(import: &Import<'_>, words: &HeaderWords, record: &Record, column: usize) -> bool {
+    if import.width() < 2 || !words.contains(&record.cells[column]) {
+        return false;
+    }
+    let cells: Vec<&str> = record.cells.iter().map(trimmed).collect();
+    import.has_all_names(&cells) && !is_all_known(import, &cells)
 }
 
 /// Whether the row is a header, and whether that is beyond doubt.
@@ -58,6 +69,10 @@ fn judge(import: &Import<'_>, first: &Record, rest: &[Record]) -> (bool, bool) {
         rest.iter()
             .any(|record| record.cells != first.cells && record.cells.iter().any(|other| trimmed(other) == *cell))
     };
+    let is_of_types = all.len() > 1 && all.iter().map(|cell| trimmed(cell)).eq(import.symbol.column_types());
+    if is_of_types && !is_all_known(import, &cells) {
+        return (true, true);
+    }
     let is_known = cells.iter().zip(&import.readers).any(|(cell, reader)| reader.knows(cell));
     if is_known
         || cells.iter().any(recurs)
@@ -164,10 +179,10 @@ pub(super) fn find(import: &mut Import<'_>, text: Text<'_>, has_header: Option<b
     if !is_sure {
         let (taken, option) =
             if is_header { ("a header", "--no-header") } else { ("data, not for a header", "--header") };
-        import.remarks.push(Diagnostic::new(
-            Severity::Note,
-            format!("{span}: took `{}` for {taken}; {option} says otherwise", span.text()),
-        ));
+        import.remarks.push(
+            Diagnostic::new(Severity::Note, format!("{span}: took `{}` for {taken}", span.text()))
+                .option(format!("{option} says otherwise")),
+        );
     }
     layout.first_row = first.start + usize::from(is_header);
     if is_header {

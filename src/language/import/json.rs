@@ -7,8 +7,9 @@ use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::columns::{Arrangement, folded};
+use super::header::is_all_known;
 use super::{Cell, Form, Import};
-use crate::source::{Diagnostic, Result, Span, listed};
+use crate::base::source::{Diagnostic, Result, Span, listed};
 
 pub(super) fn is_json(path: &Path, text: &str) -> bool {
     match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
@@ -126,7 +127,7 @@ impl Keys {
     }
 }
 
-pub(super) fn read(import: &mut Import<'_>) -> Result<()> {
+pub(super) fn read(import: &mut Import<'_>, has_header: Option<bool>) -> Result<()> {
     let source = import.source.clone();
     let span = |value: &RawValue| -> Span {
         let start = value.get().as_ptr() as usize - source.text.as_ptr() as usize;
@@ -141,7 +142,7 @@ pub(super) fn read(import: &mut Import<'_>) -> Result<()> {
         Diagnostic::error(message).at(&source.whole().line_numbered(error.line()))
     })?;
     let mut keys: Option<Keys> = None;
-    let (rows, columns) = match values[..] {
+    let (mut rows, mut columns) = match values[..] {
         [only] => rows_within(only, import).ok_or_else(|| {
             let message = format!("line {}: this object does not hold one list of rows", span(only).line());
             Diagnostic::error(message)
@@ -150,6 +151,16 @@ pub(super) fn read(import: &mut Import<'_>) -> Result<()> {
         })?,
         _ => (values, None),
     };
+    // A table saved as lists may have its header for a first row.
+    let names = rows.first().and_then(|first| serde_json::from_str::<Vec<String>>(first.get()).ok());
+    let are_all_names = |names: Vec<String>| {
+        let names: Vec<&str> = names.iter().map(String::as_str).collect();
+        has_header.unwrap_or_else(|| names.len() > 1 && import.has_all_names(&names) && !is_all_known(import, &names))
+    };
+    if columns.is_none() && names.is_some_and(are_all_names) {
+        columns = Some(rows.remove(0));
+    }
+
     let header = columns.and_then(|list| Some((serde_json::from_str::<Vec<String>>(list.get()).ok()?, span(list))));
     let order = match header.filter(|(names, _)| !names.is_empty()) {
         Some((names, span)) => {

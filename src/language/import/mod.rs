@@ -7,18 +7,20 @@ mod delimited;
 mod header;
 mod json;
 mod quoting;
+mod records;
 
+use crate::base::source::Cause;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use cells::CellReader;
 pub(crate) use quoting::csv_cell;
 
+use crate::base::settings::Settings;
+use crate::base::source::{self, Diagnostic, Error, ErrorKind, Result, Severity, Source, Span};
 use crate::data::{Domain, Row, Table};
-use crate::logic::{Symbol, Type, Vocabulary};
-use crate::settings::Settings;
-use crate::source::{self, Diagnostic, Error, ErrorKind, Result, Severity, Source, Span};
-use crate::structure::{Content, Draft, Entry, Part, Rows};
+use crate::language::logic::{Symbol, Type, Vocabulary};
+use crate::language::structure::{Content, Draft, Entry, Part, Rows};
 
 /// A file reports no more faulty rows than this.
 const MOST_ERRORS: usize = 10;
@@ -89,7 +91,10 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
         .find(|(at, (_, own))| targets[..*at].iter().any(|(_, other)| other.is_same(own)))
         .map(|(_, pair)| pair)
     {
-        return Err(Error::input(format!("--data gives `{}` twice; put its rows in one file", file.symbol)));
+        return Err(Error::input(format!(
+            "two files give `{}`; it cannot be given twice, so put its rows in one",
+            file.symbol
+        )));
     }
     // Types go first, so that tables are read against them.
     targets.sort_by_key(|(_, target)| target.of.is_none());
@@ -102,8 +107,7 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
         settings.monitor.announce(format!("reading {}", file.path.display()));
         let stopwatch = settings.monitor.start("load", &file.path.display());
         let known = draft.elements(&settings.limits)?;
-        let bytes =
-            std::fs::read(&file.path).map_err(|error| Error::input(source::io_failure("read", &file.path, &error)))?;
+        let bytes = std::fs::read(&file.path).map_err(|error| Error::io("read", &file.path, &error))?;
         let (name, size) = (file.path.to_string_lossy(), bytes.len());
         let decoded = source::decode_table(&name, bytes)?;
         remarks.extend(decoded.assumed_code_page.then(|| {
@@ -122,12 +126,13 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
             remarks: Vec::new(),
         };
         if json::is_json(&file.path, &import.source.text) {
-            json::read(&mut import)
+            json::read(&mut import, file.header)
         } else {
             delimited::read(&mut import, file.header)
-        }?;
+        }
+        .map_err(|error| error.or_because(Cause::Table))?;
         if !import.errors.is_empty() {
-            return Err(Error::new(ErrorKind::Input, import.errors));
+            return Err(Error::new(ErrorKind::Input, import.errors).or_because(Cause::Table));
         } else if import.table.is_empty() {
             import.remarks.push(Diagnostic::warning(format!(
                 "{} has no rows, so `{}` is empty",
@@ -175,7 +180,7 @@ impl Target {
 fn target(file: &TableFile, vocabulary: &Vocabulary) -> Result<Target> {
     let (name, picks) =
         file.symbol.trim().strip_suffix(')').and_then(|rest| rest.split_once('(')).unwrap_or((&file.symbol, ""));
-    let name = crate::syntax::composed(name.trim());
+    let name = crate::base::source::composed(name.trim());
     let picks: Vec<String> =
         picks.split(',').map(str::trim).filter(|pick| !pick.is_empty()).map(String::from).collect();
     let is_meant = |symbol: &&Symbol| symbol.name() == name || symbol.full_name() == name.replace(' ', "");
@@ -183,24 +188,27 @@ fn target(file: &TableFile, vocabulary: &Vocabulary) -> Result<Target> {
     let of = vocabulary.types.iter().find(|of| of.name == name && of.constructors.get().is_none());
     let (symbol, of) = match (&symbols[..], of) {
         ([symbol], _) if symbol.columns().is_empty() => {
-            return Err(Error::input(format!("--data: `{name}` has no columns; give it with --set")));
+            return Err(Diagnostic::error(format!("`{name}` has no columns to read"))
+                .option("give it with --set")
+                .into());
         }
         ([symbol], _) => ((*symbol).clone(), None),
         ([], Some(of)) => (Symbol::predicate(of.name.clone(), of.span.clone(), vec![of.clone()]), Some(of.clone())),
         ([], None) => {
-            let error = Diagnostic::error(format!("--data: `{vocabulary}` has no symbol or type `{name}`"));
+            let error =
+                Diagnostic::error(format!("`{vocabulary}` has no symbol or type `{name}`")).because(Cause::UnknownName);
             return Err(error.suggest(&name, vocabulary.names()).into());
         }
         ([first, ..], _) => {
             return Err(Error::input(format!(
-                "--data: several symbols are called `{name}`; pick one, as in `{}`",
+                "several symbols are called `{name}`; pick one, as in `{}`",
                 first.full_name()
             )));
         }
     };
     if !picks.is_empty() && picks.len() != symbol.columns().len() {
         return Err(Error::input(format!(
-            "--data: {} columns are named, but the declaration is `{}`",
+            "{} columns are named, but the declaration is `{}`",
             picks.len(),
             symbol.declaration()
         )));
@@ -260,10 +268,9 @@ impl Import<'_> {
         if found < wanted {
             error
         } else {
-            error.help(format!(
-                "put a cell with a separator in quotes, or name the columns to take: --data '{}(a,b)=FILE'",
-                self.symbol
-            ))
+            error
+                .help("put a cell with a separator in quotes")
+                .option(format!("or name the columns to take: --data '{}(a,b)=FILE'", self.symbol))
         }
     }
 

@@ -1,7 +1,7 @@
 //! How a cell is written in CSV so that it reads back as the same element, and so that no spreadsheet runs it.
 
+use crate::base::source::spelling::is_invisible;
 use crate::data::{Number, Value};
-use crate::source::spelling::is_invisible;
 
 /// What makes a spreadsheet run a cell.
 fn is_formula(text: &str) -> bool {

@@ -5,7 +5,7 @@ use std::ops::Deref;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Block;
-use crate::check::NameKind;
+use crate::language::check::NameKind;
 
 #[derive(Default)]
 pub(crate) struct Blocks {

@@ -11,12 +11,12 @@ use std::sync::Arc;
 use blocks::Blocks;
 pub(crate) use scope::Scope;
 
-use crate::check::{self, Findings, Mention, NameKind, Naming};
-use crate::logic::{Query, Term, Theory, Vocabulary};
-use crate::script::{Procedure, Procedures};
-use crate::settings::Settings;
-use crate::source::{Diagnostic, Result, Severity, Source, Span};
-use crate::structure::{Draft, Structure};
+use crate::base::settings::Settings;
+use crate::base::source::{Diagnostic, Result, Severity, Source, Span};
+use crate::language::check::{self, Findings, Mention, NameKind, Naming};
+use crate::language::logic::{Query, Term, Theory, Vocabulary};
+use crate::language::procedures::{Procedure, Procedures};
+use crate::language::structure::{Draft, Structure};
 
 type ReadFile = Box<dyn Fn(&Path) -> io::Result<Vec<u8>> + Send + Sync>;
 
@@ -66,7 +66,7 @@ impl Loader {
 
     /// Loads everything, or gives every error. No Lua runs.
     pub fn load(self) -> Result<KnowledgeBase> {
-        let (mut base, findings) = self.settings.limits.with_stack(|| reading::read(&self, Findings::default()));
+        let (mut base, findings) = self.settings.limits.guarded(|| Ok(reading::read(&self, Findings::default())))?;
         findings.verdict()?;
         base.remarks = findings.diagnostics;
         Ok(base)
@@ -208,8 +208,9 @@ impl Block {
 
     /// Whether `name`, with as many namespaces in front as the user likes, is this block's.
     pub fn answers_to(&self, name: &str) -> bool {
-        self.path
-            .ends_with(&name.split("::").map(|part| crate::syntax::composed(part).into_owned()).collect::<Vec<_>>())
+        self.path.ends_with(
+            &name.split("::").map(|part| crate::base::source::composed(part).into_owned()).collect::<Vec<_>>(),
+        )
     }
 }
 

@@ -1,5 +1,6 @@
 //! Reads each file once, and checks its blocks in order: a block can use only what stands before it.
 
+use crate::base::source::Limit;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -7,13 +8,13 @@ use rustc_hash::FxHashMap;
 
 use super::scope::{Frame, Scope};
 use super::{Block, Blocks, File, Input, Item, KnowledgeBase, Loader};
-use crate::check::{self, Checker, Findings, NameKind};
-use crate::script::{Procedure, Procedures};
-use crate::source::{self, Diagnostic, Error, Result, Source, Span};
-use crate::structure::reader::Reader;
-use crate::structure::{Draft, Structure};
-use crate::syntax::token::unquote;
-use crate::syntax::tree::{self, Body, Declaration, Place, Placed, Using};
+use crate::base::source::{self, Diagnostic, Error, Result, Source, Span};
+use crate::language::check::{self, Checker, Findings, NameKind};
+use crate::language::procedures::{Procedure, Procedures};
+use crate::language::structure::reader::Reader;
+use crate::language::structure::{Draft, Structure};
+use crate::language::syntax::token::unquote;
+use crate::language::syntax::tree::{self, Body, Declaration, Place, Placed, Using};
 
 struct Reading<'a> {
     loader: &'a Loader,
@@ -82,8 +83,9 @@ impl Reading<'_> {
                 None => self.bytes(&path.to_string_lossy(), Some(full), bytes),
             };
         }
-        let reason = failure.map(|(path, error)| source::io_failure("read", path, &error)).unwrap_or_default();
-        Err(Diagnostic::error(reason).at(asked_at).into())
+        let error =
+            failure.map_or_else(|| Error::internal("no path to read"), |(path, it)| Error::io("read", path, &it));
+        Err(Error::new(error.kind(), vec![error.diagnostics()[0].clone().at(asked_at)]))
     }
 
     fn library(&mut self, span: &Span) -> Result<usize> {
@@ -109,7 +111,7 @@ impl Reading<'_> {
         self.by_path.extend(source.path.clone().map(|path| (path, file)));
         self.files.push(File { source: source.clone(), is_named: false, includes: Vec::new() });
         let limits = &self.loader.settings.limits;
-        let (blocks, error) = crate::syntax::parse_file(&source, limits);
+        let (blocks, error) = crate::language::syntax::parse_file(&source, limits);
         if let Some(error) = error {
             let is_local = |diagnostic: &Diagnostic| {
                 let at = diagnostic.labels.first().map_or(0, |(span, _)| span.range.start);
@@ -141,7 +143,7 @@ impl Reading<'_> {
         let limit = self.loader.settings.limits.include_depth;
         if self.depth >= limit {
             let error = Diagnostic::error(format!("includes are nested more than {limit} deep")).at(span);
-            return Err(Error::too_large(error.help("--max-includes raises this limit")));
+            return Err(Error::too_large(error.past(Limit::IncludeDepth)));
         }
         self.depth += 1;
         let included = if is_library {
@@ -152,7 +154,9 @@ impl Reading<'_> {
             let spellings = [unquote(span.text()), raw.to_owned(), raw.replace('\\', "/")];
             let beside =
                 span.source.path.as_ref().and_then(|_| Path::new(span.file()).parent()).unwrap_or(Path::new(""));
-            let candidates: Vec<PathBuf> = spellings.iter().flat_map(|name| [beside.join(name), name.into()]).collect();
+            // A file that was opened through a link has its includes beside its real self.
+            let folders = [beside, Path::new(""), span.path().and_then(Path::parent).unwrap_or(beside)];
+            let candidates: Vec<PathBuf> = spellings.iter().flat_map(|name| folders.map(|it| it.join(name))).collect();
             self.file(&candidates, span)
         };
         self.depth -= 1;
@@ -173,7 +177,7 @@ impl Reading<'_> {
 
     fn path(&self, name: &str) -> Vec<String> {
         let outer = self.frames.last().map_or(&[][..], |frame| &frame.path);
-        [outer, &[crate::syntax::composed(name).into_owned()]].concat()
+        [outer, &[crate::base::source::composed(name).into_owned()]].concat()
     }
 
     fn block(&mut self, file: usize, block: &tree::Block, place: &Place, outer_frames: usize) -> Result<()> {
@@ -185,7 +189,7 @@ impl Reading<'_> {
             tree::Block::Library(place) => self.include(file, &span(place), true)?,
             tree::Block::Using(using) => self.using(source, using),
             tree::Block::Enter(name) if self.frames.len() > limits.depth() => {
-                return Err(crate::syntax::too_deep(source, name.clone(), limits));
+                return Err(crate::language::syntax::too_deep(source, name.clone(), limits));
             }
             tree::Block::Enter(name) => {
                 self.frames.push(Frame { path: self.path(span(name).text()), ..Frame::default() })

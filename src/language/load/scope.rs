@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::{Block, Blocks, Item, KnowledgeBase};
-use crate::check::{NameKind, Surroundings};
-use crate::logic::{Symbol, Vocabulary};
-use crate::script::Procedures;
-use crate::source::Span;
-use crate::structure::Oracle;
+use crate::base::source::Span;
+use crate::language::check::{NameKind, Surroundings};
+use crate::language::logic::{Symbol, Vocabulary};
+use crate::language::procedures::Procedures;
+use crate::language::structure::Oracle;
 
 /// One open namespace, or the outside of all.
 #[derive(Default)]

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::{Comparison, Operator, Symbol, Type, Vocabulary};
+use crate::base::source::Span;
 use crate::data::Value;
-use crate::source::Span;
 
 #[derive(Clone)]
 pub(crate) struct Variable(Arc<Binding>);

@@ -4,7 +4,6 @@ mod formula;
 mod print;
 mod rewrite;
 mod symbol;
-mod time;
 mod vocabulary;
 
 pub(crate) use formula::{
@@ -13,10 +12,9 @@ pub(crate) use formula::{
 pub(crate) use rewrite::Rewrite;
 pub use symbol::Symbol;
 pub(crate) use symbol::{BuiltinType, ConstructorDeclaration, Type};
-pub(crate) use time::Time;
-pub(crate) use vocabulary::{Declarations, Vocabulary};
+pub(crate) use vocabulary::{Declarations, Time, Vocabulary};
 
-pub(crate) use crate::syntax::tree::{Comparison, Operator};
+pub(crate) use crate::data::{Comparison, Operator};
 
 /// Makes a handle around an `Arc` equal only to its own clones.
 macro_rules! by_identity {

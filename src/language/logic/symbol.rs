@@ -1,13 +1,14 @@
 //! Types and symbols. Each is a shared handle, the same in every vocabulary that has it.
 
 use std::ops::Deref;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock, OnceLock, PoisonError, RwLock};
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
+use crate::base::source::Span;
 use crate::data::{Constructor, Domain, Value};
-use crate::source::Span;
 
 #[derive(Clone)]
 pub(crate) struct Type(Arc<TypeDeclaration>);
@@ -23,6 +24,7 @@ pub(crate) struct TypeDeclaration {
     constants: OnceLock<FxHashMap<Arc<str>, Value>>,
     /// A later `contains` adds to these.
     supertypes: RwLock<Vec<Type>>,
+    has_subtypes: AtomicBool,
 }
 
 pub(crate) struct ConstructorDeclaration {
@@ -72,8 +74,8 @@ impl From<BuiltinType> for Type {
 
 impl Type {
     pub fn new(name: String, span: Span) -> Self {
-        let (elements, constructors, constants, supertypes) = Default::default();
-        Self(Arc::new(TypeDeclaration { name, span, elements, constructors, constants, supertypes }))
+        let (elements, constructors, constants, supertypes, has_subtypes) = Default::default();
+        Self(Arc::new(TypeDeclaration { name, span, elements, constructors, constants, supertypes, has_subtypes }))
     }
 
     /// Stands in for a type after an error. It fits everywhere, so that the error has no echo.
@@ -96,6 +98,11 @@ impl Type {
 
     pub fn add_supertype(&self, supertype: &Self) {
         self.supertypes.write().unwrap_or_else(PoisonError::into_inner).push(supertype.clone());
+        supertype.has_subtypes.store(true, Ordering::Relaxed);
+    }
+
+    pub fn has_subtypes(&self) -> bool {
+        self.has_subtypes.load(Ordering::Relaxed)
     }
 
     pub fn supertypes(&self) -> Vec<Self> {

@@ -4,9 +4,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use mlua::{HookTriggers, Lua, VmState};
 
-use super::Procedures;
-use crate::settings::Settings;
-use crate::source::{Diagnostic, Error, ErrorKind, Result};
+use super::Procedure;
+use super::chunks::{describe, locate};
+use crate::base::settings::Settings;
+use crate::base::source::{Cause, Diagnostic, Error, ErrorKind, Result};
 
 /// What a script may do besides printing and reading.
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,12 +54,10 @@ impl Sandbox {
         let refuse = {
             let fatal = fatal.clone();
             move |_: &Lua, (name, deed, flag): (String, String, String)| {
-                let error = Diagnostic::error(format!("`{name}` {deed}, which needs {flag}"));
-                fatal.raise::<()>(
-                    error
-                        .help(format!("a file is data until you say otherwise: if you trust it, run it with {flag}"))
-                        .into(),
-                )
+                let error =
+                    Diagnostic::error(format!("`{name}` {deed}, which is not permitted")).because(Cause::Forbidden);
+                let advice = format!("that needs {flag}; a file is data until you say that you trust it");
+                fatal.raise::<()>(error.option(advice).into())
             }
         };
         let rethrow = check.clone();
@@ -68,7 +67,7 @@ impl Sandbox {
             lua.create_function(refuse)?,
             lua.create_function(move |_, ()| rethrow())?,
         );
-        lua.load(include_str!("fence.lua")).set_name("=kleene").call::<()>(arguments)?;
+        lua.load(include_str!("sandbox.lua")).set_name("=kleene").call::<()>(arguments)?;
         if settings.confine_lua {
             lua.load(include_str!("confine.lua")).set_name("=kleene").exec()?;
         }
@@ -89,7 +88,7 @@ impl Sandbox {
     }
 
     /// The result of running something, with any error in our own form and at its line.
-    pub fn outcome<T>(&self, result: mlua::Result<T>, procedures: &Procedures) -> Result<T> {
+    pub fn outcome<T>(&self, result: mlua::Result<T>, procedures: &[Procedure]) -> Result<T> {
         let (own, traceback) = match (self.fatal.get(), result) {
             (None, Ok(value)) => return Ok(value),
             (Some(fatal), result) => (fatal, result.err().map(|error| error.to_string()).unwrap_or_default()),
@@ -101,12 +100,12 @@ impl Sandbox {
                         vec![Diagnostic::error("the script ran out of memory")],
                     ));
                 }
-                None => return Err(procedures.describe(&error).into()),
+                None => return Err(describe(&error, procedures).into()),
             },
         };
         let traceback = traceback.split_once("stack traceback").map_or("", |(_, lines)| lines);
         let mut diagnostics = own.diagnostics().to_vec();
-        diagnostics[0] = procedures.locate(diagnostics[0].clone(), traceback);
+        diagnostics[0] = locate(diagnostics[0].clone(), traceback, procedures);
         Err(Error::new(own.kind(), diagnostics))
     }
 }

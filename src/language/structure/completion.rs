@@ -1,15 +1,15 @@
 //! Checks every cell against its type, and gives the types that were left out the elements that the tables and
 //! their subtypes use.
 
+use crate::base::source::Cause;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
-use super::draft::all;
 use super::{Content, Entry, Structure};
+use crate::base::limits::Limits;
+use crate::base::source::{Diagnostic, Error, ErrorKind, Result, Span};
 use crate::data::{Domain, Table, Value};
-use crate::logic::Type;
-use crate::settings::Limits;
-use crate::source::{Diagnostic, Error, Result, Span};
+use crate::language::logic::Type;
 
 /// A table reports no more strangers than this, and a structure those of a few tables.
 const MOST_ERRORS: usize = 10;
@@ -20,6 +20,11 @@ struct Completion<'a> {
     fixed: IndexMap<Type, Domain>,
     used: IndexMap<Type, IndexSet<Value, FxBuildHasher>>,
     subtypes: IndexMap<Type, Vec<Type>>,
+}
+
+/// Fails with all the errors, if there are any.
+pub(super) fn all(errors: Vec<Diagnostic>) -> Result<()> {
+    if errors.is_empty() { Ok(()) } else { Err(Error::new(ErrorKind::Input, errors)) }
 }
 
 pub(super) fn complete(structure: &mut Structure, entries: &[Entry], limits: &Limits) -> Result<()> {
@@ -120,7 +125,9 @@ impl<'a> Completion<'a> {
     }
 
     fn admit(&mut self, value: Value, of: &Type) -> std::result::Result<(), Diagnostic> {
-        let stranger = || Diagnostic::error(format!("`{}` is not an element of `{of}`", value.literal()));
+        let stranger = || {
+            Diagnostic::error(format!("`{}` is not an element of `{of}`", value.literal())).because(Cause::NotAnElement)
+        };
         if let Some(domain) = self.fixed.get(of) {
             let known = || domain.others().take(100_000).map(|known| known.to_string());
             return if domain.contains(value) { Ok(()) } else { Err(stranger().suggest(&value.to_string(), known())) };

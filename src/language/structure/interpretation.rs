@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use crate::base::limits::Limits;
+use crate::base::source::{Error, Result, Span};
 use crate::data::{Domain, Table, Value, product, product_size};
-use crate::logic::Symbol;
-use crate::settings::Limits;
-use crate::source::{Error, Result, Span};
+use crate::language::logic::Symbol;
 
 #[derive(Clone)]
 pub(crate) struct Interpretation {

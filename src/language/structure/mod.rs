@@ -2,6 +2,7 @@
 
 mod completion;
 mod draft;
+mod entry;
 mod interpretation;
 pub(crate) mod reader;
 
@@ -9,13 +10,14 @@ use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
-pub(crate) use draft::{Content, Draft, Entry, Part, Rows};
+pub(crate) use draft::Draft;
+pub(crate) use entry::{Content, Entry, Part, Rows};
 pub(crate) use interpretation::{Interpretation, Possible};
 
+use crate::base::limits::Limits;
+use crate::base::source::{Result, Span};
 use crate::data::{Domain, Table, Value};
-use crate::logic::{Symbol, Type, Vocabulary};
-use crate::settings::Limits;
-use crate::source::{Result, Span};
+use crate::language::logic::{Symbol, Type, Vocabulary};
 
 /// A Lua procedure that gives a symbol's values: called with the arguments, it returns a function's value, or any
 /// value for "true".

@@ -1,6 +1,7 @@
 //! Reads tables and factlists from tokens straight into rows, with no syntax tree between: a table can have
 //! millions of rows. A cell is read by its column's type, which says whether a name is a constructor.
 
+use crate::base::source::Cause;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -9,11 +10,11 @@ use logos::Logos;
 use rustc_hash::FxHashMap;
 
 use super::{Content, Entry, Part, Rows};
+use crate::base::limits::Limits;
+use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::{Domain, Number, Row, Table, Value};
-use crate::logic::{BuiltinType, Declarations, Symbol, Type};
-use crate::settings::Limits;
-use crate::source::{Diagnostic, Error, Result, Span};
-use crate::syntax::token::{Token, unquote};
+use crate::language::logic::{BuiltinType, Declarations, Symbol, Type};
+use crate::language::syntax::token::{Token, unquote};
 
 /// What a table's first row looks like, which picks among the things of one name.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -96,11 +97,11 @@ impl<'a> Reader<'a> {
 
     fn expected(&self, what: &str) -> Diagnostic {
         let error = match self.current {
-            Some(Token::Invalid | Token::OpenComment) => crate::syntax::stray(&self.here()),
+            Some(Token::Invalid | Token::OpenComment) => crate::language::syntax::stray(&self.here()),
             None => Diagnostic::error(format!("expected {what}")).at(&self.here()),
             _ => Diagnostic::error(format!("expected {what}, found `{}`", self.tokens.slice())).at(&self.here()),
         };
-        crate::syntax::ids::with_quoting_help(error, &self.here())
+        crate::language::syntax::ids::with_quoting_help(error.because(Cause::Syntax), &self.here())
     }
 
     fn expect(&mut self, token: Token, what: &str) -> Result<()> {
@@ -171,7 +172,7 @@ impl<'a> Reader<'a> {
         if !self.eat(Token::Open) {
             return Ok(self.vocabulary.element_named(column, name));
         } else if depth > self.limits.depth() {
-            return Err(crate::syntax::too_deep(&self.whole.source, start..start + name.len(), self.limits));
+            return Err(crate::language::syntax::too_deep(&self.whole.source, start..start + name.len(), self.limits));
         }
         let (vocabulary, mut error) = (self.vocabulary, None);
         let candidates: Vec<&Symbol> = vocabulary.constructors_of(column, name).collect();
@@ -331,7 +332,7 @@ impl<'a> Reader<'a> {
             let outer = usize::from(ahead.eat(Token::Open));
             let (cells, arrow) = ahead.count_cells(outer, &[Token::Stop]);
             let fits = |symbol: &&&Symbol| symbol.columns().len() == cells && (symbol.is_function() || !arrow);
-            let named = by_name.get(&*crate::syntax::composed(name.text()));
+            let named = by_name.get(&*crate::base::source::composed(name.text()));
             let Some(&symbol) = named.and_then(|symbols| symbols.iter().find(fits)) else {
                 let error =
                     Diagnostic::error(format!("`{}` has no `{}` with {cells} columns", vocabulary.name, name.text()));

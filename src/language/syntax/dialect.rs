@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::lexer::{Context, Lexer};
 use super::token::Token;
-use crate::source::{Diagnostic, Source};
+use crate::base::source::{Diagnostic, Source};
 
 /// The one error for such a file. It is asked only of a file that does not parse.
 pub(super) fn foreign(source: &Arc<Source>) -> Option<Diagnostic> {

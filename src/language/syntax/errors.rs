@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::ParseError;
 use super::lexer::{Context, Lexer};
 use super::token::Token;
-use crate::source::{Diagnostic, Source, Span};
+use crate::base::source::{Diagnostic, Source, Span};
 
 const MOST_ERRORS: usize = 20;
 const BLOCKS: [&str; 9] =

@@ -1,8 +1,11 @@
 //! Ids as other systems make them, such as `svc-ci`, `ana@example.org` and `user:42`, written without their quotes.
 
-use super::token::is_name;
+use logos::Logos;
+
+use super::token::Token;
+use crate::base::source::is_name;
+use crate::base::source::{Diagnostic, Span};
 use crate::data::{Number, quoted};
-use crate::source::{Diagnostic, Span};
 
 fn is_part_of_id(c: char) -> bool {
     c.is_alphanumeric() || "_-:@./\\+$%'".contains(c)
@@ -38,4 +41,49 @@ pub(crate) fn with_quoting_help(error: Diagnostic, place: &Span) -> Diagnostic {
     } else {
         error
     }
+}
+
+/// A warning for the first word of a table that can be read, but not as the id that it may be: `007` is 7, `team::ana` is
+/// `ana`, and `xn--abc` is `xn` and a comment.
+pub(crate) fn misread_id(table: &Span, is_constructor: impl Fn(&str) -> bool) -> Option<Diagnostic> {
+    let bytes = table.text().as_bytes();
+    let may_have_one = |it: &[u8]| {
+        matches!(it, [_, b':', b':'] | [_, b'-', b'-'])
+            || (it[1] == b'0' && !it[0].is_ascii_digit() && it[2].is_ascii_digit())
+    };
+    if !bytes.windows(3).any(may_have_one) && !table.text().starts_with('0') {
+        return None;
+    }
+
+    let mut tokens = Token::lexer(table.text()).spanned().peekable();
+    while let Some((token, mut place)) = tokens.next() {
+        let mut read_as = &table.text()[place.clone()];
+        match token {
+            Ok(Token::Integer) if read_as.len() > 1 && read_as.starts_with('0') => {
+                read_as = &read_as[read_as.find(|digit| digit != '0').unwrap_or(read_as.len() - 1)..];
+            }
+            Ok(Token::Name) if tokens.peek().is_some_and(|(next, _)| *next == Ok(Token::Scope)) => {
+                while let Some((_, last)) =
+                    tokens.next_if(|(next, _)| *next == Ok(Token::Scope)).and_then(|_| tokens.next())
+                {
+                    (read_as, place.end) = (&table.text()[last.clone()], last.end);
+                }
+                if is_constructor(read_as) {
+                    continue;
+                }
+            }
+            Ok(Token::Name)
+                if table.text()[place.end..]
+                    .strip_prefix("--")
+                    .is_some_and(|it| it.starts_with(char::is_alphanumeric)) =>
+            {
+                place.end = table.text().len() - table.text()[place.end..].trim_start_matches(is_part_of_id).len();
+            }
+            _ => continue,
+        }
+        let word = table.source.span(table.range.start + place.start..table.range.start + place.end);
+        let warning = Diagnostic::warning(format!("`{}` is read as `{read_as}`", word.text())).at(&word);
+        return Some(warning.help(format!("if it is one name, put it in quotes: {}", quoted(word.text()))));
+    }
+    None
 }

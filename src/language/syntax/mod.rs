@@ -22,8 +22,8 @@ use lexer::{Context, Lexer};
 use token::Token;
 use tree::{Block, Expression, Kind, Line, Place, Placed, Question, Text};
 
-use crate::settings::Limits;
-use crate::source::{Diagnostic, Error, ErrorKind, Result, Source};
+use crate::base::limits::Limits;
+use crate::base::source::{Cause, Diagnostic, Error, ErrorKind, Limit, Result, Source};
 
 type ParseError = lalrpop_util::ParseError<usize, Token, std::convert::Infallible>;
 
@@ -70,17 +70,20 @@ fn parse(source: &Arc<Source>, limits: &Limits, start: Token, context: Context) 
     let errors = builder.errors.take();
     if let Some(error) = (context == Context::Blocks && !errors.is_empty()).then(|| dialect::foreign(source)).flatten()
     {
-        return (None, Some(error.into()));
+        return (None, Some(error.because(Cause::Syntax).into()));
     }
     let diagnostics = errors::describe(source, context, errors);
-    (tree, (!diagnostics.is_empty()).then(|| Error::new(ErrorKind::Input, diagnostics)))
+    (tree, (!diagnostics.is_empty()).then(|| Error::new(ErrorKind::Input, diagnostics).or_because(Cause::Syntax)))
 }
 
 pub(crate) fn too_deep(source: &Arc<Source>, place: Place, limits: &Limits) -> Error {
     let message = format!("this is nested more than {} levels deep", limits.depth());
-    let help =
-        if limits.depth() < Limits::DEEPEST { "--max-nesting raises this limit" } else { "no option allows more" };
-    Error::too_large(Diagnostic::error(message).at(&source.span(place)).help(help))
+    let error = Diagnostic::error(message).at(&source.span(place));
+    Error::too_large(if limits.depth() < Limits::DEEPEST {
+        error.past(Limit::Nesting)
+    } else {
+        error.help("no option allows more")
+    })
 }
 
 fn unreadable(error: Option<Error>) -> Error {
@@ -106,10 +109,4 @@ pub(crate) fn parse_question(source: &Arc<Source>, limits: &Limits) -> Result<Qu
         (Some(Text::Question(question)), None) => Ok(question),
         (_, error) => Err(unreadable(error)),
     }
-}
-
-/// A name with its accents composed, so that it is the same however an editor saved it.
-pub(crate) fn composed(name: &str) -> std::borrow::Cow<'_, str> {
-    use unicode_normalization::UnicodeNormalization;
-    if name.is_ascii() { name.into() } else { name.nfc().collect::<String>().into() }
 }

@@ -166,8 +166,21 @@ pub fn unquote(token: &str) -> String {
     text + rest
 }
 
-/// Whether `text` reads as one name.
-pub fn is_name(text: &str) -> bool {
-    let mut lexer = Token::lexer(text);
-    lexer.next() == Some(Ok(Token::Name)) && lexer.span() == (0..text.len())
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::source::spelling::is_name;
+
+    #[test]
+    fn a_name_is_what_lexes_as_one() {
+        for text in ["a", "_a1'", "José", "Ж", "_", "1a", "a-b", "a b", "", "Ⅷ", "e\u{301}"] {
+            let mut lexer = Token::lexer(text);
+            assert_eq!(is_name(text), lexer.next() == Some(Ok(Token::Name)) && lexer.slice() == text, "{text}");
+        }
+    }
+
+    #[test]
+    fn escapes_are_undone_and_unknown_ones_kept() {
+        assert_eq!(unquote(r#""a\n\"\u{e9}\\\d""#), "a\n\"é\\\\d");
+    }
 }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::{Picture, Style};
-use crate::source::printable;
+use crate::base::source::printable;
 
 fn label<'t>(lines: impl IntoIterator<Item = &'t String>) -> String {
     let escaped = |line: &String| printable(line).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");

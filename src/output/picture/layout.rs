@@ -10,7 +10,7 @@ use petgraph::algo::{has_path_connecting, toposort};
 use petgraph::graph::DiGraph;
 
 use super::Picture;
-use crate::source::{Diagnostic, Error, Result, printable};
+use crate::base::source::{Diagnostic, Error, Result, printable};
 
 /// Beyond this, laying out takes long, and nobody can read the result.
 const MOST_PARTS: usize = 1_000;
@@ -37,7 +37,7 @@ impl Layout {
             let error = Diagnostic::error(format!(
                 "the picture has {parts} nodes and edges, and SVG is drawn up to {MOST_PARTS}"
             ));
-            return Err(Error::too_large(error.help("draw less with --show, or use --format dot")));
+            return Err(Error::too_large(error.option("draw less with --show, or use --format dot")));
         }
         let (direction, across) = match picture.is_upright {
             true => (Orientation::TopToBottom, Orientation::LeftToRight),

@@ -7,7 +7,7 @@ mod svg;
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::source::Result;
+use crate::base::source::Result;
 
 /// One or more graphs to draw.
 #[derive(Default)]

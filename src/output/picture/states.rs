@@ -4,15 +4,16 @@
 //! underscore. Where none fits the structure, its binary relations are drawn.
 
 use super::{Picture, Style};
-use crate::check::NameKind;
+use crate::base::limits::UNLIMITED;
+use crate::base::source::{Diagnostic, Result, listed};
 use crate::data::Value;
-use crate::infer;
-use crate::infer::consequences::{Wanted, evaluate};
-use crate::load::{Item, KnowledgeBase};
-use crate::logic::{Query, Symbol, Theory, Type, Vocabulary};
-use crate::plan::Task;
-use crate::source::{Diagnostic, Result, listed};
-use crate::structure::Structure;
+use crate::engine::ir::Task;
+use crate::language::check::NameKind;
+use crate::language::load::{Item, KnowledgeBase};
+use crate::language::logic::{Query, Symbol, Theory, Type, Vocabulary};
+use crate::language::structure::Structure;
+use crate::reason;
+use crate::reason::consequences::{Wanted, evaluate};
 
 struct Declared<'k> {
     is_edge: bool,
@@ -97,7 +98,7 @@ impl KnowledgeBase {
         else {
             return vec![(None, model.clone())];
         };
-        let points = crate::time::order_of(model, time, usize::MAX);
+        let points = crate::time::order_of(model, time, UNLIMITED);
         let vocabulary = time.state.with_symbols(
             model.symbols().map(|symbol| time.in_state(symbol)).filter(|symbol| time.state.has_symbol(symbol)),
         );
@@ -143,7 +144,7 @@ impl KnowledgeBase {
             return Ok(());
         }
         let questions = declared.iter().map(|one| one.query.clone()).collect();
-        let store = infer::prepare(
+        let store = reason::prepare(
             &Task { questions, ..Task::new(Theory::empty(&structure.vocabulary), structure.clone()) },
             &self.settings,
         )?;

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::layout::{LINE_HEIGHT, Layout, Point, width};
 use super::{Panel, Picture, Style};
-use crate::source::printable;
+use crate::base::source::printable;
 
 const MARGIN: f64 = 18.0;
 const CAPTION_HEIGHT: f64 = 28.0;

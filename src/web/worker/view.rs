@@ -62,9 +62,9 @@ pub fn diagnostics(all: &[Diagnostic]) -> Json {
         };
         json!({
             "severity": severity,
-            "message": found.in_words(),
+            "message": found.for_command_line().in_words(),
             "place": found.labels.first().map(|(span, _)| place(span)),
-            "drawn": found.render(false),
+            "drawn": found.for_command_line().render(false),
         })
     };
     all.iter().take(200).map(one).collect()

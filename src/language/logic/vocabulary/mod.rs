@@ -1,14 +1,18 @@
 //! Vocabularies: sets of types and symbols, closed under the types that those mention.
 
+mod time;
+
 use std::ops::Deref;
 use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
-use super::{Symbol, Time, Type};
+pub(crate) use time::Time;
+
+use super::{Symbol, Type};
+use crate::base::source::{Cause, Diagnostic, Result, Span, composed};
 use crate::data::Value;
-use crate::source::Span;
 
 #[derive(Clone)]
 pub(crate) struct Vocabulary(Arc<Declarations>);
@@ -96,15 +100,45 @@ impl Declarations {
 
     /// The constructors of this name that can build an element of the type.
     pub fn constructors_of(&self, of: &Type, name: &str) -> impl DoubleEndedIterator<Item = &Symbol> {
-        let named = (!self.constructors.is_empty()).then(|| self.constructors.get(&*crate::syntax::composed(name)));
+        let named = (!self.constructors.is_empty()).then(|| self.constructors.get(&*composed(name)));
         let fits = move |built: &Type| built.is_within(of) || of.is_within(built);
         named.flatten().into_iter().flatten().filter(move |symbol| symbol.result().is_some_and(fits))
     }
 
     /// A bare name in a table is the string of that name, unless a constructor has it.
     pub fn element_named(&self, of: &Type, name: &str) -> Value {
-        let constant = |symbol: &Symbol| symbol.result()?.constant(symbol.name());
-        self.constructors_of(of, name).rev().find_map(constant).unwrap_or_else(|| name.into())
+        self.constant(of, name).unwrap_or_else(|| name.into())
+    }
+
+    fn constant(&self, of: &Type, name: &str) -> Option<Value> {
+        self.constructors_of(of, name).rev().find_map(|symbol| symbol.result()?.constant(symbol.name()))
+    }
+
+    /// A value that a program gives. A string stands for the constructor of that name, where the type has one.
+    pub fn element(&self, of: &Type, value: Value) -> Value {
+        let name = (!self.constructors.is_empty()).then(|| value.as_text()).flatten();
+        name.and_then(|name| self.constant(of, name)).unwrap_or(value)
+    }
+
+    /// The one predicate or function with this name, or with this name and these types, as in `F[A:B]`.
+    pub fn symbol(&self, name: &str) -> Result<&Symbol> {
+        let name = composed(name).replace(' ', "");
+        let named = self.symbols_named(name.split('[').next().unwrap_or_default()).iter();
+        let mut meant = named.filter(|it| it.constructor().is_none() && (it.name() == name || it.full_name() == name));
+        match (meant.next(), meant.next()) {
+            (Some(only), None) => Ok(only),
+            (None, _) => Err(self.unknown(&name).into()),
+            (Some(first), _) => {
+                let error = Diagnostic::error(format!("several symbols are called `{name}`")).because(Cause::Ambiguous);
+                Err(error.help(format!("pick one by its types, as in `{}`", first.full_name())).into())
+            }
+        }
+    }
+
+    /// The error for a name that is no symbol's.
+    pub fn unknown(&self, name: &str) -> Diagnostic {
+        let error = Diagnostic::error(format!("`{}` has no symbol `{name}`", self.name));
+        error.because(Cause::UnknownName).suggest(name, self.names())
     }
 
     /// Symbols and constructors.
@@ -139,7 +173,8 @@ impl Declarations {
 
     /// Whether one element could be of both types.
     pub fn are_related(&self, a: &Type, b: &Type) -> bool {
-        a.join(b).is_some() || self.types.iter().any(|below| below.is_within(a) && below.is_within(b))
+        let is_below_both = |below: &Type| below.is_within(a) && below.is_within(b);
+        a.join(b).is_some() || (a.has_subtypes() && b.has_subtypes() && self.types.iter().any(is_below_both))
     }
 }
 

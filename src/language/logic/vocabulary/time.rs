@@ -2,7 +2,8 @@
 
 use indexmap::IndexMap;
 
-use super::{Declarations, Symbol, Type, Vocabulary};
+use super::{Declarations, Vocabulary};
+use crate::language::logic::{Symbol, Type};
 
 pub(crate) struct Time {
     pub points: Type,

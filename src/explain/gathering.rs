@@ -1,71 +1,21 @@
 //! Puts derivations and failures together into one graph of reasons.
 
+use crate::engine::tuning::{MOST_ALIKE, MOST_FAILURES, MOST_FALSE};
 use std::collections::VecDeque;
 
 use indexmap::{IndexMap, IndexSet};
 
 use super::derivation::{Derivations, head_values, ruled};
-use super::justify::{Failure, Failures, Justifier, Need, Pattern, Trail, Values};
+use super::justify::{Failure, Failures, Justifier, Trail};
+use super::need::{Need, Pattern};
 use super::pruning::pruned;
-use crate::bounds::Store;
+use super::reason::{Kind, Reason};
+use crate::base::source::Result;
 use crate::data::{Row, Value};
-use crate::eval::Facts;
-use crate::logic::Symbol;
-use crate::plan::{Arg, Origin, Rel, Rule, Var};
-use crate::source::{Result, Span};
-
-/// So many false atoms are looked into, and so many failing instances of each of their rules.
-const MOST_FALSE: usize = 2_000;
-const MOST_FAILURES: usize = 200;
-/// Of the failures of one rule that are alike, so many are followed back.
-const MOST_ALIKE: usize = 3;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
-    Given,
-    /// Open in the structure, and settled by sentences.
-    Forced,
-    /// By a rule, from the reasons below it. If false: by no rule, with a `Failure` below it for each that could.
-    Defined,
-    /// Not looked into.
-    Unexamined,
-    Failure,
-    Comparison,
-    /// Stands for several that are not listed.
-    Summary,
-}
-
-pub(super) struct Reason {
-    pub kind: Kind,
-    pub truth: bool,
-    /// An atom, with `_` for any element; or a few words.
-    pub text: String,
-    /// The symbol and its cells, for an atom.
-    pub atom: Option<(Symbol, Vec<Option<Value>>)>,
-    /// Whether rows do fit the pattern, and it is the others that are false.
-    pub is_rest: bool,
-    /// The time just before, if it was true then.
-    pub was_true_at: Option<Value>,
-    pub place: Option<Span>,
-    pub values: Values,
-    pub because: Vec<usize>,
-}
-
-impl Reason {
-    pub fn new(kind: Kind, truth: bool, text: String) -> Self {
-        Self {
-            kind,
-            truth,
-            text,
-            atom: None,
-            is_rest: false,
-            was_true_at: None,
-            place: None,
-            values: Vec::new(),
-            because: Vec::new(),
-        }
-    }
-}
+use crate::engine::bounds::Store;
+use crate::engine::eval::Facts;
+use crate::engine::ir::{Arg, Origin, Rel, Rule, Var};
+use crate::language::logic::Symbol;
 
 struct Gathering<'a> {
     justifier: Justifier<'a>,
@@ -163,7 +113,8 @@ impl<'a> Gathering<'a> {
             if let (Origin::Given(known), None) = (&relation.origin, ruled(program, rel)) {
                 let row: Row = pattern.iter().copied().flatten().collect();
                 let is_given = known.is_exact()
-                    || (is_ground && super::value(&crate::eval::Bounds::given(known), &row, program, rel).is_some());
+                    || (is_ground
+                        && super::value(&crate::engine::eval::Bounds::given(known), &row, program, rel).is_some());
                 (reason.kind, reason.place) =
                     (if is_given { Kind::Given } else { Kind::Forced }, known.span.clone().filter(|_| is_given));
             }

@@ -9,9 +9,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 
 use clap::CommandFactory;
+use kleene::{ErrorKind, Result};
+
 use cli::arguments::{self, Arguments, Command, Format};
 use cli::{Context, Outcome, commands, exhaustion, prompt, supervisor};
-use kleene::{ErrorKind, Result};
 
 fn main() -> ExitCode {
     exhaustion::watch();

@@ -31,11 +31,11 @@ pub use step::Step;
 pub use system::TransitionSystem;
 pub use verify::{Counterexample, Fault, Start, Verdict};
 
-use crate::language::check::Parameters;
 use std::path::PathBuf;
 
 use crate::base::settings::Settings;
 use crate::base::source::{Diagnostic, Result};
+use crate::language::check::Parameters;
 use crate::language::load::KnowledgeBase;
 use crate::language::logic::{Sentence, Symbol, Theory};
 use crate::language::structure::Structure;

@@ -219,7 +219,9 @@ impl<'p> Planner<'p> {
     /// The runs of this length that meet the assumptions.
     fn runs(&self, length: usize) -> Result<Unrolling<'p>> {
         let mut unrolling = self.problem.bare_unrolling(Some(length))?;
-        self.assumptions(length).for_each(|(formula, span)| unrolling.task.theory.assert(formula, span));
+        for (formula, span) in self.assumptions(length) {
+            unrolling.task.theory.assert(formula, span);
+        }
         Ok(unrolling)
     }
 

@@ -64,7 +64,10 @@ impl Problem {
         let (theory, asked) = (resumed.map_or(&self.theory, |system| &system.shape.from_state), question.symbols());
         let (mut reached, defined): (IndexSet<Symbol>, _) = (asked.clone(), theory.defined());
         let mut rules: IndexMap<&Symbol, Vec<&Rule>> = IndexMap::new();
-        theory.rules().for_each(|rule| rules.entry(&rule.symbol).or_default().push(rule));
+        for rule in theory.rules() {
+            rules.entry(&rule.symbol).or_default().push(rule);
+        }
+
         for at in 0.. {
             let Some(symbol) = reached.get_index(at) else { break };
             reached.extend(rules.get(symbol).into_iter().flatten().flat_map(|rule| rule.whole().symbols()));
@@ -78,6 +81,7 @@ impl Problem {
                 && symbol.constructor().is_none()
                 && ![&asked, &defined, &restricted].iter().any(|known| known.contains(*symbol))
         };
+
         let missing: Vec<&Symbol> = reached.iter().filter(is_missing).collect();
         (!missing.is_empty() && !self.has_assumptions()).then(|| {
             let text = format!("the answer may depend on {}, which the structure leaves open", listed(&missing));
@@ -98,6 +102,7 @@ impl Problem {
                 remarks.push(Diagnostic::warning(warning).help(help));
             }
         }
+
         if !matches!(system.origin, Origin::Start) {
             for symbol in system.shape.start_only() {
                 if self.structure.tables.get(&symbol).is_some_and(|known| !saved.holds(known)) {

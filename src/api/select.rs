@@ -1,6 +1,5 @@
 //! Chooses the theories and the structure, and applies the options to them.
 
-use crate::base::source::Cause;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
@@ -8,6 +7,7 @@ use rustc_hash::FxHashSet;
 use super::saved::SavedFile;
 use super::unrolling::typed;
 use super::{Facts, Problem};
+use crate::base::source::Cause;
 use crate::base::source::{Diagnostic, Error, Result, Span, listed};
 use crate::language::check::{self, Checker, Findings, NameKind};
 use crate::language::import::{self, TableFile};
@@ -159,10 +159,13 @@ impl KnowledgeBase {
             .into_iter()
             .collect());
         }
+
         let mut chosen: Vec<&Block> = Vec::new();
         for name in names {
             let block = self.named(NameKind::Theory, "theory", name)?;
-            chosen.extend((!chosen.iter().any(|other| other.path == block.path)).then_some(block));
+            if !chosen.iter().any(|other| other.path == block.path) {
+                chosen.push(block);
+            }
         }
         Ok(chosen)
     }
@@ -192,6 +195,7 @@ impl KnowledgeBase {
             }
             _ => Draft::new("", vocabulary, Span::nowhere()),
         };
+
         if self.whole_of(&draft.vocabulary).is_none() {
             draft.vocabulary = vocabulary.union(&draft.vocabulary);
         }
@@ -202,6 +206,7 @@ impl KnowledgeBase {
                 Checker { source: &source, surroundings: &Scope::of(self), limits, findings: &mut findings };
             entries.extend(checker.entries(&lines, &draft.vocabulary));
         }
+
         findings.verdict()?;
         draft.remove(&entries);
         draft.entries.extend(entries.iter().cloned());

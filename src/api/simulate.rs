@@ -195,7 +195,9 @@ impl Simulation {
             }
             (*task, *last) = (whole, points[points.len() - 1]);
         } else if let Some(facts) = system.given().last() {
-            facts.iter().for_each(|(fluent, known)| task.know(fluent, *last, known));
+            for (fluent, known) in facts {
+                task.know(fluent, *last, known);
+            }
         }
         Ok(())
     }

@@ -64,7 +64,9 @@ impl Step {
 
     /// The same, but the inputs must agree with those that were given.
     pub(super) fn require(&self, task: &mut Task, from: Value, to: Value) {
-        self.inputs.iter().for_each(|(input, known)| task.know(input, from, known));
+        for (input, known) in &self.inputs {
+            task.know(input, from, known);
+        }
         self.add_outcome(task, to);
     }
 
@@ -173,6 +175,7 @@ impl Problem {
             };
             Diagnostic::error(message).at(span).help(help)
         };
+
         let Asked::Sentence(formula) = self.read(span, &structure)? else {
             return Err(refuse("a step is an atom, or `function = value`".into()).into());
         };
@@ -193,11 +196,13 @@ impl Problem {
             }
             table.insert(&row);
         }
+
         // A total function must have values, so those that are not mentioned stay open.
         let known = |(input, table): (&Symbol, Table)| match input.is_function() && !input.is_partial() {
             true => (input.clone(), Interpretation { certain: table.into(), ..Interpretation::unknown(input.arity()) }),
             false => (input.clone(), Interpretation::exactly(table.into())),
         };
+
         let placed =
             |(input, known): (Symbol, Interpretation)| (input, Interpretation { span: Some(span.clone()), ..known });
         Ok(Step::new(tables.into_iter().map(known).map(placed).collect(), time))
@@ -212,6 +217,7 @@ impl Problem {
             now: unrolling.shape().map(|shape| &shape.now),
             point: unrolling.points.last().copied(),
         };
+
         let Some([(symbol, row)]) = reader
             .atoms(if let Formula::Not(inner) = &formula { inner } else { &formula })
             .and_then(|atoms| <[_; 1]>::try_from(atoms).ok())
@@ -222,6 +228,7 @@ impl Problem {
             .at(&span)
             .into());
         };
+
         require_elements(symbol, &row, &unrolling.task.structure)
             .map_err(|message| Diagnostic::error(message).at(&span))?;
         Ok((unrolling.task, symbol.clone(), row, span))

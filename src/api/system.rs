@@ -134,11 +134,13 @@ impl TransitionSystem {
             (object["kind"], object["part"]) = (json!(kind), json!(is_part));
             object
         };
+
         let obstacle = |(span, reason): &(Span, &str)| {
             let mut object = place(span);
             object["reason"] = json!(reason);
             object
         };
+
         let symbols = self.symbols.iter().map(|group| (group.key.to_owned(), json!(group.members)));
         let statements = self.statements.iter().map(|it| (it.key.to_owned(), it.members.iter().map(quote).collect()));
         json!({
@@ -167,6 +169,7 @@ impl fmt::Display for TransitionSystem {
                 writeln!(f, "  {part}{}  [{}]", printable(&text), printable(&span.to_string()))?;
             }
         }
+
         writeln!(f)?;
         if self.begins_in_state {
             writeln!(f, "Time begins in the given state, which takes the place of the theory's start.")?;

@@ -1,9 +1,9 @@
 //! A problem with its time unrolled, in which typed formulas can be read.
 
-use crate::base::source::Cause;
 use indexmap::IndexSet;
 
 use super::Problem;
+use crate::base::source::Cause;
 use crate::base::source::{Diagnostic, Result, Source, Span};
 use crate::data::{Domain, Value};
 use crate::engine::ir::Task;
@@ -113,6 +113,7 @@ impl Unrolling<'_> {
         else {
             return self.problem.read(span, &self.task.structure);
         };
+
         let lift = self.shape().map(|shape| time::lifted(&shape.time, &shape.now));
         let asked = match (&block.item, lift) {
             (Item::Query(_, query), Some(lift)) => {

@@ -5,7 +5,9 @@ use petgraph::graph::DiGraph;
 /// The components of the graph on `0..nodes`, each sorted, and each after all those that it has an edge to.
 pub(crate) fn components(nodes: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Vec<Vec<usize>> {
     let mut graph = DiGraph::<(), ()>::with_capacity(nodes, nodes);
-    (0..nodes).for_each(|_| _ = graph.add_node(()));
+    for _ in 0..nodes {
+        graph.add_node(());
+    }
     graph.extend_with_edges(edges.into_iter().map(|(from, to)| (from as u32, to as u32)));
     let sorted = |component: Vec<petgraph::graph::NodeIndex>| {
         let mut members: Vec<usize> = component.into_iter().map(|node| node.index()).collect();
@@ -19,7 +21,9 @@ pub(crate) fn components(nodes: usize, edges: impl IntoIterator<Item = (usize, u
 pub(crate) fn membership(nodes: usize, components: &[Vec<usize>]) -> Vec<usize> {
     let mut position = vec![0; nodes];
     for (at, component) in components.iter().enumerate() {
-        component.iter().for_each(|&node| position[node] = at);
+        for &node in component {
+            position[node] = at;
+        }
     }
     position
 }

@@ -33,12 +33,16 @@ impl Context {
             (general.max_ground, &mut limits.ground),
             (general.threads.map(u32::from), &mut settings.threads),
         ];
-        chosen.into_iter().for_each(|(given, setting)| *setting = given.map_or(*setting, |given| given as usize));
+        for (given, setting) in chosen {
+            *setting = given.map_or(*setting, |given| given as usize);
+        }
+
         settings.disabled = general.disable.clone();
         settings.solver = general.solver.as_deref().map(|command| shlex::split(command).unwrap_or_default());
         if general.stats {
             settings.monitor.measure();
         }
+
         let supervisor = Supervisor::new(settings.monitor.clone(), general.max_memory, !general.quiet, general.stats);
         let output = BufWriter::with_capacity(1 << 16, std::io::stdout()).into();
         Self { general, supervisor, settings, output, has_printed: Cell::new(false), write_failure: RefCell::default() }
@@ -98,7 +102,9 @@ impl Context {
     /// Writes CSV or JSON: exactly for a program, and inert for a terminal.
     pub fn print_data(&self, text: &str) {
         if std::io::stdout().is_terminal() {
-            text.lines().for_each(|line| self.println(kleene::printable(line)));
+            for line in text.lines() {
+                self.println(kleene::printable(line));
+            }
         } else {
             self.print(text);
         }

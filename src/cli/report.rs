@@ -103,10 +103,9 @@ pub fn statistics(all: &[Statistic], peak_memory: Option<u64>) -> String {
                 kleene::printable(&item.item)
             );
         }
-        text.extend(
-            (items.len() > SLOWEST_ITEMS)
-                .then(|| format!("{:36}and {} quicker ones\n", "", items.len() - SLOWEST_ITEMS)),
-        );
+        if items.len() > SLOWEST_ITEMS {
+            text.push_str(&format!("{:36}and {} quicker ones\n", "", items.len() - SLOWEST_ITEMS));
+        }
     }
     text + &peak_memory.map(|megabytes| format!("memory    {megabytes:>9} MB at most\n")).unwrap_or_default()
 }

@@ -69,7 +69,9 @@ impl Supervisor {
     pub fn rest(&self) {
         let mut state = self.state();
         state.work = None;
-        state.progress.take().iter().for_each(ProgressBar::finish_and_clear);
+        if let Some(bar) = state.progress.take() {
+            bar.finish_and_clear();
+        }
     }
 
     /// For work that writes to the terminal by itself.
@@ -80,9 +82,15 @@ impl Supervisor {
     /// Clears the progress line for some output.
     pub fn without_progress<T>(&self, write: impl FnOnce() -> T) -> T {
         let mut state = self.state();
-        state.progress.take().iter().for_each(ProgressBar::finish_and_clear);
-        state.work.iter_mut().for_each(|(since, _)| *since = Instant::now());
-        state.stopped.iter_mut().for_each(|(_, since)| *since = Instant::now());
+        if let Some(bar) = state.progress.take() {
+            bar.finish_and_clear();
+        }
+        if let Some((since, _)) = &mut state.work {
+            *since = Instant::now();
+        }
+        if let Some((_, since)) = &mut state.stopped {
+            *since = Instant::now();
+        }
         state.is_writing = true;
         // A reader that stalls must not keep the limits from being watched.
         drop(state);

@@ -50,12 +50,14 @@ impl Walk {
             Some(step) => self.simulation.successors(step, most)?,
             None => self.simulation.first_states(most)?,
         };
+
         let nth = self.simulation.taken() + 1;
         let caption = match step {
             None => "Start".into(),
             Some(step) if step.is_open() => format!("Step {nth}"),
             Some(step) => format!("Step {nth}: {step}"),
         };
+
         let chosen = if states.len() == 1 { Some(0) } else { self.choose(&caption, &states, chooser, context) };
         self.impasse = chosen.is_none().then(|| (step.cloned(), states.len()));
         let Some(state) = chosen.map(|chosen| states.swap_remove(chosen)) else { return Ok(false) };
@@ -75,6 +77,7 @@ impl Walk {
             say(format!("{caption}\n  there is no {which} state\n"));
             return None;
         };
+
         let shown = &states[..states.len().min(MOST_CHOICES as usize)];
         let varying = |symbol: &&Symbol| shown.iter().any(|state| state.rows(symbol) != first.rows(symbol));
         let followed: Vec<Symbol> = self.followed.iter().filter(varying).cloned().collect();

@@ -143,6 +143,7 @@ impl Table {
                 }
             }
         }
+
         self.cells.extend(row.iter().copied());
         self.len += 1;
         self.unsorted |= self.members.get().is_some();
@@ -161,7 +162,9 @@ impl Table {
         let hash = |row: &[Value]| hash_row(row.iter().copied());
         if let Ok(entry) = members.find_entry(hash(row), |&at| same(self.row(at as usize), row)) {
             let (at, last) = (entry.remove().0, self.len - 1);
-            members.find_mut(hash(self.row(last)), |&it| it as usize == last).into_iter().for_each(|moved| *moved = at);
+            if let Some(moved) = members.find_mut(hash(self.row(last)), |&it| it as usize == last) {
+                *moved = at;
+            }
             self.cells.copy_within(last * self.arity.., at as usize * self.arity);
             self.cells.truncate(last * self.arity);
             (self.len, self.unsorted) = (last, true);

@@ -3,7 +3,6 @@
 //! This goes from coarse to fine: whole sentences and definitions, then the sentences' instances, then the facts. A
 //! part that was needed stays needed when others go, so the end result is minimal as a whole.
 
-use crate::engine::tuning::MOST_CORE_GROUND;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
@@ -15,6 +14,7 @@ use crate::engine::eval::Facts;
 use crate::engine::ground::Lit;
 use crate::engine::ir::{Origin, Program, Rel, Task};
 use crate::engine::solve::Search;
+use crate::engine::tuning::MOST_CORE_GROUND;
 use crate::language::logic::{Declarations, Formula, Sentence, Symbol, Variable};
 use crate::language::structure::Interpretation;
 use crate::reason::prepare;
@@ -136,6 +136,7 @@ impl Conflict<'_> {
             switches.push(switch);
             Arc::make_mut(sentence).formula = formula;
         }
+
         task.structure.vocabulary = vocabulary.finish_as_is();
         let choose = || -> Result<Option<Vec<(usize, Row)>>> {
             let store = prepare(&task, &self.literal_settings())?;
@@ -153,6 +154,7 @@ impl Conflict<'_> {
                 minimal_assumptions(&mut residual.search, &atoms.iter().map(|(.., atom)| *atom).collect::<Vec<_>>())?;
             Ok(needed.map(|needed| needed.into_iter().map(|at| (atoms[at].0, atoms[at].1.clone())).collect()))
         };
+
         let Some(needed) = self.or_else(choose(), None)? else { return Ok(all) };
         for (at, (instances, switch)) in all.iter_mut().zip(&switches).enumerate() {
             let rows: Vec<Row> = needed.iter().filter(|(own, _)| *own == at).map(|(_, row)| row.clone()).collect();
@@ -220,6 +222,7 @@ impl Conflict<'_> {
             let own = given.slice(symbol, time).filter(|&own| given[own].time == program[rel].time)?;
             if let Origin::Given(known) = &given[own].origin { Some(known) } else { None }
         };
+
         let rels: Vec<Rel> = symbols.iter().flat_map(|symbol| program.symbols[symbol].iter().copied()).collect();
         let Some(tables) = rels.iter().map(|&rel| known(rel)).collect::<Option<Vec<&Interpretation>>>() else {
             return Ok(None);
@@ -245,6 +248,7 @@ impl Conflict<'_> {
         claims.sort_unstable();
         claims.dedup();
         let mut facts: Vec<(Fact, Lit)> = Vec::new();
+
         // False ones are tried for removal first, as a true fact is the easier one to read.
         for truth in [false, true] {
             for (rel, row, atom) in &claims {
@@ -272,11 +276,13 @@ impl Conflict<'_> {
                 }
             }
         }
+
         let Some(needed) =
             minimal_assumptions(&mut residual.search, &facts.iter().map(|(_, lit)| *lit).collect::<Vec<_>>())?
         else {
             return Ok(None);
         };
+
         Ok(Some(
             facts
                 .into_iter()

@@ -84,7 +84,9 @@ impl<'a> Derivations<'a> {
                             atoms.entry((rel, row.clone())).or_default();
                         }
                     };
-                    ways.iter().for_each(|(_, need)| need.true_atoms(&mut wait_for));
+                    for (_, need) in &ways {
+                        need.true_atoms(&mut wait_for);
+                    }
                     atoms[at] = ways;
                 }
             }
@@ -110,6 +112,7 @@ impl<'a> Derivations<'a> {
         {
             need.true_atoms(&mut |rel, row| position(rel, row).into_iter().for_each(|read| readers[read].push(reader)));
         }
+
         let mut round_of = vec![None; atoms.len()];
         let size = |need: &Need, round: usize, round_of: &[Option<usize>]| {
             need.size(&|rel, row| {
@@ -119,12 +122,15 @@ impl<'a> Derivations<'a> {
                 )
             })
         };
+
         let mut candidates: Vec<usize> = (0..atoms.len()).collect();
         for round in 0..rounds {
             candidates.retain(|&at| {
                 round_of[at].is_none() && atoms[at].iter().any(|(_, need)| size(need, round, &round_of).is_some())
             });
-            candidates.iter().for_each(|&at| round_of[at] = Some(round));
+            for &at in &candidates {
+                round_of[at] = Some(round);
+            }
             candidates = candidates.iter().flat_map(|&at| &readers[at]).copied().collect();
             candidates.sort_unstable();
             candidates.dedup();
@@ -132,6 +138,7 @@ impl<'a> Derivations<'a> {
                 break;
             }
         }
+
         let (mut kept, mut waiting) = (FxHashMap::default(), vec![0]);
         while let Some(at) = waiting.pop()
             && let Some(round) = round_of[at]
@@ -146,10 +153,9 @@ impl<'a> Derivations<'a> {
             {
                 let mut inference = Inference { rule, values: Vec::new(), premises: Vec::new() };
                 need.flatten(&pick, &mut inference.premises, &mut inference.values);
-                inference
-                    .premises
-                    .iter()
-                    .for_each(|premise| premise.true_atoms(&mut |rel, row| waiting.extend(position(rel, row))));
+                for premise in &inference.premises {
+                    premise.true_atoms(&mut |rel, row| waiting.extend(position(rel, row)));
+                }
                 kept.insert(key.clone(), inference);
             }
         }

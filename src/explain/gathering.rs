@@ -1,6 +1,5 @@
 //! Puts derivations and failures together into one graph of reasons.
 
-use crate::engine::tuning::{MOST_ALIKE, MOST_FAILURES, MOST_FALSE};
 use std::collections::VecDeque;
 
 use indexmap::{IndexMap, IndexSet};
@@ -15,6 +14,7 @@ use crate::data::{Row, Value};
 use crate::engine::bounds::Store;
 use crate::engine::eval::Facts;
 use crate::engine::ir::{Arg, Origin, Rel, Rule, Var};
+use crate::engine::tuning::{MOST_ALIKE, MOST_FAILURES, MOST_FALSE};
 use crate::language::logic::Symbol;
 
 struct Gathering<'a> {
@@ -49,6 +49,7 @@ pub(super) fn gather(
         is_thorough: !truth,
         lasting,
     };
+
     gathering.claim(rel, row.iter().copied().map(Some).collect(), truth, true)?;
     while let Some(((rel, pattern, truth), at)) = gathering
         .waiting
@@ -121,6 +122,7 @@ impl<'a> Gathering<'a> {
             let at = self.add(reason);
             self.claims.insert(key.clone(), at);
         }
+
         let (position, at) = (self.claims.get_index_of(&key).unwrap_or(0), self.claims[&key]);
         let is_wanted = truth || ((examine || self.reasons[at].was_true_at.is_some()) && self.false_ones < MOST_FALSE);
         if self.reasons[at].kind == Kind::Unexamined && is_wanted {
@@ -173,6 +175,7 @@ impl<'a> Gathering<'a> {
                 return Ok(());
             }
         };
+
         // Where nothing else is derived, it is the false premises that matter.
         let is_derived =
             |premise: &Need| matches!(premise, Need::True(rel, _) if self.justifier.program[*rel].is_defined());
@@ -248,6 +251,7 @@ impl<'a> Gathering<'a> {
                 _ => return Ok(None),
             }
         }
+
         let unbound = rule.head.iter().filter_map(Arg::var).filter(|var| !bound.contains(var)).collect();
         let values = head_values(rule, &self.justifier, |at| pattern[at].is_some(), &env);
         let mut failures = Failures { found: Vec::new(), allowance: MOST_FAILURES };

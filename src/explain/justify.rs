@@ -189,6 +189,7 @@ impl<'a> Justifier<'a> {
             Estimate::Exact(value) => value.literal(),
             Estimate::Between { low, high, .. } => format!("{low}..{high}"),
         };
+
         let span = match term {
             Term::Arg(_) => return Ok(value),
             Term::Apply(Atom { rel, args }) => {
@@ -231,6 +232,7 @@ impl<'a> Justifier<'a> {
                 &aggregation.span
             }
         };
+
         let written = span.text().split_whitespace().collect::<Vec<_>>().join(" ");
         Ok(if written.is_empty() || written.starts_with(['?', '(']) && written.contains(':') {
             format!("the count {value}")
@@ -253,11 +255,13 @@ impl<'a> Justifier<'a> {
                 causes.push(self.need(goal, false, env)?);
             }
         }
+
         let cause = Need::Any(causes);
         let fail = |failures: &mut Failures, trail: &Trail<'_>, cause: Need| {
             failures.allowance = failures.allowance.saturating_sub(1);
             failures.found.push(Failure { values: trail.values.clone(), context: trail.context.clone(), cause });
         };
+
         if cause.is_in_order() || (trail.goals.is_empty() && !matches!(&cause, Need::Any(none) if none.is_empty())) {
             fail(failures, &trail, cause);
             return Ok(());
@@ -268,13 +272,17 @@ impl<'a> Justifier<'a> {
         {
             trail.goals = vec![alone];
         }
+
         let mut goals = Vec::new();
-        trail.goals.iter().for_each(|goal| goal.flatten(&mut trail.unbound, &mut goals));
+        for goal in &trail.goals {
+            goal.flatten(&mut trail.unbound, &mut goals);
+        }
         let is_flatter = trail.goals.iter().any(|goal| matches!(goal, Formula::Exists(_)));
         trail.goals = goals;
         if is_flatter {
             return self.follow(trail, env, failures);
         }
+
         let Some(Narrowest { position: at, vars, rows: count }) = self.narrowest(&trail, env)? else {
             return self.split(trail, env, failures);
         };
@@ -309,7 +317,9 @@ impl<'a> Justifier<'a> {
             let mut needs = Vec::new();
             for side in sides.iter().filter(|side| !side.mentions(vars[0])) {
                 self.describe(side, env, &mut needs)?;
-                needs.extend((!self.was_known(side, env)?).then_some(Need::Any(Vec::new())));
+                if !self.was_known(side, env)? {
+                    needs.push(Need::Any(Vec::new()));
+                }
             }
             if !needs.is_empty() {
                 fail(failures, &trail, Need::All(needs));
@@ -395,5 +405,7 @@ impl<'a> Justifier<'a> {
 }
 
 fn bind(vars: &[Var], row: &[Value], env: &mut [Value]) {
-    vars.iter().zip(row).for_each(|(var, &value)| env[var.slot()] = value);
+    for (var, &value) in vars.iter().zip(row) {
+        env[var.slot()] = value;
+    }
 }

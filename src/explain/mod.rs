@@ -15,6 +15,7 @@ mod unsat_core;
 use std::rc::Rc;
 
 use indexmap::IndexSet;
+
 use reason::{Kind, Reason};
 pub use unsat_core::Core;
 pub(crate) use unsat_core::find_core;
@@ -110,6 +111,7 @@ impl Subject<'_> {
             Diagnostic::error(format!("`{}` is given by a procedure, which cannot be looked into", self.symbol))
                 .at(&self.span)
         };
+
         let (rel, row) = program.locate(&self.symbol, &self.row).ok_or_else(unexplainable)?;
         if let Some(truth) = value(&*store.bounds(rel)?, &row, program, rel) {
             (explanation.finding, explanation.reasons) =
@@ -118,6 +120,7 @@ impl Subject<'_> {
                 return Ok(());
             }
         }
+
         let truth = match [true, false].map(|truth| self.example(truth, settings)) {
             [Ok(Some(with)), Ok(Some(without))] => {
                 explanation.finding = Finding::Open([with, without]);
@@ -125,6 +128,7 @@ impl Subject<'_> {
             }
             [with, without] => without.and(with)?.is_some(),
         };
+
         (explanation.finding, explanation.forcing) =
             (Finding::Settled(truth), find_core(&self.assuming(!truth), 1, true, settings)?);
         // Once what the sentences force of the open symbols is known, the rules may do the rest.

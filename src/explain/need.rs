@@ -44,7 +44,9 @@ impl Need {
             Self::All(needs) => needs.iter().for_each(|need| need.flatten(pick, premises, values)),
             Self::Any(needs) => {
                 let best = needs.iter().filter_map(|need| Some((pick(need)?, need))).min_by_key(|(rank, _)| *rank);
-                best.into_iter().for_each(|(_, need)| need.flatten(pick, premises, values));
+                if let Some((_, need)) = best {
+                    need.flatten(pick, premises, values);
+                }
             }
             Self::With(own, need) => {
                 values.extend(

@@ -4,20 +4,21 @@
 //! step earlier is gone. Where there is such a failure, the hopeless ones beside it are summed up. Where the story is
 //! about a change, so are those that lead to an obstacle that it has already shown.
 
-use crate::engine::tuning::MOST_FOLLOWED;
 use indexmap::IndexSet;
 
 use super::reason::{Kind, Reason};
 use crate::base::source::Span;
+use crate::engine::tuning::MOST_FOLLOWED;
 
 /// For each false reason, whether it leads to something that stands in the way or has gone.
 fn telling(reasons: &[Reason]) -> Vec<bool> {
     let is_obstacle = |at: &usize| reasons[*at].truth && reasons[*at].kind != Kind::Comparison;
     let mut readers = vec![Vec::new(); reasons.len()];
-    reasons
-        .iter()
-        .enumerate()
-        .for_each(|(at, reason)| reason.because.iter().for_each(|&below| readers[below].push(at)));
+    for (at, reason) in reasons.iter().enumerate() {
+        for &below in &reason.because {
+            readers[below].push(at);
+        }
+    }
     let is_source = |reason: &Reason| {
         reason.was_true_at.is_some() || (reason.kind == Kind::Failure && reason.because.iter().any(is_obstacle))
     };
@@ -94,7 +95,9 @@ pub(super) fn pruned(mut reasons: Vec<Reason>) -> Vec<Reason> {
         };
         let first_causes: IndexSet<String> = rest.iter().filter_map(first_cause).map(words).collect();
         let mut listed: Vec<&str> = first_causes.iter().map(String::as_str).take(4).collect();
-        listed.extend((first_causes.len() > listed.len()).then_some("…"));
+        if first_causes.len() > listed.len() {
+            listed.push("…");
+        }
         reasons[at].because.retain(|failure| !rest.contains(failure));
         if !listed.is_empty() || reasons[at].because.is_empty() {
             let causes = if listed.is_empty() { String::new() } else { format!(": {}", listed.join("; ")) };
@@ -103,14 +106,18 @@ pub(super) fn pruned(mut reasons: Vec<Reason>) -> Vec<Reason> {
             reasons.push(Reason::new(Kind::Summary, false, format!("the other ways fail too{causes}")));
         }
     }
+
     let mut reached = IndexSet::from([0]);
     for next in 0.. {
         let Some(&at) = reached.get_index(next) else { break };
         reached.extend(&reasons[at].because);
     }
+
     let renumbered = |&at: &usize| {
         let mut reason = std::mem::replace(&mut reasons[at], Reason::new(Kind::Summary, false, String::new()));
-        reason.because.iter_mut().for_each(|below| *below = reached.get_index_of(below).unwrap_or(0));
+        for below in &mut reason.because {
+            *below = reached.get_index_of(below).unwrap_or(0);
+        }
         reason
     };
     reached.iter().map(renumbered).collect()

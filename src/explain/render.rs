@@ -171,6 +171,7 @@ impl Explanation {
                 )
                 .unwrap_or_default();
         }
+
         let extents = [all, 4, 2, 1, 0]
             .map(|branches| (all, branches))
             .into_iter()
@@ -189,12 +190,14 @@ impl Explanation {
                 && reason.truth
                 && reason.place.as_ref().is_some_and(|span| ["--do", "step"].contains(&span.file()))
         };
+
         // An input that only fails to stand in a true atom's way has not brought it about.
         let mut reached: IndexSet<usize> = (0..self.reasons.len()).take(1).collect();
         for next in 0.. {
             let Some(reason) = reached.get_index(next).map(|&at| &self.reasons[at]) else { break };
             reached.extend(reason.because.iter().filter(|_| reason.truth || !self.reasons[0].truth));
         }
+
         reached.sort_unstable();
         reached
             .iter()
@@ -234,13 +237,16 @@ impl Explanation {
                 (_, basis) => writeln!(f, "{}  [{basis}]", reason.claim()),
             }?;
         }
+
         if lines.iter().any(|(_, line)| matches!(line, Line::Reason(_, Mark::Cut) | Line::More(_))) {
             writeln!(f, "\nA line with … has more below it: ask why of that atom, or for all with --depth 0.")?;
         }
         let glosses: Vec<(&Symbol, String)> =
             symbols.into_iter().filter_map(|symbol| Some((symbol, symbol.span().comment()?))).collect();
         let width = glosses.iter().map(|(symbol, _)| symbol.name().len()).max().unwrap_or(0);
-        glosses.first().iter().try_for_each(|_| writeln!(f, "\nWhere:"))?;
+        if !glosses.is_empty() {
+            writeln!(f, "\nWhere:")?;
+        }
         glosses.iter().try_for_each(|(symbol, gloss)| writeln!(f, "  {:width$}  {}", symbol.name(), printable(gloss)))
     }
 
@@ -288,12 +294,20 @@ impl Explanation {
                 ("others", reason.is_rest.then_some(true.into())),
                 ("cut", reason.because.iter().any(|below| !shown.contains(below)).then_some(true.into())),
             ];
-            flags.into_iter().for_each(|(key, value)| value.into_iter().for_each(|value| object[key] = value));
+            for (key, value) in flags {
+                if let Some(value) = value {
+                    object[key] = value;
+                }
+            }
             object
         };
+
         let status = if matches!(self.finding, Finding::NoModel) { "unsatisfiable" } else { "satisfiable" };
         let mut object = json!({"status": status, "atom": self.atom, "value": self.value(), "steps": shown.iter().map(step).collect::<Json>()});
-        self.forcing.iter().for_each(|core| object["forced_by"] = core.to_json()["core"].take());
+        if let Some(core) = &self.forcing {
+            object["forced_by"] = core.to_json()["core"].take();
+        }
+
         if let Finding::Open([with, without]) = &self.finding {
             (object["true_with"], object["false_with"]) = (json!(with), json!(without));
         }
@@ -318,9 +332,9 @@ impl Explanation {
                 basis.map(|basis| basis.split(" with ").next().unwrap_or("").into()),
             );
             above.truncate(lasts.len());
-            above.last().into_iter().for_each(|&reader| {
-                picture.edge(reader, node, String::new(), Style { dashed: mark == Mark::Loop, ..Style::default() })
-            });
+            if let Some(&reader) = above.last() {
+                picture.edge(reader, node, String::new(), Style { dashed: mark == Mark::Loop, ..Style::default() });
+            }
             above.push(node);
         }
         picture
@@ -356,6 +370,7 @@ impl fmt::Display for Explanation {
                 writeln!(f, "  It is {truth}, for example, with {chosen}{more}.")?;
             }
         }
+
         if !self.reasons.is_empty() {
             writeln!(f)?;
             self.tree(f)?;

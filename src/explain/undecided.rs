@@ -1,6 +1,5 @@
 //! Where definitions stay three-valued: the undecided atoms, and a shortest loop through negation among them.
 
-use crate::engine::tuning::MOST_STARTS;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
@@ -13,6 +12,7 @@ use crate::engine::bounds::Store;
 use crate::engine::eval::Facts;
 use crate::engine::ground::{Ground, Grounder, Lit, Node};
 use crate::engine::ir::{Constraint, Program, Rel, Task};
+use crate::engine::tuning::MOST_STARTS;
 
 pub(super) struct Undecided {
     pub atoms: Vec<String>,
@@ -97,6 +97,7 @@ fn dependencies(store: &Store, atoms: &IndexSet<Atom>) -> Result<Vec<Vec<Edge>>>
             }
         }
     }
+
     drop(grounder);
     let mut edges = vec![Vec::new(); atoms.len()];
     for (from, body, span) in bodies {

@@ -164,6 +164,7 @@ impl Core {
             }
             text.push('\n');
         }
+
         let parts = self.parts_text(colour);
         let gap = if self.undecided.is_some() { "" } else { " " };
         text + gap
@@ -191,6 +192,7 @@ impl Core {
                 Some(some_of(each, "\n")).filter(|text| !text.is_empty()).into_iter().collect(),
             ));
         }
+
         for definition in &self.definitions {
             let first = definition
                 .rules
@@ -205,13 +207,15 @@ impl Core {
             };
             parts.push((format!("The definition of {}", listed(definition.defined())), Some(span), Vec::new()));
         }
+
         let mut by_table: IndexMap<(&Symbol, Option<String>), Vec<&Fact>> = IndexMap::new();
-        self.facts.iter().for_each(|fact| {
+        for fact in &self.facts {
             by_table
                 .entry((&fact.symbol, fact.span.as_ref().map(|span| format!("{span:?}{}", span.text()))))
                 .or_default()
-                .push(fact)
-        });
+                .push(fact);
+        }
+
         for ((symbol, _), facts) in by_table {
             let atoms = |truth: bool| {
                 let atoms: Vec<String> = facts
@@ -228,6 +232,7 @@ impl Core {
             };
             parts.push((title, facts[0].span.clone(), [true, false].into_iter().filter_map(atoms).collect()));
         }
+
         parts
             .into_iter()
             .enumerate()
@@ -244,6 +249,7 @@ impl Core {
         {
             parts.push(json!({"kind": "sentence", "text": span.text(), "place": place_json(span), "values": values_json(&values)}));
         }
+
         for definition in &self.definitions {
             let defined: Json = definition.defined().iter().map(|symbol| symbol.name()).collect();
             parts.push(json!({"kind": "definition", "text": definition.span.text(), "place": place_json(&definition.span), "defines": defined}));
@@ -258,6 +264,7 @@ impl Core {
             (object["symbol"], object["place"]) = (symbol.name().into(), span.as_ref().map_or(Json::Null, place_json));
             parts.push(object);
         }
+
         let mut object = json!({"status": "unsatisfiable", "minimal": self.is_minimal, "core": parts});
         if let Some(Undecided { atoms, cycle }) = &self.undecided {
             let link = |link: &undecided::Link| json!({"atom": link.atom, "needs": link.needs, "negated": link.is_negated, "place": place_json(&link.span)});
@@ -273,7 +280,9 @@ impl Core {
             definitions: self.definitions.clone(),
             ..theory.clone()
         };
-        self.sentences.iter().for_each(|one| part.assert(one.sentence.formula.clone(), &one.sentence.span));
+        for one in &self.sentences {
+            part.assert(one.sentence.formula.clone(), &one.sentence.span);
+        }
         part
     }
 

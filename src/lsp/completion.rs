@@ -78,6 +78,7 @@ pub fn complete(index: &Index, cursor: &Place, trigger: Option<&str>) -> Vec<Com
     } else if let Some(libraries) = libraries(cursor) {
         return libraries;
     }
+
     let mut before = code(text, 0..offset);
     before.pop_if(|typed| typed.kind == Kind::Word && typed.bytes().end == offset);
     let back = |distance: usize| before.len().checked_sub(distance).map_or("", |nth| before[nth].text);
@@ -116,6 +117,7 @@ pub fn complete(index: &Index, cursor: &Place, trigger: Option<&str>) -> Vec<Com
             }
         },
     };
+
     let mut seen = HashSet::new();
     items.retain(|item| seen.insert((item.label.clone(), item.detail.clone())));
     items

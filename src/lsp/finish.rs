@@ -56,6 +56,7 @@ impl Insertions {
                 _ => {}
             }
         }
+
         if !open.is_empty() {
             // The line break ends a comment.
             insertions.add(text.len(), format!("\n{}", closing(&open, tokens.last().map_or("", |last| last.text))));
@@ -64,7 +65,9 @@ impl Insertions {
     }
 
     fn add(&mut self, at: usize, text: String) {
-        self.0.extend((!text.is_empty()).then_some((at, text)));
+        if !text.is_empty() {
+            self.0.push((at, text));
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -73,7 +76,9 @@ impl Insertions {
 
     pub fn apply(&self, text: &str) -> String {
         let mut finished = text.to_owned();
-        self.0.iter().rev().for_each(|(at, inserted)| finished.insert_str(*at, inserted));
+        for (at, inserted) in self.0.iter().rev() {
+            finished.insert_str(*at, inserted);
+        }
         finished
     }
 

@@ -39,7 +39,9 @@ impl Listing {
         for entry in entries.into_iter().flatten().flatten() {
             let path = entry.path();
             if entry.file_type().is_ok_and(|kind| kind.is_dir() || (kind.is_symlink() && path.is_dir())) {
-                folders.extend(VERSION_CONTROL.iter().all(|name| entry.file_name() != *name).then_some(path));
+                if VERSION_CONTROL.iter().all(|name| entry.file_name() != *name) {
+                    folders.push(path);
+                }
             } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("idp")) && path.is_file()
             {
                 self.files.extend(path.canonicalize().map(|canonical| (path, canonical)));

@@ -104,6 +104,7 @@ impl Index {
             }
             names.insert(name.place.start(), name);
         }
+
         let block = |outline: &kleene::Outline| {
             Some(Block {
                 full_name: outline.name.clone(),
@@ -112,6 +113,7 @@ impl Index {
                 visible: outline.names.iter().filter_map(|mention| places.name(mention)).collect(),
             })
         };
+
         let blocks = analysis.blocks.iter().filter_map(block).collect();
         let include = |(span, file): &(Span, usize)| Some((places.of(span)?, places.files[*file].clone()));
         let includes = analysis.includes.iter().filter_map(include).collect();
@@ -155,6 +157,7 @@ impl Index {
             };
             (1..tokens.len()).any(|nth| text(nth) == word && binds(nth))
         };
+
         let has_facts = block.whole.text().starts_with(['f', 'F', 'a']);
         let meaning = |nth: usize| match (block.name.kind, text(nth - 1)) {
             (NameKind::Procedure, "::" | ".") => match self.block_called(text(nth - 2)) {
@@ -177,6 +180,7 @@ impl Index {
             }
             _ => block.visible_called(text(nth)),
         };
+
         let words = (body + 1..tokens.len()).filter(|&nth| tokens[nth].kind == Kind::Word);
         let place = |nth: usize| Place { file: file.clone(), bytes: tokens[nth].bytes() };
         words.filter_map(|nth| meaning(nth).map(|name| Name { place: place(nth), ..name.clone() })).collect()

@@ -22,11 +22,11 @@ use lsp_server::{ErrorCode, Message, Notification, Request};
 use lsp_types::{Diagnostic, MarkupKind, Position, TextDocumentContentChangeEvent, TextDocumentSyncKind, Uri};
 use serde::de::DeserializeOwned;
 use serde_json::{Value as Json, json};
+
+use crate::cli::{Context, Outcome};
 use text::{File, normalised};
 use transport::Malformed;
 use workspace::Workspace;
-
-use crate::cli::{Context, Outcome};
 
 type Reply<T> = std::result::Result<T, (ErrorCode, String)>;
 
@@ -58,6 +58,7 @@ pub fn serve(context: &Context) -> Result<Outcome> {
         published: BTreeMap::new(),
         changed: None,
     };
+
     // Edits that are already waiting are taken in together, so that a fast typist is not analysed key by key.
     while let Ok(message) = incoming.try_recv().or_else(|_| {
         server.publish();
@@ -212,6 +213,7 @@ impl Server {
             "textDocument/didSave" | "workspace/didChangeWatchedFiles" => None,
             _ => return Ok(()),
         };
+
         self.changed.get_or_insert_default().extend(uri().ok().map(|uri| uri.as_str().to_owned()));
         match text {
             Some(text) => self.workspace.set(uri()?, parameter(params, "/textDocument/version").ok(), text),
@@ -226,14 +228,16 @@ impl Server {
         log(guarded(|| {
             let (mut now, before) = (diagnostics::all(&self.workspace), std::mem::take(&mut self.published));
             self.published = now.clone();
-            before.keys().for_each(|uri| _ = now.entry(uri.clone()).or_default());
+            for uri in before.keys() {
+                now.entry(uri.clone()).or_default();
+            }
             for (uri, list) in now.iter().filter(|(uri, list)| changed.contains(*uri) || before.get(*uri) != Some(list))
             {
                 let mut parameters = json!({"uri": uri, "diagnostics": list});
                 let open = self.workspace.documents.values().find(|open| open.uri.as_str() == uri);
-                open.and_then(|open| open.version)
-                    .into_iter()
-                    .for_each(|version| parameters["version"] = version.into());
+                if let Some(version) = open.and_then(|open| open.version) {
+                    parameters["version"] = version.into();
+                }
                 send(json!({"method": "textDocument/publishDiagnostics", "params": parameters}));
             }
             Ok(())

@@ -139,7 +139,9 @@ impl Workspace {
 
     pub fn forget(&mut self, is_stale: impl Fn(&Analysed) -> bool) {
         let stale = self.documents.values_mut().filter(|document| document.analysed.get().is_some_and(&is_stale));
-        stale.for_each(|document| drop(document.analysed.take()));
+        for document in stale {
+            document.analysed.take();
+        }
     }
 
     pub fn texts(&self) -> Texts {

@@ -43,6 +43,7 @@ pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
             Ok(chosen.map(|symbol| Object::Name(vec![symbol.clone()], None)).collect::<Vec<_>>())
         })?;
     }
+
     natives.add("gettypes", |_, Given(vocabulary): Given<Vocabulary>| Ok(types(&vocabulary.types)))?;
     natives.add("gettyping", |_, object: Object| match &object {
         Object::Name(symbols, Some(of)) if symbols.is_empty() => Ok(types([of])),
@@ -137,6 +138,7 @@ fn merged(a: &Structure, b: &Structure, limits: &Limits) -> Result<Structure> {
         };
         both.domains.insert(of.clone(), domain.ok_or_else(|| Error::too_large(limits.too_many_rows("a merged type")))?);
     }
+
     let is_open_in = |one: &Structure, of: &Type| one.completed.contains(of) || !one.domains.contains_key(of);
     both.completed =
         a.completed.union(&b.completed).filter(|of| is_open_in(a, of) && is_open_in(b, of)).cloned().collect();
@@ -197,6 +199,7 @@ fn equal(lua: &Lua, (a, b): (mlua::Value, mlua::Value)) -> mlua::Result<bool> {
         let (true_rows, possible_rows): (mlua::Result<bool>, _) = (same("ct"), || same("pt"));
         if true_rows? { possible_rows() } else { Ok(false) }
     };
+
     match (Object::of(&a), Object::of(&b)) {
         (Some(Object::Structure(a)), Some(Object::Structure(b))) => {
             let (this, that) = (a.checked(lua)?, b.checked(lua)?);

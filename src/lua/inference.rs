@@ -56,6 +56,7 @@ pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
     for name in ["propagate", "groundpropagate", "optimalpropagate"] {
         natives.add(name, propagate)?;
     }
+
     natives.add(
         "core",
         |lua, (Given(theory), Given(structure), narrows_theory): (Given<Theory>, Given<Structure>, bool)| {

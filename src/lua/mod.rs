@@ -34,7 +34,7 @@ impl KnowledgeBase {
             let error = Diagnostic::error("there is no procedure `main` to run");
             return Err(error.option("`kleene expand FILE` finds a model without one, and -e takes Lua to run").into());
         }
-        let sandbox = Sandbox::new(&self.settings, permissions).map_err(|error| Error::internal(error))?;
+        let sandbox = Sandbox::new(&self.settings, permissions).map_err(Error::internal)?;
         let code = crate::language::syntax::plain_lua(code.unwrap_or("main()"));
         let result = self.settings.limits.with_stack(|| {
             self.install(&sandbox.lua)?;
@@ -54,6 +54,7 @@ impl KnowledgeBase {
         {
             register(&natives)?;
         }
+
         for part in LIBRARY {
             lua.load(part).set_name("=kleene").call::<()>(&natives.table)?;
         }

@@ -55,7 +55,9 @@ impl Edited {
         if *count < MOST_SEARCHES {
             return pairs.find(|&(own, _)| own == arguments).map(|(_, value)| value);
         } else if *count == MOST_SEARCHES {
-            pairs.for_each(|(own, value)| _ = values.entry(Row::from_slice(own)).or_insert(value));
+            for (own, value) in pairs {
+                values.entry(Row::from_slice(own)).or_insert(value);
+            }
         }
         values.get(arguments).copied()
     }

@@ -131,6 +131,7 @@ pub(super) fn part(lua: &Lua, shared: &Shared, symbol: &Symbol, part: &str) -> m
     if let ("ct", Some(rows)) = (part, own) {
         return Ok(Object::Rows(rows, is_function));
     }
+
     let structure = shared.checked(lua)?;
     let (mut known, columns) = (known(&structure, symbol), structure.columns(symbol));
     if structure.oracles.contains_key(symbol) || symbol.constructor().is_some() {
@@ -142,6 +143,7 @@ pub(super) fn part(lua: &Lua, shared: &Shared, symbol: &Symbol, part: &str) -> m
         }
         known = Interpretation::exactly(rows.into());
     }
+
     // A function's certain value rules out its other ones.
     let valued =
         Table::of(symbol.arity(), known.certain.rows().filter(|_| is_function).map(|row| &row[..symbol.arity()]));

@@ -100,6 +100,7 @@ impl Structure {
             types.sort_by_key(|(of, _)| &of.name);
             symbols.sort_by_key(|symbol| (symbol.is_function(), symbol.name()));
         }
+
         let mut text = format!("structure {name} : {} {{\n", vocabulary.0);
         let is_as_declared = |of: &Type, domain: &Domain| {
             of.elements.get().is_some_and(|own| own.ranges() == domain.ranges() && own.others().eq(domain.others()))
@@ -114,6 +115,7 @@ impl Structure {
             let is_shared = style == Style::Readable && !writer.vocabulary.symbols_named(&of.name).is_empty();
             text += &format!("  {of}{} = {elements}\n", if is_shared { format!("[{of}]") } else { String::new() });
         }
+
         for symbol in symbols {
             let unknown = (style == Style::Idp3 && !self.oracles.contains_key(symbol))
                 .then(|| Interpretation::unknown(symbol.columns().len()));

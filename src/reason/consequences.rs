@@ -29,8 +29,11 @@ pub(crate) fn consequences(store: &Rc<Store>, rels: &[Rel], wanted: Wanted) -> R
     let program = &store.program;
     let mut unsettled = Vec::new();
     for &rel in rels {
-        unsettled.extend((!store.bounds(rel)?.is_exact()).then_some(rel));
+        if !store.bounds(rel)?.is_exact() {
+            unsettled.push(rel);
+        }
     }
+
     let (mut residual, ()) = Residual::new(store, &unsettled, |grounder, _| {
         let mut listed = unsettled.iter().filter(|&&rel| program[rel].is_defined() || program[rel].is_function());
         if grounder.ground.is_refuted() { Ok(()) } else { listed.try_for_each(|&rel| grounder.whole(rel)) }
@@ -38,6 +41,7 @@ pub(crate) fn consequences(store: &Rc<Store>, rels: &[Rel], wanted: Wanted) -> R
     if !residual.search.first()? {
         return Ok(None);
     }
+
     let atoms = residual.atoms(unsettled);
     let Residual { store, search } = &mut residual;
     let mut agreed: Vec<Lit> = atoms.into_iter().map(|atom| atom.signed(search.holds(atom))).collect();
@@ -45,6 +49,7 @@ pub(crate) fn consequences(store: &Rc<Store>, rels: &[Rel], wanted: Wanted) -> R
     while !agreed.is_empty() && search.solve_with_one_of(&agreed.iter().map(|&lit| !lit).collect::<Vec<_>>())? {
         agreed.retain(|&lit| search.holds(lit));
     }
+
     agreed.sort_unstable();
     let interpret = |&rel: &Rel| {
         let bounds = store.bounds(rel)?;

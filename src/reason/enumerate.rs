@@ -39,7 +39,9 @@ enum Progress {
 /// The shown defined relations whose value does not follow from the other shown ones.
 fn underdetermined(program: &Program, shown: &[Rel]) -> Vec<Rel> {
     let mut is_shown = vec![false; program.relations.len()];
-    shown.iter().for_each(|rel| is_shown[rel.index()] = true);
+    for rel in shown {
+        is_shown[rel.index()] = true;
+    }
     let mut is_reached = vec![false; is_shown.len()];
     let hidden = program.rels().filter(|&rel| program.is_chosen(rel) && !is_shown[rel.index()]);
     program.mark(&mut is_reached, hidden, |rel| if is_shown[rel.index()] { &[] } else { &program[rel].readers });
@@ -70,7 +72,9 @@ impl Enumeration {
                 .as_ref()
                 .map(|(term, slots)| grounder.term(term, &mut vec![Value::ZERO; *slots]))
                 .transpose()?;
-            objective.iter().for_each(|cost| grounder.ground.add_clause(&[cost.defined()]));
+            if let Some(cost) = &objective {
+                grounder.ground.add_clause(&[cost.defined()]);
+            }
             Ok(objective)
         })?;
         residual.search.distinguish(&residual.telling(free.iter().chain(&telling).copied()));
@@ -138,6 +142,7 @@ impl Enumeration {
                 Err(_) => {}
             }
         }
+
         let model = store.completed(chosen);
         for constraint in program.constraints.iter().filter(|_| checks_itself) {
             let is_settled = || {

@@ -4,7 +4,6 @@
 //! all constraints that they reach; any model stays one under that change, so they are never listed. Then the
 //! sentences narrow the rest, and the other constraints are grounded.
 
-use crate::engine::tuning::SHRINKING_EFFORT;
 use std::rc::Rc;
 
 use indexmap::IndexSet;
@@ -17,6 +16,7 @@ use crate::engine::eval::{Allowance, Bounds, Evaluator, Facts, Side, Upper};
 use crate::engine::ground::{Ground, Grounder, Lit};
 use crate::engine::ir::{Constraint, Formula, Program, Rel};
 use crate::engine::solve::Search;
+use crate::engine::tuning::SHRINKING_EFFORT;
 
 pub(crate) struct Residual {
     pub store: Rc<Store>,
@@ -37,16 +37,19 @@ impl Residual {
         program.settings.monitor.announce("grounding");
         let mut ground = Ground::default();
         let mut grounder = Grounder::new(&store.program, &*store, &mut ground, None);
+
         // A sentence that may be refused for its size goes first, so that no work is wasted before that.
         constraints.sort_by_key(|constraint| instances(constraint, program) <= program.settings.limits.ground as f64);
         if program.settings.uses(Technique::Numbers) {
             grounder.nameable = Some(program.put_equations_first(&mut constraints));
         }
+
         for constraint in constraints {
             if !grounder.ground.is_refuted() {
                 grounder.constraint(constraint)?;
             }
         }
+
         let result = more(&mut grounder, &store)?;
         if !grounder.ground.is_refuted() {
             grounder.finish()?;
@@ -141,7 +144,9 @@ fn with_defaults(store: &Rc<Store>, asked: &[Rel]) -> Result<(Rc<Store>, Vec<usi
         if !failed.contains(&true) {
             return Ok((trial, rest));
         }
-        is_kept_open.iter_mut().zip(failed).for_each(|(kept, failed)| *kept |= failed);
+        for (kept, failed) in is_kept_open.iter_mut().zip(failed) {
+            *kept |= failed;
+        }
     }
 }
 

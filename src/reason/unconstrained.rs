@@ -1,7 +1,6 @@
 //! The open atoms and function values that the ground theory does not mention. Each may be anything, so they multiply
 //! the models without the solver ever seeing them.
 
-use crate::engine::tuning::MOST_COUNT_DIGITS;
 use num_bigint::BigUint;
 
 use super::residual::Residual;
@@ -10,6 +9,7 @@ use crate::data::{Domain, Row, Table, Value, product, product_size};
 use crate::engine::eval::{Bounds, Facts, Upper};
 use crate::engine::ground::Ground;
 use crate::engine::ir::{Rel, Relation};
+use crate::engine::tuning::MOST_COUNT_DIGITS;
 
 /// One atom, or one function's value for some arguments. Choice 0 is its default: false, no value, or the first.
 struct Digit {
@@ -102,17 +102,28 @@ impl Odometer {
     pub fn rows(&self, rel: Rel, Residual { store, search }: &Residual) -> Result<Table> {
         let (bounds, relation) = (store.bounds(rel)?, &store.program[rel]);
         let mut rows = Table::clone(&bounds.lower.table());
-        search.true_rows(rel).for_each(|row| _ = rows.insert(&row));
+        for row in search.true_rows(rel) {
+            rows.insert(&row);
+        }
+
         let turned = self.digits.iter().filter(|digit| digit.rel == rel && digit.chosen > 0);
         if !relation.is_function() || !relation.is_open() || bounds.is_exact() {
-            turned.for_each(|digit| _ = rows.insert(&digit.arguments));
+            for digit in turned {
+                rows.insert(&digit.arguments);
+            }
             return Ok(rows);
         }
+
         let mut set = |arguments: &[Value], chosen: usize| {
             let value = value(&bounds.values(arguments, relation), relation, chosen);
-            value.into_iter().for_each(|value| _ = rows.insert(&[arguments, &[value]].concat()));
+            if let Some(value) = value {
+                rows.insert(&[arguments, &[value]].concat());
+            }
         };
-        turned.clone().for_each(|digit| set(&digit.arguments, digit.chosen));
+
+        for digit in turned.clone() {
+            set(&digit.arguments, digit.chosen);
+        }
         if relation.is_total_function() {
             let limits = &store.program.settings.limits;
             if product_size(relation.arguments()) > limits.rows as f64 {
@@ -121,7 +132,9 @@ impl Odometer {
             let is_default = |cell: &Row| {
                 !search.ground.has_cell(rel, cell) && !turned.clone().any(|digit| digit.arguments == *cell)
             };
-            product(relation.arguments()).filter(is_default).for_each(|cell| set(&cell, 0));
+            for cell in product(relation.arguments()).filter(is_default) {
+                set(&cell, 0);
+            }
         }
         Ok(rows)
     }
@@ -159,9 +172,9 @@ pub(super) fn count(rels: &[Rel], Residual { store, search }: &Residual, most: O
             .iter()
             .map(|cell| (choices(rel, cell, &bounds, relation, &search.ground), 1.0))
             .chain([(plain, untouched)]);
-        factors
-            .filter(|&(base, times)| base > 1.0 && times > 0.0)
-            .for_each(|(base, times)| *powers.entry(base.to_bits()).or_default() += times);
+        for (base, times) in factors.filter(|&(base, times)| base > 1.0 && times > 0.0) {
+            *powers.entry(base.to_bits()).or_default() += times;
+        }
         for (base, times) in powers.into_iter().map(|(bits, times)| (f64::from_bits(bits), times)) {
             let digits = base.log2() * times;
             match most {

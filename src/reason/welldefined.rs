@@ -69,6 +69,7 @@ pub(crate) fn examine(store: &Rc<Store>, role: &dyn Fn(Rel) -> Role, told: &[Rel
     if definitional.is_empty() && open_outcomes.is_empty() {
         return Ok(Finding::SafeByShape);
     }
+
     let sources = definitional.iter().flat_map(|constraint| program.constrained(constraint)).chain(open_outcomes);
     let is_doubled = program.above(
         sources.filter(|&rel| role(rel) == Role::Outcome && (program[rel].is_defined() || program[rel].is_open())),
@@ -77,6 +78,7 @@ pub(crate) fn examine(store: &Rc<Store>, role: &dyn Fn(Rel) -> Role, told: &[Rel
     let is_before_outcome = |constraint: &&&Constraint| {
         !program.constrained(constraint).iter().any(|rel| examination.is_doubled[rel.index()])
     };
+
     let allowing: Vec<&Constraint> = others.iter().filter(is_before_outcome).copied().collect();
     let can_fork = program.rels().any(|rel| role(rel) == Role::Outcome && program.is_chosen(rel));
     let forked = if can_fork {
@@ -84,6 +86,7 @@ pub(crate) fn examine(store: &Rc<Store>, role: &dyn Fn(Rel) -> Role, told: &[Rel
     } else {
         None
     };
+
     let found = forked.map_or_else(
         || examination.search(SelfComposition::ThreeValued, &allowing, &definitional),
         |found| Ok(Some(found)),
@@ -120,6 +123,7 @@ impl Examination<'_> {
                 Constraint::Group(group) => compared.extend(program.group_relations(*group)),
             }
         }
+
         compared.iter().try_for_each(|&rel| grounder.whole(rel))?;
         grounder.finish()?;
         drop(grounder);
@@ -144,6 +148,7 @@ impl Examination<'_> {
             search: Search::new(self.doubled(doubling, asserted, doubted)?, program)?,
             store: self.store.clone(),
         };
+
         let chosen: Vec<Rel> =
             program.rels().filter(|&rel| program.is_chosen(rel) && (self.role)(rel) == Role::Choice).collect();
         // A false alarm speaks for all choices that agree with it on what the outcome's rules and sentences read.

@@ -95,6 +95,7 @@ impl Statement {
             }
             _ => None,
         };
+
         usage.fluents.extend(head.map(|moment| (&rule.symbol, moment)));
         let universal = rule.variables.iter().find(|variable| variable.of == time.points);
         let obstacle = obstacle(&usage, universal).or(own_obstacle);

@@ -77,8 +77,12 @@ impl<'a> Usage<'a> {
         let mut usage = Self::default();
         usage.note(Visit::Symbol(&rule.symbol, &rule.head), time);
         usage.fluents.clear();
-        rule.variables.iter().for_each(|variable| usage.note(Visit::Binder(variable), time));
-        rule.head.iter().for_each(|term| term.walk(&mut |met| usage.note(met, time)));
+        for variable in &rule.variables {
+            usage.note(Visit::Binder(variable), time);
+        }
+        for term in &rule.head {
+            term.walk(&mut |met| usage.note(met, time));
+        }
         rule.body.walk(&mut |met| usage.note(met, time));
         usage
     }

@@ -60,7 +60,9 @@ impl Shape {
             from_start.rules().map(|rule| (rule.clone(), Statement::of_rule(rule, time, &roles))).collect();
         from_state.definitions = without_start(&from_start.definitions, &rules, time);
         let mut rules_by_head: IndexMap<Symbol, Vec<Arc<Rule>>> = IndexMap::new();
-        from_start.rules().for_each(|rule| rules_by_head.entry(rule.symbol.clone()).or_default().push(rule.clone()));
+        for rule in from_start.rules() {
+            rules_by_head.entry(rule.symbol.clone()).or_default().push(rule.clone());
+        }
 
         Self { time: time.clone(), now, theory, roles, sentences, rules, rules_by_head, from_start, from_state }
     }

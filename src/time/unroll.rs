@@ -1,6 +1,5 @@
 //! Unrolls a transition system over a chain of time points, from its origin.
 
-use crate::base::source::Limit;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -11,6 +10,7 @@ use super::moment::Moment;
 use super::points::{Slice, numbered};
 use super::system::{Origin, System};
 use crate::base::limits::Limits;
+use crate::base::source::Limit;
 use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::{Domain, Table, Value};
 use crate::engine::ir::Task;
@@ -57,7 +57,9 @@ impl System {
             }
         }
         for (slice, &point) in self.given().iter().zip(points).chain([(self.chosen(), &first)]) {
-            slice.iter().for_each(|(fluent, known)| task.know(fluent, point, known));
+            for (fluent, known) in slice {
+                task.know(fluent, point, known);
+            }
         }
         Ok(task)
     }
@@ -84,7 +86,9 @@ impl System {
         let time = self.time();
         if !self.shape.has_static_rule(fluent) {
             task.unruled.insert((fluent.clone(), first));
-            known.into_iter().for_each(|known| task.know(fluent, first, known));
+            if let Some(known) = known {
+                task.know(fluent, first, known);
+            }
             return;
         }
 
@@ -101,7 +105,9 @@ impl System {
             rule.symbol == *fluent && !matches!(Moment::of_head(rule, time), Some(Moment::After(_, 0)))
         };
         let is_carrying = |definition: &&mut Definition| definition.rules.iter().any(carries);
-        task.theory.definitions.iter_mut().filter(is_carrying).for_each(|own| own.rules.push(rule.clone()));
+        for own in task.theory.definitions.iter_mut().filter(is_carrying) {
+            own.rules.push(rule.clone());
+        }
         add_hidden(task, inflow, known);
     }
 

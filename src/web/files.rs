@@ -45,6 +45,7 @@ impl Files {
             true => std::fs::read(path).inspect(|_| _ = spelt.send(path.to_owned())),
             false => Err(io::Error::other("it is not a regular file")),
         };
+
         let is_bundled = |path: &Path| path.to_str().and_then(bundled_text).is_some();
         let on_disk = given.iter().filter(|path| !is_bundled(path));
         let analysis = on_disk.fold(Loader::new(settings), Loader::file).read_with(read).analyse();
@@ -61,6 +62,7 @@ impl Files {
                 spellings: spellings.collect(),
             })
         };
+
         let files: Vec<File> = analysis.files.iter().filter_map(file).collect();
         let name = |path: &PathBuf| match files.iter().find(|file| file.spellings.contains(&text(path))) {
             Some(file) => Ok(file.name.clone()),
@@ -88,8 +90,14 @@ impl Files {
                 _ => loader.file(entry),
             };
         }
+
         let mut files = self.files.clone();
-        files.iter_mut().for_each(|file| edits.get(&file.name).into_iter().for_each(|text| file.text.clone_from(text)));
+        for file in &mut files {
+            if let Some(text) = edits.get(&file.name) {
+                file.text.clone_from(text);
+            }
+        }
+
         // Paths are compared as they are written. Asking the disk would tell the page what exists there.
         loader.read_with(move |path| {
             let is_it = |spelling: &String| undotted(Path::new(spelling)) == undotted(path);

@@ -12,11 +12,12 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
+use kleene::{Error, Result, Settings};
+use serde_json::{Value as Json, json};
+
 use files::Files;
 use http::{Connection, Request, Response};
-use kleene::{Error, Result, Settings};
 use runs::{Gate, Runs};
-use serde_json::{Value as Json, json};
 pub use worker::work;
 
 use crate::cli::arguments::Serve;
@@ -126,7 +127,9 @@ impl Server {
         settings.deadline = self.runs.time.map(|time| Instant::now() + time);
         let fresh = Files::read(&self.given, settings);
         let mut files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
-        fresh.into_iter().for_each(|fresh| *files = fresh);
+        if let Ok(fresh) = fresh {
+            *files = fresh;
+        }
         let bundled = kleene::bundled().map(|(name, text)| json!({"name": format!("<{name}>"), "text": text}));
         json!({"given": files.given, "files": files.files, "bundled": bundled.collect::<Json>()})
     }

@@ -68,7 +68,9 @@ impl Simulation {
             .extend(carried.into_iter().map(|(fluent, known)| (time.in_state(&fluent).clone(), known)));
 
         snapshot.given = system.given().iter().skip(self.taken()).cloned().collect();
-        snapshot.given.iter_mut().for_each(|facts| facts.retain(|_, known| !known.is_blank()));
+        for facts in &mut snapshot.given {
+            facts.retain(|_, known| !known.is_blank());
+        }
         if let Some(now) = snapshot.given.first_mut() {
             now.retain(|fluent, _| system.shape.roles.is_of_step(fluent));
         }

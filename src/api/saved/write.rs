@@ -28,9 +28,9 @@ impl Problem {
         let files = &self.base.files;
         let mut included = IndexSet::new();
         let mut passed = IndexSet::new();
-        (0..files.len())
-            .filter(|&file| files[file].is_named)
-            .for_each(|file| self.gather(file, &mut included, &mut passed));
+        for file in (0..files.len()).filter(|&file| files[file].is_named) {
+            self.gather(file, &mut included, &mut passed);
+        }
         let mut reached: IndexSet<usize> = included.clone();
         for at in 0.. {
             let Some(&file) = reached.get_index(at) else { break };
@@ -92,6 +92,7 @@ impl Problem {
             let structure = Structure { tables: tables.collect(), ..snapshot.state.clone() };
             blocks.push(format!("// {comment}\n{}", self.base.text_of(&structure, &name)));
         };
+
         if snapshot.is_start {
             add("No step has been taken yet.", START.into(), &Slice::new());
         }
@@ -99,6 +100,7 @@ impl Problem {
             let comment = if nth == 1 { "The time point before was like this." } else { "Or like this." };
             add(comment, format!("{BEFORE}{nth}"), slice);
         }
+
         for (ahead, slice) in snapshot.given.iter().enumerate().filter(|(_, slice)| !slice.is_empty()) {
             add(&format!("Given for time {ahead}, counted from this state."), format!("{GIVEN}{ahead}"), slice);
         }
@@ -116,7 +118,9 @@ impl Problem {
         if !blocks.all(|block| matches!(block.item, Item::Structure(..))) {
             included.insert(file);
         } else if passed.insert(file) {
-            own.includes.iter().for_each(|&inner| self.gather(inner, included, passed));
+            for &inner in &own.includes {
+                self.gather(inner, included, passed);
+            }
         }
     }
 }

@@ -85,7 +85,9 @@ impl Claims {
         let mut theories: Vec<Theory> =
             invariants.iter().map(|invariant| over_time(&invariant.theory, problem, plain)).collect();
         let own = own_symbols(problem, plain, &theories);
-        theories.iter_mut().for_each(|theory| claim_definitions(theory, &own, plain));
+        for theory in &mut theories {
+            claim_definitions(theory, &own, plain);
+        }
 
         let mut whole = Theory { vocabulary: plain.structure.vocabulary.clone(), ..plain.shape.theory.clone() };
         let mut helpers = IndexMap::new();

@@ -146,11 +146,13 @@ impl<'p> Induction<'p> {
             task.theory.assert(formula, claims.first().map_or(&Span::nowhere(), |claim| &claim.statement.span));
             self.is_satisfiable(&task)
         };
+
         let can_hold = can(holds.clone())?;
         if claims.is_empty() {
             return Ok(if can_hold { Start::Unasked } else { Start::Impossible });
         }
         let can_fail = can(holds.negated())?;
+
         // The start would count as open on account of such a symbol, and its claims would then be taken for granted.
         if let Some(stranger) = self.strangers.first().filter(|_| can_hold && can_fail) {
             return Err(unrelated(stranger));
@@ -315,11 +317,13 @@ impl<'p> Induction<'p> {
                 return Ok(());
             }
         }
+
         let what = match (self.invariants.is_empty(), on_state.is_empty()) {
             (false, true) => "the invariants",
             (false, false) => "the invariants and the assumptions",
             (true, _) => "the assumptions",
         };
+
         let error = Diagnostic::error(format!("no state satisfies {what}, so there is nothing to verify"));
         let places = self.invariants.iter().map(|(_, span)| span).chain(on_state.iter().map(|it| &it.span));
         let error = places.fold(error, |error, span| error.at(span));

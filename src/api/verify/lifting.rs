@@ -49,7 +49,9 @@ pub(super) fn over_time(theory: &Theory, problem: &Problem, system: &System) -> 
     }
 
     let mut declared = Declarations::clone(&vocabulary);
-    theory.vocabulary.types.iter().for_each(|of| declared.add_type(of));
+    for of in &theory.vocabulary.types {
+        declared.add_type(of);
+    }
     for symbol in theory.vocabulary.symbols.iter().filter(|symbol| !is_of_states(symbol)) {
         declared.add_symbol(helpers.0.get(symbol).map_or(symbol, |(fluent, _)| fluent));
     }

@@ -4,7 +4,6 @@
 //! was written. Then a bounded search looks for a breach that the start really leads to, which says more than one from
 //! a state that was only assumed.
 
-use crate::engine::tuning::{LONGEST_ROUTE, ROUTE_CONFLICTS, ROUTE_GROUND, ROUTE_ROWS};
 use std::sync::Arc;
 
 use super::breach::{Breach, From, Trace};
@@ -16,6 +15,7 @@ use crate::base::source::{Error, Result};
 use crate::data::{Row, Table, Value};
 use crate::engine::bounds::Store;
 use crate::engine::ir::Task;
+use crate::engine::tuning::{LONGEST_ROUTE, ROUTE_CONFLICTS, ROUTE_GROUND, ROUTE_ROWS};
 use crate::language::logic::{Formula, Symbol};
 use crate::language::structure::{Provenance, Structure};
 use crate::reason::enumerate::Enumeration;
@@ -141,7 +141,9 @@ impl Induction<'_> {
         let run_of = |system: &System| -> Result<Task> {
             let mut task = self.replay(system, from, &trace.states[0], &steps)?;
             let last = Value::from(steps.len() as i64);
-            trace.last_inputs.iter().for_each(|inputs| inputs.require(&mut task, last, last));
+            if let Some(inputs) = &trace.last_inputs {
+                inputs.require(&mut task, last, last);
+            }
             Ok(task)
         };
 
@@ -204,7 +206,9 @@ impl Induction<'_> {
         let settings = self.route_settings();
         let search = |steps: usize| -> Result<Found<Vec<Step>>> {
             let (mut task, points) = (self.runs(&system, steps)?, numbered(steps));
-            system.slice_of(state).iter().for_each(|(fluent, known)| task.know(fluent, points[steps], known));
+            for (fluent, known) in &system.slice_of(state) {
+                task.know(fluent, points[steps], known);
+            }
             let store = reason::prepare(&task, &settings)?;
             let inputs = View::during(&store.program, system.shape.roles.inputs(), &points[..steps]);
             let mut models = Enumeration::new(&store, inputs.rels(), false)?;
@@ -214,6 +218,7 @@ impl Induction<'_> {
                 None => Ok(Found::Undecided),
             }
         };
+
         for steps in 0..=LONGEST_ROUTE {
             match search(steps) {
                 Ok(Found::One(route)) => return Ok(Some(route)),

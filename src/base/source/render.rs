@@ -23,11 +23,13 @@ impl Diagnostic {
             let style = if position == 0 { drawn::LabelStyle::Primary } else { drawn::LabelStyle::Secondary };
             labels.push(drawn::Label::new(style, file, range).with_message(printable(remark)));
         }
+
         let severity = match self.severity {
             Severity::Error => drawn::Severity::Error,
             Severity::Warning => drawn::Severity::Warning,
             Severity::Note => drawn::Severity::Note,
         };
+
         let lines = |text: &str| text.lines().map(printable).collect::<Vec<_>>().join("\n");
         let diagnostic = drawn::Diagnostic::new(severity)
             .with_message(lines(&self.message))
@@ -61,6 +63,7 @@ impl Excerpts {
             let last = source.line_of(span.range.end.saturating_sub(1).max(span.range.start));
             source.line_range(span.line() - 1).start..source.line_range(last).end
         };
+
         let near = all.iter().filter(|(other, _)| std::sync::Arc::ptr_eq(&other.source, source));
         let mut shown = near.fold(lines(span), |a, (b, _)| a.start.min(lines(b).start)..a.end.max(lines(b).end));
         if source.text[shown.clone()].lines().any(|line| line.len() > LONGEST_LINE) {
@@ -69,6 +72,7 @@ impl Excerpts {
             let end = line.end.min(start + LONGEST_LINE / 2);
             shown = source.text.floor_char_boundary(start)..source.text.ceil_char_boundary(end);
         }
+
         let range = span.range.start - shown.start..span.range.end.min(shown.end) - shown.start;
         let whole = source.span(shown);
         let known = self.all.iter().position(|excerpt| excerpt.whole == whole);

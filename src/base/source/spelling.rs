@@ -101,7 +101,9 @@ impl Neighbours {
         let names: Vec<String> = names.into_iter().map(str::to_lowercase).collect();
         let mut by_remainder: FxHashMap<u64, Vec<usize>> = FxHashMap::default();
         for (position, name) in names.iter().enumerate() {
-            remainders(name).for_each(|remainder| by_remainder.entry(remainder).or_default().push(position));
+            for remainder in remainders(name) {
+                by_remainder.entry(remainder).or_default().push(position);
+            }
         }
         let ends = |end: fn(&str) -> Option<char>| {
             let mut found: Vec<char> = names.iter().filter_map(|name| end(name)).collect();

@@ -22,12 +22,14 @@ pub fn expand(options: &Expand, context: &Context) -> Result<Outcome> {
         }
         return count.interruption.map_or(Ok((count.digits != "0").into()), Err);
     }
+
     if let Some(cost) = models.cost().filter(|_| options.format == Format::Text) {
         context.println(format_args!(
             "// cost {cost}, {}",
             if models.is_optimal() { "optimal" } else { "not known to be optimal" }
         ));
     }
+
     let (mut found, mut objects, mut panels) = (0, Vec::new(), Vec::<(String, Structure)>::new());
     let outcome = models.try_for_each(|model| {
         let model = model?;
@@ -44,6 +46,7 @@ pub fn expand(options: &Expand, context: &Context) -> Result<Outcome> {
         }
         Ok(())
     });
+
     if found == 0 {
         outcome.clone()?;
     }
@@ -68,6 +71,7 @@ pub fn expand(options: &Expand, context: &Context) -> Result<Outcome> {
         Format::Svg | Format::Dot => draw(&base, &panels, options.format, context)?,
         _ => {}
     }
+
     if found == 0 {
         context.hint(NO_MODEL_HINT);
     } else if outcome.is_ok() && most.is_none_or(|most| found < most) && !models.are_all() {

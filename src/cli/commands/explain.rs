@@ -23,6 +23,7 @@ pub fn why(options: &Why, context: &Context) -> Result<Outcome> {
         Format::Dot => context.print(explanation.picture().dot()),
         _ => context.print(&explanation),
     }
+
     if !explanation.has_model() {
         context.hint(super::NO_MODEL_HINT);
     }

@@ -19,6 +19,7 @@ pub fn init(Init { theory, dir }: &Init, context: &Context) -> Result<Outcome> {
             names.join(", ")
         )));
     }
+
     let include = format!("include <{theory}>");
     let wanted = bundled().filter(|(name, text)| name == theory || text.lines().any(|line| line == include));
     let copy = |(name, text): (&str, &str)| {
@@ -27,6 +28,7 @@ pub fn init(Init { theory, dir }: &Init, context: &Context) -> Result<Outcome> {
             text.replace(&include, &format!("include \"{theory}.idp\"")),
         )
     };
+
     let files: Vec<_> = wanted.map(copy).collect();
     if let Some((taken, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
         return Err(Error::input(format!("{} exists already; nothing was written", taken.display())));
@@ -37,6 +39,7 @@ pub fn init(Init { theory, dir }: &Init, context: &Context) -> Result<Outcome> {
         written.map_err(|error| Error::input(format!("cannot write {}: {error}", path.display())))?;
         context.println(path.display());
     }
+
     if let Some((example, _)) = files.iter().find(|(_, text)| text.contains("\nstructure ")) {
         context.hint(format_args!("Edit {theory}.idp there, and try it with: kleene simulate {}", example.display()));
     }

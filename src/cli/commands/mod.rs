@@ -36,6 +36,7 @@ pub fn check(models: &Models, context: &Context) -> Result<Outcome> {
         selection.assumptions.last().map(|formula| problem.assuming(formula)).transpose()?;
         problem.remarks().to_vec()
     };
+
     context.remark(&further);
     let remarks = base.remarks().iter().filter(|remark| stands(remark, models)).chain(&further);
     let warnings = remarks.filter(|remark| remark.severity == Severity::Warning).count();
@@ -53,6 +54,7 @@ pub fn query(options: &Query, context: &Context) -> Result<Outcome> {
     if options.no_theory && !options.models.assume.is_empty() {
         context.hint("--no-theory asks the structure alone, so --assume has no effect.");
     }
+
     let problem = context.problem(&options.models)?.1;
     let answer = problem.query(&options.query, mode)?;
     context.remark(problem.remarks_on(&options.query).iter().filter(|_| !mode.no_theory && !mode.possible));
@@ -62,6 +64,7 @@ pub fn query(options: &Query, context: &Context) -> Result<Outcome> {
         Format::Csv => context.print_data(&answer.to_csv()),
         _ => context.print(&answer),
     }
+
     if answer == Answer::NoModel {
         context.hint(NO_MODEL_HINT);
     }

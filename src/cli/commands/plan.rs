@@ -20,6 +20,7 @@ pub fn plan(options: &Plan, context: &Context) -> Result<Outcome> {
     } else {
         context.print(text(&found, planning.steps));
     }
+
     if found.plans.is_empty() {
         if planning.minimize.is_some() {
             context.hint("A plan for which the term to minimise has no value does not count.");
@@ -27,6 +28,7 @@ pub fn plan(options: &Plan, context: &Context) -> Result<Outcome> {
         let steps = planning.steps;
         context.hint(format_args!("--steps allows longer plans. `kleene explain`, with --steps {steps} and the goal as --assume, says why there is none."));
     }
+
     if found.skips_some {
         context.hint("An input ranges over an infinite type. Only the elements that are mentioned were tried.");
     }
@@ -42,7 +44,9 @@ pub fn plans_json(found: &Plans, all: bool) -> Json {
     };
     let plan = |plan: &kleene::Plan| {
         let mut object = json!({"steps": plan.steps.iter().map(Step::to_json).collect::<Json>()});
-        plan.cost.into_iter().for_each(|cost| object["cost"] = json_value(cost));
+        if let Some(cost) = plan.cost {
+            object["cost"] = json_value(cost);
+        }
         object
     };
     let is_exhaustive = all || found.plans.iter().all(|plan| plan.steps.is_empty());
@@ -65,6 +69,7 @@ fn text(found: &Plans, most_steps: usize) -> String {
     if first.steps.is_empty() {
         return format!("{}\n", without_steps(found));
     }
+
     let cost = first.cost.map(|cost| format!(", at cost {cost}")).unwrap_or_default();
     let mut text = format!(
         "{}{cost}{}:\n",
@@ -73,7 +78,9 @@ fn text(found: &Plans, most_steps: usize) -> String {
     );
     let are_single = found.plans.iter().all(|plan| plan.steps.len() == 1);
     for (nth, plan) in found.plans.iter().enumerate() {
-        text.extend((nth > 0 && !are_single).then_some("\n"));
+        if nth > 0 && !are_single {
+            text.push('\n');
+        }
         for (at, step) in plan.steps.iter().enumerate() {
             text += &if are_single { format!("  {step}\n") } else { format!("  {}. {step}\n", at + 1) };
         }

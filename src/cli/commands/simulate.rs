@@ -20,6 +20,7 @@ pub fn simulate(options: &Simulate, context: &Context) -> Result<Outcome> {
         }
         return outcome;
     }
+
     let arrived = walk.follow_script(None, false, context)?;
     if walk.is_at_dead_end() {
         context.hint(super::NO_MODEL_HINT);

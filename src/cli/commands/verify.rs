@@ -28,16 +28,19 @@ pub fn verify(options: &Verify, context: &Context) -> Result<Outcome> {
         }
         return Ok(Outcome::Yes);
     };
+
     let is_shown = |symbol: &&Symbol| options.show.is_empty() || options.show.iter().any(|name| name == symbol.name());
     let shown: Vec<Symbol> = found.followed.iter().filter(is_shown).cloned().collect();
     if let Some(unknown) = options.show.iter().find(|name| !shown.iter().any(|symbol| symbol.name() == *name)) {
         return Err(Error::input(format!("a state has no symbol `{unknown}` to show")));
     }
+
     match options.format {
         Format::Json => context.println(verdict_json(&verdict)),
         Format::Text => context.print(summary + &text(found, &shown, context.has_colour(&std::io::stdout()))),
         format => draw(&base, &panels(found), format, context)?,
     }
+
     let quoted = |text: &str| shlex::try_quote(text).map_or_else(|_| text.into(), String::from);
     match (&options.save, &found.step) {
         (Some(path), step) => {
@@ -88,12 +91,14 @@ pub fn verdict_json(verdict: &Verdict) -> Json {
         }
         return object;
     };
+
     let (fault, broken) = match &found.fault {
         Fault::Start(names) => ("start", &names[..]),
         Fault::Step(names) => ("step", &names[..]),
         Fault::NoOutcome => ("no outcome", &[][..]),
         _ => ("two outcomes", &[][..]),
     };
+
     json!({
         "status": "violated",
         "counterexample": found.model.to_json(),
@@ -143,6 +148,7 @@ pub fn summary(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool) -
         }
         Some((_, has_step)) => format!("Violated, not well defined: this has two {}s.\n", outcome(has_step)),
     };
+
     let sizes: Vec<String> = verdict
         .sizes
         .iter()
@@ -153,12 +159,14 @@ pub fn summary(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool) -
     } else if verdict.counterexample.is_none() && !sizes.is_empty() {
         text += &format!("This is proved for exactly {}, and says nothing of other sizes.\n", sizes.join(", "));
     }
+
     if verdict.counterexample.as_ref().is_some_and(|found| found.lacks_helper_value) {
         text += "A definition in the invariant has no model there: it leaves an atom undecided, or a function with no value or two.\n";
     }
     if verdict.is_conditional && verdict.counterexample.is_none() {
         text += "Only steps from states that satisfy the assumptions were tried. Nothing shows that a run stays in those.\n";
     }
+
     if let Some(found) = verdict.counterexample.as_ref().filter(|found| found.step.is_some()) {
         text += &match found.route.as_deref() {
             Some([]) => "The state before it is reached: time can start there.\n".into(),
@@ -172,6 +180,7 @@ pub fn summary(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool) -
             }
         };
     }
+
     text + match verdict.start {
         Start::Satisfies => "The start state satisfies the invariant.\n",
         Start::Open => {

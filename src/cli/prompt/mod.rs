@@ -4,12 +4,12 @@ mod input;
 
 use std::path::Path;
 
-use input::Input;
 use kleene::{Answer, Error, ErrorKind, KnowledgeBase, Mode, Problem, Result};
 
 use super::arguments::{Format, Models};
 use super::walk::{Output, Walk};
 use super::{Context, Outcome, report};
+use input::Input;
 
 /// Each command, its argument, and what it does.
 const COMMANDS: &[(&str, &str, &str)] = &[
@@ -109,11 +109,13 @@ impl<'a> Session<'a> {
                 self.show_state(false)?;
             }
         }
+
         if is_terminal {
             context.hint("Type a step or a question. :help lists the commands, and Ctrl-D leaves.");
         } else {
             context.supervisor.hide_progress();
         }
+
         let mut number = 0;
         loop {
             context.flush();
@@ -145,12 +147,16 @@ impl<'a> Session<'a> {
                 }
             }
         }
+
         context.supervisor.begin(context.deadline(), true);
-        self.walk.iter_mut().for_each(Walk::carry_on);
+        if let Some(walk) = &mut self.walk {
+            walk.carry_on();
+        }
         if let [first, rest @ ..] = &self.bad_lines[..] {
             let others = if rest.is_empty() { String::new() } else { format!(", and {} more", rest.len()) };
             return Err(Error::input(format!("line {first} of the input was skipped{others}")));
         }
+
         if let Some(walk) = self.walk.as_ref().filter(|_| is_simulation && !is_terminal) {
             walk.simulation.check_finished()?;
         }
@@ -202,6 +208,7 @@ impl<'a> Session<'a> {
             }
             _ => {}
         }
+
         match command {
             "step" | "do" => drop(self.step(argument)?),
             "query" | "possible" => self.query(argument, command == "possible")?,
@@ -217,9 +224,9 @@ impl<'a> Session<'a> {
             "save" => self.save(argument)?,
             "reload" => self.reload()?,
             "help" | "h" | "?" => {
-                COMMANDS.iter().for_each(|(name, takes, does)| {
-                    self.say(format_args!("  {:20}{does}\n", format!(":{name} {takes}")))
-                });
+                for (name, takes, does) in COMMANDS {
+                    self.say(format_args!("  {:20}{does}\n", format!(":{name} {takes}")));
+                }
                 self.say("An input's atom alone is a step, and anything else a question. Ctrl-C stops a question.\n");
             }
             "quit" | "q" | "exit" => return Ok(false),
@@ -383,6 +390,7 @@ impl<'a> Session<'a> {
             (models.actions, models.set, models.data, models.steps) = Default::default();
             models.structure = None;
         }
+
         let mut fresh = Self::new(&models, self.context.problem(&models)?, self.output.clone(), self.context);
         for (nth, done) in self.done.iter().enumerate().skip(absorbed) {
             let has_begun = nth != self.walk_since.max(absorbed) || self.walk.is_none() || fresh.started()?.is_some();
@@ -396,6 +404,7 @@ impl<'a> Session<'a> {
                 ));
             }
         }
+
         if self.walk.is_some() && fresh.started()?.is_none() {
             return Err(Error::input("the new files give no one first state, so the old ones stay loaded"));
         }

@@ -17,7 +17,9 @@ pub(super) fn compute(store: &Store, rel: Rel) -> Result<()> {
     let program = &store.program;
     let group = program.components[program[rel].component].group;
     let missing: Vec<Rel> = program.group_relations(group).filter(|&member| store.at_hand(member).is_none()).collect();
-    missing.iter().for_each(|&member| store.set(member, Bounds::unknown(program[member].columns.len())));
+    for &member in &missing {
+        store.set(member, Bounds::unknown(program[member].columns.len()));
+    }
     let mut components: Vec<usize> = missing.iter().map(|&member| program[member].component).collect();
     components.dedup();
     let outcome = match components[..] {
@@ -44,12 +46,14 @@ fn take_turns(store: &Store, mut waiting: Vec<usize>) -> Result<()> {
         }
         most
     };
+
     let mut order = Vec::new();
     while let Some(next) = (0..waiting.len()).min_by(|&a, &b| blindness(&waiting[a]).total_cmp(&blindness(&waiting[b])))
     {
         order.push(waiting.remove(next));
         component(store, order[order.len() - 1])?;
     }
+
     let mut is_stale = vec![true; order.len()];
     for turn in 0..MOST_TURNS * order.len() {
         let (at, relations) = (turn % order.len(), &program.components[order[turn % order.len()]].relations);
@@ -60,11 +64,9 @@ fn take_turns(store: &Store, mut waiting: Vec<usize>) -> Result<()> {
         component(store, order[at])?;
         let changed = relations.iter().zip(before).filter(|(rel, before)| size(**rel) != *before);
         for reader in changed.flat_map(|(&rel, _)| &program[rel].readers).map(|&reader| program[reader].component) {
-            order
-                .iter()
-                .position(|&other| other == reader && other != order[at])
-                .into_iter()
-                .for_each(|other| is_stale[other] = true);
+            if let Some(other) = order.iter().position(|&other| other == reader && other != order[at]) {
+                is_stale[other] = true;
+            }
         }
     }
     Ok(())
@@ -95,6 +97,7 @@ fn component(store: &Store, position: usize) -> Result<()> {
         (lower, needs_upper) = (certain.tables, certain.met_unknown);
         failure = tolerate(certain.outcome, certain.met_unknown)?;
     }
+
     let mut upper = vec![Upper::Same; lower.len()];
     if failure.is_some() {
         lower = component.relations.iter().map(|&rel| Indexed::new(Table::new(program[rel].columns.len()))).collect();
@@ -105,12 +108,16 @@ fn component(store: &Store, position: usize) -> Result<()> {
         failure = tolerate(possible.outcome, true)?;
         upper = possible.tables.into_iter().map(Upper::Only).collect();
     }
-    store.timeline.iter().for_each(|timeline| timeline.advance());
+
+    if let Some(timeline) = &store.timeline {
+        timeline.advance();
+    }
     for ((&rel, lower), upper) in component.relations.iter().zip(lower).zip(upper) {
         let loose =
             Bounds { lower: lower.clone(), failure: failure.clone(), ..Bounds::unknown(program[rel].columns.len()) };
         store.set(rel, if failure.is_some() { loose } else { Bounds::new(lower, upper) });
     }
+
     if !is_plain && failure.is_none() {
         tolerate(propagate(store, component, position), true)?;
     }
@@ -128,12 +135,12 @@ fn propagate(store: &Store, component: &Component, position: usize) -> Result<()
     if let Some(timeline) = &store.timeline {
         timeline.record_in_order(&ground, &component.relations, &decided);
     }
+
     for &rel in &component.relations {
         let mut lower = Table::clone(&store.bounds(rel)?.lower.table());
-        ground
-            .atoms_of(rel)
-            .filter(|(_, atom)| decided.values[atom.node()] == Some(true))
-            .for_each(|(row, _)| _ = lower.insert(row));
+        for (row, _) in ground.atoms_of(rel).filter(|(_, atom)| decided.values[atom.node()] == Some(true)) {
+            lower.insert(row);
+        }
         let mut open = ground.atoms_of(rel).filter(|(_, atom)| decided.values[atom.node()].is_none()).peekable();
         let upper = match open.peek() {
             None => Upper::Same,

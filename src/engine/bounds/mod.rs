@@ -70,7 +70,9 @@ impl Store {
         let reached = program.above(tighter.iter().map(|(rel, _)| *rel).chain(newly_computed));
         let known = vec![RefCell::default(); program.relations.len()];
         let store = Self { program: program.clone(), known, parent: Some((self.clone(), reached)), computes, timeline };
-        tighter.into_iter().for_each(|(rel, bounds)| store.set(rel, bounds));
+        for (rel, bounds) in tighter {
+            store.set(rel, bounds);
+        }
         Rc::new(store)
     }
 

@@ -3,8 +3,6 @@
 //! A comparison's interval is pushed down through its sums and multiples. A conjunction gives all the ranges of its
 //! parts, and a disjunction the hull of those that each of its possible parts gives.
 
-use crate::engine::tuning;
-use crate::engine::tuning::{MOST_RANGE_INSTANCES, RANGE_ROUNDS};
 use std::rc::Rc;
 
 use indexmap::IndexMap;
@@ -15,6 +13,8 @@ use crate::base::source::{ErrorKind, Result};
 use crate::data::{Row, Value};
 use crate::engine::eval::{Allowance, Bounds, Estimate, Evaluator, Facts, Side};
 use crate::engine::ir::{Arg, Atom, Constraint, Formula, Operation, Program, Quantified, Rel, Term};
+use crate::engine::tuning;
+use crate::engine::tuning::{MOST_RANGE_INSTANCES, RANGE_ROUNDS};
 use crate::language::logic::{Comparison, Operator};
 
 /// Beyond this, the difference of two floats may be rounded.
@@ -161,7 +161,9 @@ impl<'a> Finder<'a> {
         let (mut all, mut hull) = (Ranges::new(), None);
         for instance in instances.rows().take_while(|_| !truth || instances.len() < MOST_RANGE_INSTANCES) {
             self.evaluator.step()?;
-            vars.iter().zip(instance).for_each(|(var, &value)| env[var.slot()] = value);
+            for (var, &value) in vars.iter().zip(instance) {
+                env[var.slot()] = value;
+            }
             let own = self.implied(body, truth, env)?;
             if truth { widen(&mut hull, own) } else { intersect(&mut all, own) }
         }
@@ -188,6 +190,7 @@ impl<'a> Finder<'a> {
             Term::Operation(Operation::Arithmetic(operator), operands, _) => (*operator, operands),
             _ => return Ok(()),
         };
+
         let (low, high) = rough((low, high));
         for (at, operand) in operands.iter().enumerate() {
             let (least, greatest) = rough(self.evaluator.estimate(&operands[operands.len() - 1 - at], env)?.interval());

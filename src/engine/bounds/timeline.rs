@@ -52,10 +52,9 @@ impl Timeline {
         after.lower.table().rows().for_each(&mut note);
         if let Some(possible) = after.listed() {
             self.listed.borrow_mut().entry(rel).or_insert(now);
-            before
-                .and_then(Bounds::listed)
-                .iter()
-                .for_each(|old| old.table().rows().filter(|row| !possible.contains(row)).for_each(&mut note));
+            if let Some(old) = &before.and_then(Bounds::listed) {
+                old.table().rows().filter(|row| !possible.contains(row)).for_each(&mut note);
+            }
         }
     }
 

@@ -78,6 +78,7 @@ impl Estimate {
         } else if operands.iter().any(|operand| matches!(operand, Self::Undefined)) {
             return Ok(Self::Undefined);
         }
+
         let Operation::Arithmetic(operator) = operation else { return Ok(Self::ANYTHING) };
         let ((a, b), (c, d)) = (operands[0].interval(), operands[operands.len() - 1].interval());
         let is_defined =
@@ -166,6 +167,7 @@ impl<'a> Evaluator<'a> {
         } else if bounds.is_exact() {
             return Ok(Estimate::Undefined);
         }
+
         let values = bounds.values(&arguments, relation);
         let end = |greatest: bool| values.extreme(greatest).map(Value::as_float);
         Ok(match (end(false), end(true)) {
@@ -188,7 +190,9 @@ impl<'a> Evaluator<'a> {
         let mut doubtful: Vec<((f64, f64), bool)> = Vec::new();
         for set in &aggregation.sets {
             for member in self.solutions(&set.condition, &set.vars, Side::Possible, env)?.rows() {
-                set.vars.iter().zip(member).for_each(|(var, &value)| env[var.slot()] = value);
+                for (var, &value) in set.vars.iter().zip(member) {
+                    env[var.slot()] = value;
+                }
                 let is_member = !self.met_unknown.get() || self.holds(&set.condition, Side::Certain, env)?;
                 match self.estimate(&set.weight, env)? {
                     Estimate::Undefined => {}
@@ -197,6 +201,7 @@ impl<'a> Evaluator<'a> {
                 }
             }
         }
+
         // Floats add up differently in different orders, and a zero spares a product its overflow.
         if aggregation.kind != Aggregate::Sum || certain.iter().any(|weight| matches!(weight, Number::Float(_))) {
             certain.sort_unstable_by_key(|&weight| (weight != Number::Integer(0), weight));
@@ -207,6 +212,7 @@ impl<'a> Evaluator<'a> {
         if doubtful.is_empty() {
             return Ok(Estimate::Exact(known.into()));
         }
+
         let take_in = |(a, b): (f64, f64), ((c, d), is_member): ((f64, f64), bool)| {
             let with = match aggregation.kind {
                 Aggregate::Sum => (a + c, b + d),

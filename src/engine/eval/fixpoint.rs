@@ -56,7 +56,9 @@ pub(crate) fn least_fixpoint(
         component.relations.iter().map(|&rel| Indexed::growing(program[rel].columns.len())).collect();
     evaluator.growing = component.relations.iter().copied().zip(tables.iter().cloned()).collect();
     let outcome = iterate(&evaluator, &variants, side);
-    tables.iter().for_each(|table| drop(table.share()));
+    for table in &tables {
+        table.share();
+    }
     Fixpoint { tables, met_unknown: evaluator.met_unknown.get(), outcome }
 }
 
@@ -67,6 +69,7 @@ fn iterate<'a>(evaluator: &Evaluator<'a>, variants: &'a [Variant<'a>], side: Sid
         let join = Join::new([&*variant.body], &vars, &vars, side);
         by_trigger.entry(variant.trigger).or_default().push((variant, vars, join));
     }
+
     let mut env = vec![Value::ZERO; variants.iter().map(|variant| variant.rule.slots).max().unwrap_or(0)];
     let mut row = Row::new();
     let mut triggers = vec![None];
@@ -80,7 +83,9 @@ fn iterate<'a>(evaluator: &Evaluator<'a>, variants: &'a [Variant<'a>], side: Sid
             let before = table.len();
             row.resize(variant.rule.head.len(), Value::ZERO);
             let derived = evaluator.run(join, &mut env, &mut |env| {
-                row.iter_mut().zip(&variant.rule.head).for_each(|(cell, arg)| *cell = arg.value(env));
+                for (cell, arg) in row.iter_mut().zip(&variant.rule.head) {
+                    *cell = arg.value(env);
+                }
                 if table.insert(&row) > evaluator.allowance.rows {
                     Err(evaluator.too_large(vars, None))
                 } else {
@@ -99,7 +104,9 @@ fn iterate<'a>(evaluator: &Evaluator<'a>, variants: &'a [Variant<'a>], side: Sid
             let table = &evaluator.growing[&head];
             let fresh = (table.visible(), table.len());
             table.fresh.set(Some(fresh));
-            triggers.extend((fresh.0 < fresh.1).then_some(Some(head)));
+            if fresh.0 < fresh.1 {
+                triggers.push(Some(head));
+            }
         }
     }
     Ok(())
@@ -112,9 +119,9 @@ pub(super) fn variants<'p>(program: &'p Program, component: &Component) -> Vec<V
     {
         let mut plain = Vec::new();
         rule.body.walk(&mut |rel, occurrence| {
-            plain.extend(
-                (occurrence == Occurrence::Plain && component.relations.binary_search(&rel).is_ok()).then_some(rel),
-            );
+            if occurrence == Occurrence::Plain && component.relations.binary_search(&rel).is_ok() {
+                plain.push(rel);
+            }
         });
         let rewritten =
             |fresh: Option<usize>| std::borrow::Cow::Owned(rewrite(&rule.body, &component.relations, fresh, &mut 0));

@@ -1,6 +1,5 @@
 //! Runs a join as nested loops, with nothing allocated for a row.
 
-use crate::engine::tuning::WITNESS_TRIES;
 use std::borrow::Cow;
 
 use super::join_plan::{Action, Cell, Join, Range, Scan};
@@ -10,6 +9,7 @@ use super::{Estimate, Evaluator, Side};
 use crate::base::source::{Diagnostic, Error, Result};
 use crate::data::{Domain, Value};
 use crate::engine::ir::Arg;
+use crate::engine::tuning::WITNESS_TRIES;
 use crate::language::logic::Comparison;
 
 /// Gets each solution, and says whether to go on.
@@ -84,6 +84,7 @@ impl<'a> Evaluator<'a> {
             let fits = matches(&scan.cells, scan.rows.table().row(at), env);
             if fits { self.run(rest, env, report) } else { Ok(true) }
         };
+
         if let Some((index, key)) = &scan.index {
             let (chains, mut at) = index.find(&scan.rows, &Arg::row(key, env));
             while at != NONE {
@@ -94,6 +95,7 @@ impl<'a> Evaluator<'a> {
             }
             return Ok(true);
         }
+
         let first = scan.rows.fresh.get().filter(|_| scan.fresh).map_or(0, |(first, _)| first);
         for at in first..scan.rows.visible() {
             if !visit(at, env)? {

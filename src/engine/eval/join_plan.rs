@@ -4,8 +4,6 @@
 //! more: a table, an equality, or a disjunction of such. A domain is scanned only for a variable that nothing else
 //! binds, and then only between the bounds that comparisons give.
 
-use crate::engine::tuning;
-use crate::engine::tuning::{CHEAP_SCAN, SAMPLED_ROWS, SMALL_DOMAIN};
 use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -17,6 +15,8 @@ use crate::base::settings::Technique;
 use crate::base::source::Result;
 use crate::data::{Constructor, Domain, product_size};
 use crate::engine::ir::{Arg, Atom, Formula, Operation, Rel, Term, Var};
+use crate::engine::tuning;
+use crate::engine::tuning::{CHEAP_SCAN, SAMPLED_ROWS, SMALL_DOMAIN};
 use crate::language::logic::Comparison;
 
 pub(super) struct Join<'a> {
@@ -94,6 +94,7 @@ impl<'a> Evaluator<'a> {
             unbound: join.unbound.clone(),
             width: join.width,
         };
+
         let mut tests = Vec::new();
         loop {
             if planner.is_hopeless() {
@@ -167,11 +168,13 @@ impl<'a> Planner<'a, '_> {
                 return Ok(Some(Action::Once(Box::new(Join { wanted: Vec::new(), ..*self.rest(&[]) }))));
             }
         }
+
         let mut best = self.cheapest(false)?;
         if best.is_none_or(|(cost, _)| cost > CHEAP_SCAN) {
             best = self.cheapest(true)?;
         }
         let scan = self.best_domain()?;
+
         // Each branch of a disjunction may bound a variable in its own way.
         let endless = scan.as_ref().filter(|(size, _)| size.is_infinite()).map(|(_, range)| range.var);
         let worth_splitting = |goal: &&Formula| {
@@ -182,6 +185,7 @@ impl<'a> Planner<'a, '_> {
                 || (branches.len() > 0 && endless.is_some_and(|var| goal.free().contains(&var)))
                 || branches.any(|branch| self.cost(branch, &self.unbound, true).is_ok_and(f64::is_finite))
         };
+
         let split = self
             .goals
             .iter()
@@ -229,6 +233,7 @@ impl<'a> Planner<'a, '_> {
             let is_lookup = program[atom.rel].is_function() && !atom.args[..atom.args.len() - 1].iter().any(is_unbound);
             if is_lookup { rows.min(1.0).max(rows / keys / 2.0) } else { rows / keys.min(rows).max(1.0) }
         };
+
         Ok(match goal {
             Formula::Growing { fresh: true, .. } => f64::MIN_POSITIVE,
             Formula::Growing { atom, .. } => {
@@ -329,6 +334,7 @@ impl<'a> Planner<'a, '_> {
             range.limits.insert(0, (comparison, term));
             return Ok(Some(Action::Range(range, self.rest(&[var]))));
         }
+
         self.goals.remove(at);
         let (atom, rows, fresh) = match goal {
             Formula::Growing { atom, fresh } => (atom, self.evaluator.growing.get(&atom.rel).cloned(), *fresh),
@@ -348,6 +354,7 @@ impl<'a> Planner<'a, '_> {
                 return Ok(Some(Action::Branch(branches.iter().map(branch).collect())));
             }
         };
+
         let Some(rows) = rows else { return Ok(Some(Action::Fail)) };
         let keyed = (0..atom.args.len()).filter(|&column| !self.is_unbound(&atom.args[column]));
         let is_indexed = !fresh && keyed.clone().next().is_some() && (rows.fresh.get().is_some() || rows.len() > 4);
@@ -400,6 +407,7 @@ impl<'a> Planner<'a, '_> {
                 _ => {}
             }
         }
+
         let domain =
             domains.into_iter().min_by(|a, b| a.size().total_cmp(&b.size())).unwrap_or(program.domain(var)).clone();
         Ok(Range { var, domain, limits })

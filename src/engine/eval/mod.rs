@@ -12,12 +12,13 @@ mod print;
 mod relation;
 mod undoing;
 
-use crate::base::source::Limit;
-use crate::engine::tuning;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+
+use crate::base::source::Limit;
+use crate::engine::tuning;
 
 pub(crate) use estimate::Estimate;
 pub(crate) use fixpoint::least_fixpoint;
@@ -167,7 +168,9 @@ impl<'a> Evaluator<'a> {
                 }
                 let join = self.plan(&inner.body, &inner.vars, side, false);
                 let holds = !self.run(&join, env, &mut |_| Ok(false))?;
-                key.into_iter().for_each(|key| _ = self.possible_terms.borrow_mut().insert(key, holds));
+                if let Some(key) = key {
+                    self.possible_terms.borrow_mut().insert(key, holds);
+                }
                 holds
             }
         })
@@ -203,7 +206,9 @@ impl<'a> Evaluator<'a> {
         let mut row = Row::new();
         self.run(join, env, &mut |env| {
             row.clear();
-            vars.iter().for_each(|var| row.push(env[var.slot()]));
+            for var in vars {
+                row.push(env[var.slot()]);
+            }
             table.insert(&row);
             if table.len() > self.allowance.rows {
                 return Err(self.too_large(vars, None));
@@ -225,7 +230,9 @@ impl<'a> Evaluator<'a> {
             let name = if info.origin.name.is_empty() { "a nested term".into() } else { format!("`{}`", info.origin) };
             ranges.push(format!("{name} ranges over {} elements of `{}`", rounded(info.domain.size()), info.origin.of));
         }
-        error.help.extend((!ranges.is_empty()).then(|| ranges.join("\n")));
+        if !ranges.is_empty() {
+            error.help.push(ranges.join("\n"));
+        }
         let error = error.help("restrict the variables with a given table, or use fewer of them at once");
         Error::too_large(error.past(self.allowance.limit))
     }

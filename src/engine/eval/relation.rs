@@ -1,6 +1,5 @@
 //! Tables with indexes made on demand, and the bounds of a relation as such tables.
 
-use crate::base::source::Limit;
 use std::cell::{Cell, Ref, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -9,6 +8,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
 
 use crate::base::limits::Limits;
+use crate::base::source::Limit;
 use crate::base::source::{Diagnostic, Error, Result};
 use crate::data::{Domain, Grid, Row, Table, Value, hash_row, product};
 use crate::engine::ir::Relation;
@@ -279,6 +279,7 @@ impl Bounds {
             Upper::Only(rows) => (Domain::of(rows.values_after(arguments)), Row::new()),
             Upper::AllBut(rows) => (range.clone(), rows.values_after(arguments)),
         };
+
         let values = match self.ranges.get(arguments) {
             Some(&(low, high))
                 if values.size().is_finite()
@@ -298,6 +299,7 @@ impl Bounds {
         if let Some(rows) = self.listed() {
             return Ok(Table::of(arity, rows.table().rows().take_while(|_| !self.is_exact()).filter(is_unknown)));
         }
+
         let too_many = |size: f64| {
             let name = relation.symbol.as_ref().map_or("the answer".into(), |symbol| format!("`{symbol}`"));
             let size = if size.is_finite() { format!("about {size:.1e}") } else { "infinitely many".into() };
@@ -307,11 +309,13 @@ impl Bounds {
                 .clone()
                 .unwrap_or_else(|| Error::too_large(error.help("give it in the structure").past(Limit::Ground)))
         };
+
         let mut table = Table::new(arity);
         let cells = crate::data::product_size(relation.arguments());
         if cells > limits.ground as f64 {
             return Err(too_many(crate::data::product_size(&relation.columns)));
         }
+
         for arguments in product(relation.arguments()) {
             let values = relation.is_function().then(|| self.values(&arguments, relation));
             let size = values.as_ref().map_or(1.0, Domain::size);
@@ -322,7 +326,9 @@ impl Bounds {
                 Some(values) => values.iter().map(|value| arguments.iter().copied().chain([value]).collect()).collect(),
                 None => vec![arguments],
             };
-            rows.iter().map(Row::as_slice).filter(is_unknown).for_each(|row| _ = table.insert(row));
+            for row in rows.iter().map(Row::as_slice).filter(is_unknown) {
+                table.insert(row);
+            }
         }
         Ok(table)
     }

@@ -27,11 +27,13 @@ pub(super) fn isolate<'f>(
         Term::Operation(Operation::Arithmetic(operator), operands, span) if is_whole => (*operator, operands, span),
         _ => return None,
     };
+
     let at = operands.iter().position(|operand| operand.mentions(var))?;
     let known = operands.get(1 - at).cloned();
     if known.as_ref().is_some_and(|known| known.mentions(var)) {
         return None;
     }
+
     // Infinity minus infinity is undefined, though `x + ∞ = ∞` holds for every x.
     if known.as_ref().is_some_and(Term::may_be_infinite) && other.may_be_infinite() {
         return None;

@@ -32,6 +32,7 @@ impl Arithmetic<'_> {
                     .collect(),
             );
         }
+
         match aggregation.kind {
             Aggregate::Minimum | Aggregate::Maximum => Ok(self.extreme(aggregation, weighted.concat())),
             _ if in_recursion || !is_whole => self.by_interval(aggregation, weighted.concat()),
@@ -62,7 +63,9 @@ impl Arithmetic<'_> {
 
     fn extreme(&mut self, aggregation: &Aggregation, members: Vec<(Lit, Number)>) -> Operand {
         let mut by_weight = BTreeMap::from([(aggregation.neutral(), vec![Lit::TRUE])]);
-        members.into_iter().for_each(|(is_member, weight)| by_weight.entry(weight).or_default().push(is_member));
+        for (is_member, weight) in members {
+            by_weight.entry(weight).or_default().push(is_member);
+        }
         let mut ladder = Vec::new();
         let mut passed = Lit::FALSE;
         if aggregation.kind == Aggregate::Maximum {
@@ -118,6 +121,7 @@ impl Arithmetic<'_> {
             self.allow(next.len().saturating_mul(next.len()).saturating_mul(members.len()))?;
             layers.push(next);
         }
+
         let mut ladder = Vec::new();
         for &bound in &layers[members.len()] {
             let mut nodes: BTreeMap<Number, Lit> =

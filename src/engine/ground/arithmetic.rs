@@ -7,16 +7,16 @@
 //! Comparisons are built from "at least" literals wherever a term can be undecided inside a definition, which makes
 //! them true just where they hold for its whole interval.
 
-use crate::base::source::Limit;
-use crate::engine::tuning::{FEW_CASES, FEW_VALUES, MOST_COMPARED_VALUES, MOST_LADDERS};
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::circuit::{Circuit, Lit, Node, Sum};
+use crate::base::source::Limit;
 use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::{Number, Row, Value};
 use crate::engine::ir::{Operation, overflow};
+use crate::engine::tuning::{FEW_CASES, FEW_VALUES, MOST_COMPARED_VALUES, MOST_LADDERS};
 use crate::language::logic::{Comparison, Operator};
 
 #[derive(Clone)]
@@ -68,9 +68,9 @@ impl Choice {
     fn from(&self, at: usize, circuit: &mut Circuit) -> Lit {
         let ladder = self.at_least.get_or_init(|| {
             let mut ladder = self.is.clone();
-            (1..ladder.len().saturating_sub(1))
-                .rev()
-                .for_each(|at| ladder[at] = circuit.any([ladder[at], ladder[at + 1]]));
+            for at in (1..ladder.len().saturating_sub(1)).rev() {
+                ladder[at] = circuit.any([ladder[at], ladder[at + 1]]);
+            }
             ladder[0] = self.defined;
             ladder
         });
@@ -317,7 +317,9 @@ impl Linear {
             return self.clone();
         }
         let Self { defined, constant, mut literals, choices } = self.flat(false, circuit);
-        literals.iter_mut().for_each(|(lit, _)| *lit = circuit.all([*lit, condition]));
+        for (lit, _) in &mut literals {
+            *lit = circuit.all([*lit, condition]);
+        }
         literals.push((condition, constant as i64));
         Self { defined, constant: 0, literals, choices }
     }
@@ -435,6 +437,7 @@ impl Arithmetic<'_> {
         {
             return result;
         }
+
         self.allow(combinations)?;
         let mut rows = vec![(Row::new(), Lit::TRUE)];
         for operand in operands {
@@ -446,6 +449,7 @@ impl Arithmetic<'_> {
                 })
                 .collect();
         }
+
         let mut results: BTreeMap<Value, Vec<Lit>> = BTreeMap::new();
         let mut is_total = operands.iter().all(|operand| operand.defined() == Lit::TRUE);
         for (row, is) in rows {
@@ -472,6 +476,7 @@ impl Arithmetic<'_> {
             (linear.choices.is_empty() && linear.literals.is_empty() && linear.defined == Lit::TRUE)
                 .then_some(linear.constant as i64)
         };
+
         let result = match (operator, first) {
             (Operator::Negate, None) => last.times(-1),
             (Operator::Add, Some(first)) => Some(first.plus(last, self.circuit)),
@@ -574,6 +579,7 @@ impl Arithmetic<'_> {
         } else if let Some(difference) = self.difference(left, right) {
             return Ok(difference.at_least(strictly.into(), self.circuit));
         }
+
         let is_enough = |value: &Value, bound: &Value| if strictly { value > bound } else { value >= bound };
         Ok(match (left, right) {
             (Operand::Known(a), Operand::Known(b)) => {

@@ -155,6 +155,7 @@ impl Circuit {
                 end += 1;
             }
         }
+
         let (nodes, inputs) = (&self.nodes, &self.inputs);
         let inputs_of = |&gate: &u32| {
             if let Node::And((from, to)) = nodes[gate as usize] { &inputs[from as usize..to as usize] } else { &[] }
@@ -172,6 +173,7 @@ impl Circuit {
                 Lit::of(*entry.or_insert(next).get() as usize)
             }
         };
+
         let is_new = known.node() == self.nodes.len();
         self.inputs.truncate(if is_new { end } else { start });
         if is_new { self.add(Node::And((start as u32, end as u32))) } else { known }
@@ -201,12 +203,14 @@ impl Circuit {
             }
             bound -= if *lit == Lit::TRUE { i128::from(*weight) } else { 0 };
         }
+
         terms.retain(|&(lit, weight)| weight != 0 && lit.node() != 0);
         terms.sort_unstable();
         terms.dedup_by(|next, kept| {
             kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
             next.0 == kept.0
         });
+
         let weights = || terms.iter().map(|&(_, weight)| weight);
         let (total, lightest) = (i128::from(weights().sum::<i64>()), i128::from(weights().min().unwrap_or(0)));
         if bound <= 0 || bound > total {
@@ -216,8 +220,11 @@ impl Circuit {
         } else if bound > total - lightest {
             return self.all(terms.iter().map(|&(lit, _)| lit));
         }
+
         let divisor = weights().fold(0, greatest_common_divisor);
-        terms.iter_mut().for_each(|(_, weight)| *weight /= divisor);
+        for (_, weight) in &mut terms {
+            *weight /= divisor;
+        }
         let (bound, summands) = ((bound as i64 - 1) / divisor + 1, terms.len());
         let (sum, is_new) = self.sums.insert_full(terms);
         self.summands += if is_new { summands } else { 0 };

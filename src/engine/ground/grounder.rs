@@ -1,7 +1,5 @@
 //! Turns formulas into literals, and constraints into clauses.
 
-use crate::base::source::Limit;
-use crate::engine::tuning::WORTH_REMEMBERING;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -9,12 +7,14 @@ use smallvec::SmallVec;
 
 use super::arithmetic::{Arithmetic, Operand};
 use super::{Ground, Lit, Node};
+use crate::base::source::Limit;
 use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::{Row, Table, Value, product, product_size};
 use crate::engine::eval::{Allowance, Evaluator, Facts, Side, Upper};
 use crate::engine::ir::{
     Aggregation, Arg, Atom, Constraint, Formula, Occurrence, Operation, Program, Quantified, Rel, Term, overflow,
 };
+use crate::engine::tuning::WORTH_REMEMBERING;
 use crate::language::logic::Aggregate;
 use crate::language::logic::{Comparison, Operator};
 
@@ -162,7 +162,9 @@ impl<'a> Grounder<'a> {
         };
         let atom = self.ground.circuit.add(node);
         let position = self.ground.atoms.entry(rel).or_default().insert_full(Row::from_slice(row), atom).0;
-        self.ground.waiting.extend(gets_body.then_some((rel, position)));
+        if gets_body {
+            self.ground.waiting.push((rel, position));
+        }
         atom
     }
 
@@ -207,6 +209,7 @@ impl<'a> Grounder<'a> {
                 ),
             }));
         }
+
         let mut cases = Vec::new();
         for value in values.iter() {
             let row: Row = arguments.iter().copied().chain([value]).collect();
@@ -238,7 +241,9 @@ impl<'a> Grounder<'a> {
                 let mut narrowed = arguments_of(&refuted.table());
                 let mut ranged: Vec<&Row> = bounds.ranges.keys().collect();
                 ranged.sort_unstable();
-                ranged.into_iter().for_each(|arguments| _ = narrowed.insert(arguments));
+                for arguments in ranged {
+                    narrowed.insert(arguments);
+                }
                 if is_empty { return Ok(None) } else { narrowed }
             }
             _ => {
@@ -248,6 +253,7 @@ impl<'a> Grounder<'a> {
                 Table::of(arity, product(relation.arguments()))
             }
         };
+
         if is_total && bounds.listed().is_some() && (doubtful.len() as f64) < cells {
             return Ok(None);
         } else if relation.is_open() {
@@ -297,7 +303,9 @@ impl<'a> Grounder<'a> {
                 let known = self.known(inner);
                 for instance in instances.rows() {
                     self.step()?;
-                    inner.vars.iter().zip(instance).for_each(|(var, &value)| env[var.slot()] = value);
+                    for (var, &value) in inner.vars.iter().zip(instance) {
+                        env[var.slot()] = value;
+                    }
                     if let [only] = known.open[..] {
                         self.assert(only, false, env)?;
                     } else {
@@ -434,6 +442,7 @@ impl<'a> Grounder<'a> {
         {
             return Ok(lit);
         }
+
         let instances = self.evaluator.solutions(&inner.body, &inner.vars, Side::Possible, env)?;
         if instances.is_empty() {
             return Ok(Lit::FALSE);
@@ -442,13 +451,16 @@ impl<'a> Grounder<'a> {
         let mut cases = SmallVec::<[Lit; 8]>::new();
         for instance in instances.rows() {
             self.step()?;
-            inner.vars.iter().zip(instance).for_each(|(var, &value)| env[var.slot()] = value);
+            for (var, &value) in inner.vars.iter().zip(instance) {
+                env[var.slot()] = value;
+            }
             let parts = self.conjuncts(known.open.iter().copied(), env)?;
             cases.push(self.ground.circuit.all(parts));
             if cases[cases.len() - 1] == Lit::TRUE {
                 break;
             }
         }
+
         let lit = self.ground.circuit.any(cases);
         if instances.len() > WORTH_REMEMBERING || inner.is_term {
             known.is_remembered.set(true);
@@ -511,7 +523,9 @@ impl<'a> Grounder<'a> {
         for set in &aggregation.sets {
             for member in self.evaluator.solutions(&set.condition, &set.vars, Side::Possible, env)?.rows() {
                 self.step()?;
-                set.vars.iter().zip(member).for_each(|(var, &value)| env[var.slot()] = value);
+                for (var, &value) in set.vars.iter().zip(member) {
+                    env[var.slot()] = value;
+                }
                 members.push((self.formula(&set.condition, env)?, self.weight(&set.weight, env)?));
             }
         }

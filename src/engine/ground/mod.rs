@@ -14,9 +14,10 @@ mod self_composition;
 mod text;
 mod wellfounded;
 
-use crate::engine::tuning::MANY_ATOMS;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::engine::tuning::MANY_ATOMS;
 
 pub(crate) use arithmetic::{Arithmetic, Operand};
 pub(crate) use circuit::{Circuit, Lit, Node};
@@ -64,7 +65,9 @@ impl Ground {
         };
         let mut by_cell = vec![Lit::FALSE; grid.cells];
         for (row, &atom) in atoms {
-            grid.cell(row.iter().copied()).into_iter().for_each(|cell| by_cell[cell] = atom);
+            if let Some(cell) = grid.cell(row.iter().copied()) {
+                by_cell[cell] = atom;
+            }
         }
         self.dense = Some((rel, grid, by_cell));
     }
@@ -111,7 +114,9 @@ impl Ground {
             self.literals.pop();
             let parts: Vec<Lit> = self.circuit.inputs(only).map(|(lit, _)| lit.signed(only.is_positive())).collect();
             return if only.is_positive() {
-                parts.iter().for_each(|&part| self.add_clause(&[part]))
+                for &part in &parts {
+                    self.add_clause(&[part]);
+                }
             } else {
                 self.add_clause(&parts)
             };

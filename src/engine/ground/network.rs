@@ -42,7 +42,9 @@ impl Network {
     /// each of the circuit's nodes, and has so again afterwards.
     pub fn new(circuit: &Circuit, members: impl IntoIterator<Item = usize>, scratch: &mut [u32]) -> Self {
         let mut outer: Vec<Lit> = members.into_iter().map(Lit::of).collect();
-        outer.iter().enumerate().for_each(|(at, lit)| scratch[lit.node()] = at as u32 + 1);
+        for (at, lit) in outer.iter().enumerate() {
+            scratch[lit.node()] = at as u32 + 1;
+        }
         let is_weighted = outer.iter().any(|&lit| matches!(circuit.node(lit), Node::AtLeast { .. }));
         let (mut gates, mut bounds, mut inputs) =
             (Vec::new(), Vec::new(), Edges { starts: vec![0], ..Edges::default() });
@@ -53,7 +55,9 @@ impl Network {
                     scratch[input.node()] = outer.len() as u32;
                 }
                 inputs.lits.push(Lit::of(scratch[input.node()] as usize - 1).signed(input.is_positive()));
-                inputs.weights.extend(is_weighted.then_some(weight));
+                if is_weighted {
+                    inputs.weights.push(weight);
+                }
             }
             let (gate, bound) = match circuit.node(outer[at]) {
                 Node::True | Node::Open => (Gate::Leaf, 0),
@@ -65,10 +69,13 @@ impl Network {
             bounds.push(bound);
             inputs.starts.push(inputs.lits.len() as u32);
         }
+
         gates.resize(outer.len(), Gate::Leaf);
         bounds.resize(outer.len(), 0);
         inputs.starts.resize(outer.len() + 1, inputs.lits.len() as u32);
-        outer.iter().for_each(|lit| scratch[lit.node()] = 0);
+        for lit in &outer {
+            scratch[lit.node()] = 0;
+        }
         let readers = reversed(&inputs);
         Self { outer, gates, bounds, inputs, readers }
     }
@@ -102,15 +109,22 @@ impl Network {
 
 fn reversed(edges: &Edges) -> Edges {
     let mut starts = vec![0u32; edges.starts.len() + 1];
-    edges.lits.iter().for_each(|lit| starts[lit.node() + 2] += 1);
-    (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+    for lit in &edges.lits {
+        starts[lit.node() + 2] += 1;
+    }
+    for at in 2..starts.len() {
+        starts[at] += starts[at - 1];
+    }
+
     let (mut lits, mut weights) = (vec![Lit::TRUE; edges.lits.len()], vec![0; edges.weights.len()]);
     for node in 0..edges.starts.len() - 1 {
         for (input, weight) in edges.of(node) {
             let at = starts[input.node() + 1] as usize;
             starts[input.node() + 1] += 1;
             lits[at] = Lit::of(node).signed(input.is_positive());
-            weights.get_mut(at).into_iter().for_each(|own| *own = weight);
+            if let Some(own) = weights.get_mut(at) {
+                *own = weight;
+            }
         }
     }
     Edges { starts, lits, weights }

@@ -6,8 +6,6 @@
 //! Invariants: the digits that are made here follow from the user's symbols, so they add no models; and no function
 //! stands for a term that it feeds through a definition, which would merge a sentence into that definition.
 
-use crate::engine::tuning;
-use crate::engine::tuning::MOST_RANGES;
 use std::rc::Rc;
 
 use super::arithmetic::{Linear, Operand};
@@ -16,6 +14,8 @@ use crate::base::source::Result;
 use crate::data::{Domain, Row, Value};
 use crate::engine::eval::{Side, Upper};
 use crate::engine::ir::{Aggregation, Arg, Atom, Formula, Occurrence, Rel, Rule, Term, Var, overflow};
+use crate::engine::tuning;
+use crate::engine::tuning::MOST_RANGES;
 use crate::language::logic::{Aggregate, Comparison};
 
 /// Where a value comes from, if a condition holds.
@@ -45,6 +45,7 @@ impl<'a> ValueRule<'a> {
         let [equation] = conditions.extract_if(.., |part| part.free().contains(&own)).collect::<Vec<_>>()[..] else {
             return None;
         };
+
         let value = match equation {
             Formula::Compare(Comparison::Equal, sides) => match &**sides {
                 [Term::Arg(arg), term] | [term, Term::Arg(arg)] if arg == head && !term.mentions(own) => {
@@ -103,11 +104,13 @@ impl<'a> Grounder<'a> {
                 });
             }
         };
+
         let circuit = &mut self.ground.circuit;
         let is_in = |(low, high): (i64, i64)| {
             let ends = [linear.at_least(low.into(), circuit), !linear.at_least(i128::from(high) + 1, circuit)];
             circuit.all(ends)
         };
+
         let ways: Vec<Lit> = domain.clipped(i64::MIN, i64::MAX).map(is_in).collect();
         let is_in_one = circuit.any(ways);
         Ok(circuit.all([linear.defined, is_in_one]))
@@ -117,7 +120,9 @@ impl<'a> Grounder<'a> {
     pub(super) fn digits(&mut self, (low, high): (i64, i64), defined: Lit) -> Operand {
         let places = (0..62).take_while(|place| high.abs_diff(low) >> place > 0);
         let literals: Vec<(Lit, i64)> = places.map(|place| (self.ground.circuit.add(Node::Open), 1 << place)).collect();
-        literals.iter().for_each(|&(digit, _)| self.ground.add_clause(&[defined, !digit]));
+        for &(digit, _) in &literals {
+            self.ground.add_clause(&[defined, !digit]);
+        }
         let number = Linear { defined, constant: low.into(), literals, choices: Vec::new() };
         let is_too_large = number.at_least(i128::from(high) + 1, &mut self.ground.circuit);
         self.ground.add_clause(&[!is_too_large]);
@@ -235,6 +240,7 @@ impl<'a> Grounder<'a> {
         {
             return Ok(false);
         }
+
         let mut number = term(self)?;
         if self.ground.has_cell(rel, arguments) {
             return Ok(false);
@@ -242,6 +248,7 @@ impl<'a> Grounder<'a> {
             // Each would be longer than the one before it.
             number = self.in_digits(&number)?;
         }
+
         let is_within = self.is_within(&number, &values)?;
         self.ground.add_clause(&[is_within]);
         self.set_number(rel, arguments, &number);
@@ -298,17 +305,20 @@ impl<'a> Grounder<'a> {
         if program.is_beyond_datalog(rel) || component.recursion != Occurrence::Absent || is_copy || !is_plain {
             return Ok(None);
         }
+
         let rules: Vec<_> =
             relation.rules.iter().map(|rule| ValueRule::of(rule, |rel| program[rel].is_function())).collect();
         let is_recurrence = self.reads_own_symbol(rel, &relation.reads);
         let is_one_term = matches!(&rules[..], [Some(only)] if only.vars.is_empty()) && !is_recurrence;
         let is_worth_it = tuning::is_worth_substituting(&program.settings, size)
             && (is_one_term || tuning::is_wide(&program.settings, range.size()));
+
         // A value that follows from a rule's variables alone is listed along with those.
         let is_calculated = |rule: &ValueRule<'_>| match rule.value {
             Equated::Term(term) => !term.relations().is_empty(),
             Equated::Function(_) => is_one_term || tuning::is_wide(&program.settings, size),
         };
+
         if !is_worth_it || !rules.iter().flatten().any(is_calculated) {
             return Ok(None);
         }
@@ -319,18 +329,21 @@ impl<'a> Grounder<'a> {
             let gather = || self.sources(rule, value_rule, arguments, range, &mut sources);
             program.settings.limits.with_stack(gather).map_err(|error| error.within(&rule.span, "rule"))?;
         }
+
         self.in_recursion = was_in_recursion;
         sources.retain(|(condition, _)| *condition != Lit::FALSE);
         let defined = self.ground.circuit.any(sources.iter().map(|(condition, _)| *condition));
         if relation.is_total_function() {
             self.ground.add_clause(&[defined]);
         }
+
         let defined = if relation.is_total_function() { Lit::TRUE } else { defined };
         match &sources[..] {
             [] => return Ok(Some(Operand::Known(None))),
             [(_, term)] if defined == Lit::TRUE && !is_recurrence => return Ok(Some(term.clone())),
             _ => {}
         }
+
         let limits = integer_ends(range).unwrap_or((i64::MIN, i64::MAX));
         let Some(number) = self.digits_around(&sources, limits, defined) else { return Ok(None) };
         sources.iter().try_for_each(|(condition, term)| self.imply(*condition, &number, Comparison::Equal, term))?;
@@ -355,10 +368,13 @@ impl<'a> Grounder<'a> {
             Some(ValueRule { vars, conditions, .. }) => (vars.clone(), conditions.clone()),
             None => (Vec::from_iter(is_open), vec![&rule.body]),
         };
+
         let instances = self.evaluator.some_solutions(&conditions, &vars, &vars, Side::Possible, None, &mut env)?;
         for instance in instances.rows() {
             self.step()?;
-            vars.iter().zip(instance).for_each(|(var, &value)| env[var.slot()] = value);
+            for (var, &value) in vars.iter().zip(instance) {
+                env[var.slot()] = value;
+            }
             let mut parts = self.conjuncts(conditions.iter().copied(), &mut env)?;
             if parts.contains(&Lit::FALSE) {
                 continue;
@@ -385,12 +401,14 @@ impl<'a> Grounder<'a> {
             Aggregate::Maximum => Comparison::AtLeast,
             _ => return Ok(None),
         };
+
         let is_wide = members.iter().any(|(_, weight)| self.is_wide(weight));
         let has_one =
             members.iter().any(|(condition, weight)| *condition == Lit::TRUE && weight.defined() == Lit::TRUE);
         if !self.may_add_digits() || !is_wide || !has_one {
             return Ok(None);
         }
+
         let Some(extreme) = self.digits_around(members, (i64::MIN, i64::MAX), Lit::TRUE) else { return Ok(None) };
         let mut reached = Vec::new();
         for (condition, weight) in members {

@@ -31,11 +31,9 @@ impl Ground {
         components: u32,
     ) -> (Self, Sides) {
         let mut is_twice = vec![false; self.circuit.len()];
-        self.atoms
-            .iter()
-            .filter(|(rel, _)| is_doubled(**rel))
-            .flat_map(|(_, atoms)| atoms.values())
-            .for_each(|atom| is_twice[atom.node()] = true);
+        for atom in self.atoms.iter().filter(|(rel, _)| is_doubled(**rel)).flat_map(|(_, atoms)| atoms.values()) {
+            is_twice[atom.node()] = true;
+        }
         let (mut both, mut sides) = (Self::default(), Sides(Vec::new(), doubling));
         let nodes = || (0..self.circuit.len()).map(Lit::of);
         for lit in nodes() {
@@ -58,11 +56,15 @@ impl Ground {
             });
             sides.0.push(pair);
         }
+
         for lit in nodes() {
             if let Node::Defined { body, .. } = self.circuit.node(lit) {
-                (0..2).for_each(|side| both.circuit.define(sides.of(lit, side), sides.of(body, side)));
+                for side in 0..2 {
+                    both.circuit.define(sides.of(lit, side), sides.of(body, side));
+                }
             }
         }
+
         for clause in self.clauses() {
             let [first, second] = [0, 1].map(|side| clause.iter().map(|&lit| sides.of(lit, side)).collect::<Vec<_>>());
             if doubling == SelfComposition::Independent && first != second {
@@ -70,6 +72,7 @@ impl Ground {
             }
             both.add_clause(&second);
         }
+
         for (&rel, atoms) in self.atoms.iter().filter(|(rel, _)| !is_doubled(**rel)) {
             both.atoms.insert(rel, atoms.iter().map(|(row, &atom)| (row.clone(), sides.of(atom, 0))).collect());
         }

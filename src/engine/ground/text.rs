@@ -22,7 +22,9 @@ impl Ground {
     pub fn names(&self, program: &Program) -> Vec<Option<String>> {
         let mut names = vec![None; self.circuit.len()];
         for (&rel, atoms) in &self.atoms {
-            atoms.iter().for_each(|(row, atom)| names[atom.node()] = Some(program[rel].atom(row)));
+            for (row, atom) in atoms {
+                names[atom.node()] = Some(program[rel].atom(row));
+            }
         }
         names
     }
@@ -32,19 +34,24 @@ impl Ground {
         let names = self.names(program);
         let mut uses = vec![0usize; self.circuit.len()];
         let inputs = nodes().flat_map(|lit| self.circuit.inputs(lit).map(|(input, _)| input));
-        inputs.chain(self.clauses().flatten().copied()).for_each(|used| uses[used.node()] += 1);
+        for used in inputs.chain(self.clauses().flatten().copied()) {
+            uses[used.node()] += 1;
+        }
+
         let (mut sizes, mut is_numbered) = (vec![1; uses.len()], vec![false; uses.len()]);
         for node in nodes().map(Lit::node).filter(|&node| names[node].is_none()) {
             let size: usize = self.circuit.inputs(Lit::of(node)).map(|(input, _)| sizes[input.node()]).sum();
             is_numbered[node] = size > if uses[node] > 1 { LARGEST_REPEAT } else { 100 * LARGEST_REPEAT };
             sizes[node] = if is_numbered[node] { 1 } else { size.max(1) };
         }
+
         let mut writer = Writer { ground: self, names, is_numbered, numbered: IndexMap::new() };
         let mut text = String::new();
         for clause in self.clauses() {
             let parts: Vec<String> = clause.iter().map(|&lit| writer.literal(lit, clause.len() > 1)).collect();
             let _ = writeln!(text, "{}.", if parts.is_empty() { "false".into() } else { parts.join(" | ") });
         }
+
         let mut definitions: IndexMap<crate::engine::ir::Owner, String> = IndexMap::new();
         for (&rel, atoms) in &self.atoms {
             let crate::engine::ir::Origin::Defined(definition) = program[rel].origin else { continue };
@@ -58,8 +65,11 @@ impl Ground {
                 );
             }
         }
+
         definitions.sort_keys();
-        definitions.values().for_each(|rules| _ = writeln!(text, "{{\n{rules}}}"));
+        for rules in definitions.values() {
+            text += &format!("{{\n{rules}}}\n");
+        }
         let mut written = 0;
         while let Some((&node, ())) = writer.numbered.get_index(written) {
             written += 1;

@@ -27,8 +27,11 @@ pub(crate) fn well_founded(network: &Network, leaf: impl Fn(usize) -> Option<boo
     let decided = Decided { values: vec![None; count], order: Vec::with_capacity(count) };
     let mut state = Propagation { network, decided, propagated: 0, lacking };
     for node in (0..count).filter(|&node| network.gates[node] == Gate::Leaf) {
-        leaf(node).into_iter().for_each(|value| state.decide(Lit::of(node).signed(value)));
+        if let Some(value) = leaf(node) {
+            state.decide(Lit::of(node).signed(value));
+        }
     }
+
     state.propagate();
     let open: Vec<usize> =
         (0..count).filter(|&node| state.is_open(node) && network.gates[node] != Gate::Leaf).collect();
@@ -36,6 +39,7 @@ pub(crate) fn well_founded(network: &Network, leaf: impl Fn(usize) -> Option<boo
         let open = &open;
         network.inputs(node).filter_map(move |(input, _)| Some((from, open.binary_search(&input.node()).ok()?)))
     });
+
     let mut scratch = vec![0; if open.is_empty() { 0 } else { 2 * count }];
     for members in crate::base::graph::components(open.len(), edges)
         .into_iter()
@@ -88,17 +92,23 @@ impl Propagation<'_> {
         {
             let free = network.threshold(lit).0.filter(|&(input, _)| self.is_open(input.node()) && !is_inside(input));
             lacking[lit.index()] = self.lacking[lit.index()] - free.map(|(_, weight)| weight).sum::<i64>();
-            possible.extend((lacking[lit.index()] <= 0).then_some(lit));
+            if lacking[lit.index()] <= 0 {
+                possible.push(lit);
+            }
         }
+
         while let Some(lit) = possible.pop() {
             for (reader, weight) in network.readers(lit.node()) {
                 let helped = reader.signed(lit.is_positive());
                 if is_inside(helped) && lacking[helped.index()] > 0 {
                     lacking[helped.index()] -= weight;
-                    possible.extend((lacking[helped.index()] <= 0).then_some(helped));
+                    if lacking[helped.index()] <= 0 {
+                        possible.push(helped);
+                    }
                 }
             }
         }
+
         let before = self.decided.order.len();
         for &node in
             members.iter().filter(|&&node| network.gates[node] == Gate::Atom && lacking[Lit::of(node).index()] > 0)

@@ -38,6 +38,7 @@ impl Program {
         };
         let equations: Vec<&Constraint> = constraints.extract_if(.., |one| !equated(one).is_empty()).collect();
         let (first, mut nameable) = (self.relations.len(), vec![false; self.relations.len()]);
+
         // The graph's nodes are the relations, and then the equations.
         let mut edges: Vec<(usize, usize)> = Vec::new();
         for (node, equation) in (first..).zip(&equations) {
@@ -47,6 +48,7 @@ impl Program {
                 nameable[rel.index()] = true;
             }
         }
+
         if equations.is_empty() {
             return nameable;
         }
@@ -55,7 +57,9 @@ impl Program {
         for members in crate::base::graph::components(first + equations.len(), edges) {
             let (rels, own) = members.split_at(members.partition_point(|&node| node < first));
             if rels.iter().any(|&rel| self.relations[rel].is_defined()) {
-                rels.iter().for_each(|&rel| nameable[rel] = false);
+                for &rel in rels {
+                    nameable[rel] = false;
+                }
             }
             ordered.extend(own.iter().map(|&node| equations[node - first]));
         }

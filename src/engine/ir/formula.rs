@@ -3,10 +3,10 @@
 //! An atom's arguments are variables or values. `Not` stands only on what is neither `And` nor `Or`, so `!x: φ` is
 //! `Not(Exists(Not φ))`: a search for a counterexample. Quantifiers are pushed as far in as they go.
 
-use crate::base::source::Cause;
 use smallvec::SmallVec;
 
 use super::Rel;
+use crate::base::source::Cause;
 use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::{Constructor, Domain, Number, Overflow, Row, Value};
 use crate::language::logic::{Aggregate, Comparison, Operator};
@@ -131,7 +131,9 @@ impl Arg {
     #[inline]
     pub fn row(args: &[Self], env: &[Value]) -> Row {
         let mut row = Row::new();
-        args.iter().for_each(|arg| row.push(arg.value(env)));
+        for arg in args {
+            row.push(arg.value(env));
+        }
         row
     }
 }
@@ -358,6 +360,7 @@ impl Formula {
                 return self.quantified(vars.iter().copied().filter(|var| free.contains(var)).collect());
             }
         };
+
         let used: Vec<SmallVec<[Var; 4]>> =
             parts.iter().map(|part| part.free().into_iter().filter(|var| vars.contains(var)).collect()).collect();
         let shared: Vec<Var> =
@@ -381,6 +384,7 @@ impl Formula {
             members.push(part);
             clusters.push((shared.iter().copied().filter(|var| links.contains(var)).collect(), members));
         }
+
         Self::all(
             outside.into_iter().chain(clusters.into_iter().map(|(vars, parts)| Self::all(parts).quantified(vars))),
         )
@@ -450,7 +454,9 @@ impl Formula {
                 {
                     let grows = matches!(comparison, Comparison::Greater | Comparison::AtLeast);
                     let inner = if grows { here.max(Occurrence::Positive) } else { flipped };
-                    count.sets.iter().for_each(|set| set.condition.walk_as(inner, visit));
+                    for set in &count.sets {
+                        set.condition.walk_as(inner, visit);
+                    }
                 }
                 _ => sides.iter().for_each(|side| side.walk(visit)),
             },

@@ -6,8 +6,6 @@
 //! variable over time is replaced by each time point in turn, and what the structure gives of terms without variables
 //! is filled in.
 
-use crate::engine::tuning;
-use crate::engine::tuning::{DEEPEST_EXPANDED_EQUIVALENCE, MOST_SLICED_COPIES};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
@@ -15,6 +13,8 @@ use super::{Arg, Atom, Formula, Operation, Origin, Owner, Program, Rel, Rule, Se
 use crate::base::settings::{Settings, Technique};
 use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::{Domain, Row, Value, product};
+use crate::engine::tuning;
+use crate::engine::tuning::{DEEPEST_EXPANDED_EQUIVALENCE, MOST_SLICED_COPIES};
 use crate::language::logic::{self, Builtin, Comparison, Definition, Symbol, Time, Type, Variable, Visit};
 
 struct Lowering<'a> {
@@ -70,6 +70,7 @@ pub(super) fn lower(task: &Task, settings: &Settings, time: Option<&Time>, trust
         copies_made: 0,
         equivalences: 0,
     };
+
     let definitions = &task.theory.definitions;
     let claims: Vec<_> =
         definitions.iter().enumerate().map(|(at, one)| lowering.program.claim(at, one, task)).collect();
@@ -77,6 +78,7 @@ pub(super) fn lower(task: &Task, settings: &Settings, time: Option<&Time>, trust
         lowering.copies = copies;
         lowering.definition(position, definition)?;
     }
+
     (lowering.copies, lowering.recursive) = Default::default();
     for sentence in &task.theory.sentences {
         lowering.slots = 0;
@@ -84,6 +86,7 @@ pub(super) fn lower(task: &Task, settings: &Settings, time: Option<&Time>, trust
             lowering.formula(&sentence.formula, true).map_err(|error| error.within(&sentence.span, "sentence"))?;
         lowering.program.require(formula, lowering.slots, &sentence.span);
     }
+
     for question in &task.questions {
         let columns = question.columns.iter().map(|column| task.structure.domain(&column.of)).collect();
         let rel = lowering.program.add(None, None, columns, Origin::Defined(Owner::Program));
@@ -99,6 +102,7 @@ pub(super) fn lower(task: &Task, settings: &Settings, time: Option<&Time>, trust
         lowering.rule(&written, &[rel], Owner::Program)?;
         lowering.program.questions.push(rel);
     }
+
     if let Some(objective) = &task.objective {
         lowering.slots = 0;
         let term = lowering.closed(objective)?;
@@ -440,12 +444,14 @@ impl Lowering<'_> {
         if let Term::Arg(arg) = lowered {
             return Ok(arg);
         }
+
         let inner_vars = first_var..prefix.vars.len();
         let arg = self.helper(of, prefix);
         prefix.conditions.push(match lowered {
             Term::Apply(Atom { rel, args }) => Formula::Atom(Atom { rel, args: [args, vec![arg]].concat() }),
             other => Formula::compare(Term::Arg(arg), Comparison::Equal, other),
         });
+
         if !inner_vars.is_empty() && self.is_better_whole(term, of) {
             let inner = Formula::all(prefix.conditions.drain(first_condition..));
             let mut whole = inner.quantified(prefix.vars.drain(inner_vars).collect());
@@ -509,7 +515,9 @@ impl Lowering<'_> {
         let is_past = self.program[rel].time.zip(self.now).is_some_and(|((_, point), now)| point < now);
         let is_trusted =
             self.recursive.contains(symbol) && is_past && self.is_spreading && self.is_compared_as_number(symbol);
-        self.program.trusted.extend(is_trusted.then_some(rel));
+        if is_trusted {
+            self.program.trusted.push(rel);
+        }
         is_trusted || !self.recursive.contains(symbol)
     }
 
@@ -556,6 +564,7 @@ impl Lowering<'_> {
                 Operation::Construct(constructor.clone(), self.domain(&symbol.columns()[symbol.arity()]))
             }
         };
+
         for operand in &operands[lowered.len()..] {
             lowered.push(self.term(operand, prefix)?);
         }

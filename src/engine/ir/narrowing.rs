@@ -19,6 +19,7 @@ pub(super) fn add_helpers(program: &mut Program) {
             _ => None,
         })
     };
+
     let single: Vec<Rel> = sentences().filter_map(|(formula, ..)| at_most_one(formula, program)).collect();
     let mut found = Vec::new();
     for (formula, slots, span) in sentences() {
@@ -48,6 +49,7 @@ pub(super) fn add_helpers(program: &mut Program) {
             }
         }
     }
+
     let first = program.relations.len();
     for (rel, rule) in found {
         let helper = program.add(None, None, program[rel].columns.clone(), Origin::Defined(Owner::Program));

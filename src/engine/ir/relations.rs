@@ -1,6 +1,5 @@
 //! Gives each symbol its relations, and each definition the ones that it defines.
 
-use crate::engine::tuning::MOST_TABULATED_CALLS;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -10,6 +9,7 @@ use super::{Arg, Atom, Constraint, Formula, Origin, Owner, Program, Rel, Relatio
 use crate::base::settings::Settings;
 use crate::base::source::{Diagnostic, Result, Span};
 use crate::data::{Domain, Row, Table, Value, product, product_size};
+use crate::engine::tuning::MOST_TABULATED_CALLS;
 use crate::language::logic::{Definition, Symbol, Time, Type, Variable};
 use crate::language::structure::{Interpretation, Oracle, Possible};
 
@@ -31,6 +31,7 @@ impl Program {
             structure: structure.clone(),
             settings: settings.clone(),
         };
+
         let mut points: Vec<Value> = time.iter().flat_map(|time| structure.domain(&time.points).iter()).collect();
         points.sort_unstable();
         for symbol in structure.symbols() {
@@ -138,8 +139,12 @@ impl Program {
             Possible::AllBut(rows) if !rows.is_empty() => Some((table(rows), true)),
             _ => None,
         };
-        certain.into_iter().for_each(|certain| self.forbid(certain, rel, false, span));
-        other.into_iter().for_each(|(other, is_in)| self.forbid(rel, other, is_in, span));
+        if let Some(certain) = certain {
+            self.forbid(certain, rel, false, span);
+        }
+        if let Some((other, is_in)) = other {
+            self.forbid(rel, other, is_in, span);
+        }
     }
 
     /// No row of `rel` may be in `other`, or with `!is_in` outside it.
@@ -200,11 +205,13 @@ impl Interpretation {
             }
             slices.into_iter().map(Arc::new)
         };
+
         let possible: Vec<Possible> = match &self.possible {
             Possible::Same => vec![Possible::Same; points.len()],
             Possible::Only(rows) => split(rows).map(Possible::Only).collect(),
             Possible::AllBut(rows) => split(rows).map(Possible::AllBut).collect(),
         };
+
         split(&self.certain)
             .zip(possible)
             .map(|(certain, possible)| Self { certain, possible, span: self.span.clone() })

@@ -9,7 +9,9 @@ pub(super) fn link(program: &mut Program, first: usize) {
         let mut reads: Vec<Rel> = program[rel].rules.iter().flat_map(|rule| rule.body.relations()).collect();
         reads.sort_unstable();
         reads.dedup();
-        reads.iter().for_each(|read| program.relations[read.index()].readers.push(rel));
+        for read in &reads {
+            program.relations[read.index()].readers.push(rel);
+        }
         program.relations[rel.index()].reads = reads;
     }
 }
@@ -37,7 +39,9 @@ pub(super) fn arrange(program: &mut Program) {
                 }
             });
         }
-        members.iter().for_each(|&member| program.relations[member].component = position);
+        for &member in members {
+            program.relations[member].component = position;
+        }
         let group = group_of[members[0]];
         program.groups[group].push(position);
         program.components.push(Component {

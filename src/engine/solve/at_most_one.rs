@@ -73,7 +73,9 @@ impl AtMostOnePropagator {
 
     pub fn backtrack(&mut self, level: usize) {
         let Some(&kept) = self.levels.get(level) else { return };
-        self.trail.drain(kept..).for_each(|lit| self.is_true[slot(lit)] = false);
+        for lit in self.trail.drain(kept..) {
+            self.is_true[slot(lit)] = false;
+        }
         self.levels.truncate(level);
         // A literal whose consequences were cut short gets its turn again.
         self.propagated = (self.propagated - usize::from(!self.implied.is_empty())).min(kept);

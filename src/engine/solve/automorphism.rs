@@ -100,7 +100,9 @@ mod tests {
 
     fn exchanging(ground: &Ground, pairs: &[(Lit, Lit)]) -> bool {
         let mut permutation: Vec<usize> = (0..ground.circuit.len()).collect();
-        pairs.iter().for_each(|(a, b)| permutation.swap(a.node(), b.node()));
+        for (a, b) in pairs.iter() {
+            permutation.swap(a.node(), b.node());
+        }
         Automorphisms::new(ground).confirms(&permutation)
     }
 

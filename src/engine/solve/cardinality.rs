@@ -2,8 +2,6 @@
 //!
 //! Where it is small, an encoding that propagates fully is used, and otherwise an adder.
 
-use crate::engine::tuning;
-use crate::engine::tuning::{MOST_UNARY, SMALL_DIAGRAM, SMALL_TOTALIZER};
 use std::num::NonZeroI32;
 
 use pindakaas::constraint::cardinality_one::CardinalityOne;
@@ -18,6 +16,8 @@ use pindakaas::{ClauseDatabase, Encoder, Lit, Unsatisfiable, VarRange};
 use rustc_hash::FxHashSet;
 
 use super::clauses::{Clauses, TRUE};
+use crate::engine::tuning;
+use crate::engine::tuning::{MOST_UNARY, SMALL_DIAGRAM, SMALL_TOTALIZER};
 
 /// Literals that give a sum's value, for many thresholds to share.
 #[derive(Clone)]
@@ -91,6 +91,7 @@ impl Clauses {
         } else {
             LinearEncoder::<AdderEncoder>::default().encode(database, &constraint)
         };
+
         if encoded.is_err() {
             self.add([-guard]);
         }

@@ -71,8 +71,12 @@ impl Clauses {
     pub fn allow(&self, assumptions: &[i32]) -> bool {
         let mut solver = cadical_sys::CaDiCal::new();
         solver.resize(self.variables);
-        self.literals.iter().for_each(|&lit| solver.add(lit));
-        assumptions.iter().for_each(|&lit| solver.assume(lit));
+        for &lit in self.literals.iter() {
+            solver.add(lit);
+        }
+        for &lit in assumptions.iter() {
+            solver.assume(lit);
+        }
         matches!(solver.solve(), cadical_sys::Status::SATISFIABLE)
     }
 

@@ -2,7 +2,6 @@
 //!
 //! The cases, and which one's model is taken, do not depend on the number of threads.
 
-use crate::engine::tuning::MOST_CASES;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -17,6 +16,7 @@ use crate::base::settings::{Settings, Technique};
 use crate::base::source::Result;
 use crate::engine::ground::Lit;
 use crate::engine::ir::Rel;
+use crate::engine::tuning::MOST_CASES;
 
 pub(super) struct Cubes<'s> {
     cnf: &'s Cnf,
@@ -37,6 +37,7 @@ impl<'s> Cubes<'s> {
         } else {
             Symmetry::none(ground, program)
         };
+
         let mut fixings: Vec<(Vec<Lit>, Vec<Class>)> = Vec::new();
         if let Some(rel) = single_row_relation(search).filter(|_| settings.uses(Technique::Cases)) {
             let mut rows: Vec<_> =
@@ -45,17 +46,22 @@ impl<'s> Cubes<'s> {
             fixings.push((ground.atoms_of(rel).map(|(_, atom)| !atom).collect(), symmetry.classes.clone()));
             for (row, atom) in rows.into_iter().take(MOST_CASES) {
                 let mut classes = symmetry.classes.clone();
-                classes.iter_mut().for_each(|class| class.elements.retain(|element| !row.contains(element)));
+                for class in &mut classes {
+                    class.elements.retain(|element| !row.contains(element));
+                }
                 fixings.push((vec![atom], classes));
             }
         }
+
         if fixings.is_empty() || fixings.len() > MOST_CASES {
             fixings = vec![(Vec::new(), Some(symmetry.classes.clone()).filter(|classes| !classes.is_empty())?)];
         }
         let (order, mut scratch) = (symmetry.order(), search.cnf.clone());
         let case = |(units, classes): (Vec<Lit>, Vec<Class>)| {
             (scratch.clauses.literals, scratch.clauses.variables) = (Vec::new(), search.cnf.clauses.variables);
-            units.iter().for_each(|&unit| scratch.clauses.add([search.cnf.literal(unit)]));
+            for &unit in &units {
+                scratch.clauses.add([search.cnf.literal(unit)]);
+            }
             symmetry.add_lex_leader(&classes, &order, &mut scratch);
             std::mem::take(&mut scratch.clauses.literals)
         };
@@ -93,7 +99,9 @@ impl<'s> Cubes<'s> {
     fn solver(&self, case: &[i32], is_moot: Option<Arc<AtomicBool>>) -> Solver {
         let mut solver = Solver::new(self.cnf, self.loops, self.settings, is_moot);
         // The case's units go first, so that the clauses they satisfy are never stored.
-        case.split_inclusive(|&lit| lit == 0).for_each(|clause| solver.add(&clause[..clause.len() - 1]));
+        for clause in case.split_inclusive(|&lit| lit == 0) {
+            solver.add(&clause[..clause.len() - 1]);
+        }
         solver.catch_up(self.cnf);
         solver
     }
@@ -117,10 +125,13 @@ impl<'s> Cubes<'s> {
             ));
             let mut solver = self.solver(case, Some(is_moot[at].clone()));
             if work(at, &mut solver)? {
-                is_moot[at + 1..].iter().for_each(|later| later.store(true, Ordering::Relaxed));
+                for later in &is_moot[at + 1..] {
+                    later.store(true, Ordering::Relaxed);
+                }
             }
             done.fetch_add(1, Ordering::Relaxed);
         };
+
         std::thread::scope(|scope| {
             let others: Vec<_> = (1..self.settings.threads.min(self.len())).map(|_| scope.spawn(worker)).collect();
             let own = worker();

@@ -7,13 +7,13 @@
 //! The heaviest layers come first, and a node stands for the whole interval of bounds that it cannot tell apart. That
 //! keeps the diagram narrow for a few binary numbers, however wide they are.
 
-use crate::engine::tuning::MOST_LAYERS;
 use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::clauses::{Clauses, TRUE};
+use crate::engine::tuning::MOST_LAYERS;
 
 /// The first two nodes.
 const FAILS: usize = 0;
@@ -66,7 +66,9 @@ impl Diagram {
     /// `set_of` gives a literal the number of a set of which at most one holds. `None` where it would be too deep.
     pub fn new(terms: &[(i32, i64)], set_of: &FxHashMap<i32, u32>) -> Option<Self> {
         let mut weights: IndexMap<i32, i64> = IndexMap::new();
-        terms.iter().for_each(|&(lit, weight)| *weights.entry(lit).or_default() += weight);
+        for &(lit, weight) in terms {
+            *weights.entry(lit).or_default() += weight;
+        }
         let mut groups: IndexMap<Group, Vec<(i64, i32)>> = IndexMap::new();
         for (lit, weight) in weights {
             groups
@@ -74,15 +76,19 @@ impl Diagram {
                 .or_default()
                 .push((weight, lit));
         }
+
         let layer = |mut members: Vec<(i64, i32)>| {
             members.sort_unstable();
             let mut weights: Vec<i64> = [0].into_iter().chain(members.iter().map(|&(weight, _)| weight)).collect();
             weights.dedup();
             Layer { most: weights[weights.len() - 1], members, weights, rungs: Vec::new(), known: BTreeMap::new() }
         };
+
         let mut layers: Vec<Layer> = groups.into_values().map(layer).collect();
         layers.sort_by_key(|layer| std::cmp::Reverse(layer.most));
-        (1..layers.len()).rev().for_each(|at| layers[at - 1].most += layers[at].most);
+        for at in (1..layers.len()).rev() {
+            layers[at - 1].most += layers[at].most;
+        }
         let ends = [-TRUE, TRUE].map(|literal| Node { layer: layers.len(), children: Vec::new(), literal });
         (layers.len() <= MOST_LAYERS).then(|| Self { layers, nodes: ends.into() })
     }
@@ -104,6 +110,7 @@ impl Diagram {
         {
             return Some(known);
         }
+
         let (mut least, mut greatest, mut children) = (1, most, Vec::new());
         while let Some(&weight) =
             self.layers[layer].weights.get(children.len()).filter(|_| children.last() != Some(&HOLDS))
@@ -114,8 +121,11 @@ impl Diagram {
             greatest = greatest.min(child.greatest.saturating_add(weight));
             children.push(child.node);
         }
+
         let node = if children.iter().all(|&child| child == children[0]) { children[0] } else { self.nodes.len() };
-        self.nodes.extend((node == self.nodes.len()).then_some(Node { layer, children, literal: 0 }));
+        if node == self.nodes.len() {
+            self.nodes.push(Node { layer, children, literal: 0 });
+        }
         self.layers[layer].known.insert(greatest, Interval { least, greatest, node });
         Some(Interval { least, greatest, node })
     }
@@ -128,6 +138,7 @@ impl Diagram {
         if self.layers[layer].rungs.is_empty() {
             self.layers[layer].rungs = rungs(&self.layers[layer].members, clauses);
         }
+
         let children = std::mem::take(&mut self.nodes[node].children);
         for (at, &child) in children.iter().enumerate() {
             let (rest, rungs) = (self.literal(child, clauses), &self.layers[layer].rungs);

@@ -22,6 +22,7 @@ pub(super) fn solve(
         .map_err(|error| failure(format!("cannot be run: {error}")))?;
     settings.check()?;
     let answers: Vec<&str> = output.lines().filter_map(|line| line.strip_prefix("s ")).map(str::trim).collect();
+
     // A refutation cannot be checked, so it counts only from a solver that ended as it should.
     match (&answers[..], status.code()) {
         (["UNSATISFIABLE"], Some(0 | 20)) => return Ok(None),
@@ -36,11 +37,15 @@ pub(super) fn solve(
         (_, None) => return Err(failure(format!("ended without an answer ({status})"))),
         _ => return Err(failure("printed neither `s SATISFIABLE` nor `s UNSATISFIABLE`".into())),
     }
+
     let mut model = Assignment(vec![false; clauses.variables as usize + 1]);
     for word in output.lines().filter_map(|line| line.strip_prefix("v ")).flat_map(str::split_whitespace) {
         let lit: i32 = word.parse().map_err(|_| failure(format!("printed `{word}` in its model")))?;
-        model.0.get_mut(lit.unsigned_abs() as usize).into_iter().for_each(|value| *value = lit > 0);
+        if let Some(value) = model.0.get_mut(lit.unsigned_abs() as usize) {
+            *value = lit > 0;
+        }
     }
+
     let is_model = clauses.iter().all(|clause| clause.iter().any(|&lit| model.holds(lit)))
         && assumptions.iter().all(|&lit| model.holds(lit));
     if is_model { Ok(Some(model)) } else { Err(failure("gave a model that does not satisfy the clauses".into())) }
@@ -52,7 +57,10 @@ fn run(command: &[String], dimacs: &str, settings: &Settings) -> std::io::Result
     problem.write_all(dimacs.as_bytes())?;
     let path = problem.path().to_string_lossy();
     let mut words: Vec<String> = command.iter().map(|word| word.replace("{}", &path)).collect();
-    words.extend((words == command).then(|| path.to_string()));
+    if words == command {
+        words.push(path.to_string());
+    }
+
     // A file never fills up and blocks the solver, as a pipe would.
     let mut output = tempfile::tempfile()?;
     let mut solver = Command::new(&words[0]);
@@ -67,6 +75,7 @@ fn run(command: &[String], dimacs: &str, settings: &Settings) -> std::io::Result
         std::thread::sleep(pause);
         pause = (pause * 2).min(Duration::from_millis(20));
     }
+
     drop(guardian);
     let mut bytes = Vec::new();
     output.rewind()?;

@@ -10,7 +10,9 @@ use super::loops::Loops;
 use crate::engine::ground::{Gate, Lit};
 
 pub(super) fn encode(loops: &Loops, clauses: &mut Clauses) {
-    loops.all.iter().for_each(|one| encode_loop(one, clauses));
+    for one in &loops.all {
+        encode_loop(one, clauses);
+    }
 }
 
 fn encode_loop(one: &Loop, clauses: &mut Clauses) {
@@ -19,11 +21,13 @@ fn encode_loop(one: &Loop, clauses: &mut Clauses) {
     let digits = |gate: &Gate| if *gate == Gate::Leaf { 0 } else { atoms.max(1).ilog2() + 1 };
     let stages: Vec<Vec<i32>> =
         network.gates.iter().map(|gate| (0..digits(gate)).map(|_| clauses.new_variable()).collect()).collect();
+
     // Without negation in the loop, what is false needs no reason.
     let is_staged = |lit: Lit| match one.may_be_undecided {
         true => network.gates[lit.node()] != Gate::Leaf,
         false => supporting[lit.index()] && network.needs_support(lit),
     };
+
     for lit in (0..network.len()).flat_map(|node| [Lit::of(node), !Lit::of(node)]).filter(|&lit| is_staged(lit)) {
         let is_strict = lit.is_positive() && network.gates[lit.node()] == Gate::Atom;
         let (inputs, needed) = network.threshold(lit);
@@ -40,7 +44,9 @@ fn encode_loop(one: &Loop, clauses: &mut Clauses) {
         if terms.iter().all(|&(_, weight)| weight >= needed) {
             clauses.add(terms.iter().map(|&(term, _)| term).chain([-own]));
         } else if terms.iter().map(|(_, weight)| weight).sum::<i64>() == needed {
-            terms.iter().for_each(|&(term, _)| clauses.add([-own, term]));
+            for &(term, _) in &terms {
+                clauses.add([-own, term]);
+            }
         } else {
             clauses.at_least(&terms, needed, own);
         }

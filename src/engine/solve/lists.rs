@@ -17,8 +17,12 @@ impl Lists {
         let mut pairs: Vec<(u32, u32)> = pairs.map(|(key, item)| (key as u32, item as u32)).collect();
         pairs.sort_unstable();
         let mut starts = vec![0u32; keys + 1];
-        pairs.iter().for_each(|&(key, _)| starts[key as usize + 1] += 1);
-        (1..=keys).for_each(|key| starts[key] += starts[key - 1]);
+        for &(key, _) in &pairs {
+            starts[key as usize + 1] += 1;
+        }
+        for key in 1..=keys {
+            starts[key] += starts[key - 1];
+        }
         Self { starts, items: pairs.into_iter().map(|(_, item)| item).collect() }
     }
 

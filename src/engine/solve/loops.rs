@@ -31,8 +31,11 @@ impl Loops {
                 atoms_by_component.entry(component).or_default().push(node);
             }
         }
+
         for (position, mut nodes) in atoms_by_component {
-            nodes.iter().enumerate().for_each(|(at, &node)| scratch[node] = at as u32 + 1);
+            for (at, &node) in nodes.iter().enumerate() {
+                scratch[node] = at as u32 + 1;
+            }
             let (mut edges, mut from) = (Vec::new(), 0);
             while let Some(&node) = nodes.get(from) {
                 for (input, _) in circuit.inputs(Lit::of(node)) {
@@ -44,11 +47,15 @@ impl Loops {
                         nodes.push(input.node());
                         scratch[input.node()] = nodes.len() as u32;
                     }
-                    edges.extend(is_inside.then(|| (from, scratch[input.node()] as usize - 1)));
+                    if is_inside {
+                        edges.push((from, scratch[input.node()] as usize - 1));
+                    }
                 }
                 from += 1;
             }
-            nodes.iter().for_each(|&node| scratch[node] = 0);
+            for &node in &nodes {
+                scratch[node] = 0;
+            }
             let reads_itself = |node: usize| circuit.inputs(Lit::of(node)).any(|(input, _)| input.node() == node);
             for members in components(nodes.len(), edges)
                 .into_iter()

@@ -24,16 +24,15 @@ mod unfounded;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use crate::base::source::Result;
+use crate::data::Row;
+use crate::engine::ground::{Ground, Lit, Operand};
+use crate::engine::ir::{Program, Rel};
 use blocking::Distinguishing;
 use clauses::Assignment;
 use loops::Loops;
 use solver::{Outcome, Solver};
 use tseitin::Cnf;
-
-use crate::base::source::Result;
-use crate::data::Row;
-use crate::engine::ground::{Ground, Lit, Operand};
-use crate::engine::ir::{Program, Rel};
 
 pub(crate) struct Search {
     /// Gates may be added at any time; atoms and clauses may not.
@@ -59,6 +58,7 @@ impl Search {
         if settings.solver.is_some() {
             level_ranking::encode(&loops, &mut cnf.clauses);
         }
+
         stopwatch.book(cnf.clauses.iter().count());
         Ok(Self {
             ground,
@@ -149,6 +149,7 @@ impl Search {
         } else if self.cnf.clauses.is_trivial() && assumptions.is_empty() {
             return Ok(Some(true));
         }
+
         let stopwatch = settings.monitor.start("search", &"");
         let outcome = match &settings.solver {
             Some(command) => external::solve(command, &self.cnf.clauses, assumptions, settings)?
@@ -160,6 +161,7 @@ impl Search {
                 solver.solve(assumptions, conflicts)?
             }
         };
+
         stopwatch.book(1);
         Ok(match outcome {
             Outcome::Undecided => None,
@@ -204,7 +206,9 @@ impl Search {
         let shortens = self.program.settings.uses(crate::base::settings::Technique::ShortBlocking);
         let mut sets = 0;
         for set in self.ground.exclusive_sets().filter(|_| shortens) {
-            set.iter().filter(|lit| lit.is_positive()).for_each(|lit| sets_of[lit.node()].push(sets as u32));
+            for lit in set.iter().filter(|lit| lit.is_positive()) {
+                sets_of[lit.node()].push(sets as u32);
+            }
             sets += 1;
         }
         let sets_of = atoms.iter().map(|atom| std::mem::take(&mut sets_of[atom.node()])).collect();

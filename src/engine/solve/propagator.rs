@@ -12,17 +12,23 @@ pub(super) struct Propagator {
 
 impl ExternalPropagator for Propagator {
     fn notify_assignment(&mut self, lits: &[i32]) {
-        self.unfounded.iter_mut().for_each(|unfounded| unfounded.assign(lits));
+        if let Some(unfounded) = &mut self.unfounded {
+            unfounded.assign(lits);
+        }
         self.at_most_one.assign(lits);
     }
 
     fn notify_new_decision_level(&mut self) {
-        self.unfounded.iter_mut().for_each(UnfoundedPropagator::decide);
+        if let Some(unfounded) = &mut self.unfounded {
+            unfounded.decide();
+        }
         self.at_most_one.decide();
     }
 
     fn notify_backtrack(&mut self, level: usize) {
-        self.unfounded.iter_mut().for_each(|unfounded| unfounded.backtrack(level));
+        if let Some(unfounded) = &mut self.unfounded {
+            unfounded.backtrack(level);
+        }
         self.at_most_one.backtrack(level);
     }
 

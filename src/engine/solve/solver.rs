@@ -58,12 +58,14 @@ impl Solver {
         cadical.set("phase", 0);
         // With this on, as an environment variable could have it, the solver would take variable numbers that we use.
         cadical.set("factor", 0);
+
         // Its quick guesses before each search would take half the time of an enumeration.
         cadical.set("lucky", (!cnf.is_enumerated).into());
         if cnf.exclusions.observed().next().is_some() {
             // Those guesses cannot see the exclusive sets, so it is to try other phases early.
             cadical.set("rephaseint", 300);
         }
+
         let watch = Watch { settings: settings.clone(), is_moot };
         cadical.connect_terminator(watch.clone());
         let exclusions = cnf.exclusions.clone();
@@ -79,7 +81,9 @@ impl Solver {
             // A variable must be observed before any search could eliminate it.
             solver.cadical.connect_external_propagator(Propagator { unfounded, at_most_one });
             solver.declare(last);
-            observed.into_iter().for_each(|variable| solver.cadical.add_observed_var(variable));
+            for variable in observed {
+                solver.cadical.add_observed_var(variable);
+            }
         }
         solver
     }
@@ -94,20 +98,26 @@ impl Solver {
     /// Takes the clauses that were added to `cnf` since the last time.
     pub fn catch_up(&mut self, cnf: &Cnf) {
         self.declare(cnf.clauses.variables);
-        cnf.clauses.literals[self.fed..].iter().for_each(|&lit| self.cadical.add(lit));
+        for &lit in &cnf.clauses.literals[self.fed..] {
+            self.cadical.add(lit);
+        }
         self.fed = cnf.clauses.literals.len();
     }
 
     pub fn add(&mut self, clause: &[i32]) {
         self.declare(clause.iter().map(|lit| lit.abs()).max().unwrap_or(0));
-        clause.iter().chain(&[0]).for_each(|&lit| self.cadical.add(lit));
+        for &lit in clause.iter().chain(&[0]) {
+            self.cadical.add(lit);
+        }
     }
 
     /// It gives up after so many conflicts, or once it is moot. Being stopped is an error, and never "no model".
     pub fn solve(&mut self, assumptions: &[i32], conflicts: Option<u32>) -> Result<Outcome> {
         loop {
             self.watch.settings.check()?;
-            assumptions.iter().for_each(|&lit| self.cadical.assume(lit));
+            for &lit in assumptions {
+                self.cadical.assume(lit);
+            }
             if let Some(conflicts) = conflicts {
                 self.cadical.limit("conflicts", conflicts.min(i32::MAX as u32) as i32);
             }
@@ -124,7 +134,9 @@ impl Solver {
             if objections.is_empty() {
                 return Ok(Outcome::Model(model));
             }
-            objections.iter().for_each(|clause| self.add(clause));
+            for clause in &objections {
+                self.add(clause);
+            }
         }
     }
 

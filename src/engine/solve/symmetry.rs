@@ -6,7 +6,6 @@
 //! alike, the lexicographically greatest always survives the clauses made here; so they keep "there is a model", and
 //! are used for nothing else.
 
-use crate::engine::tuning::{COST_OF_FAILURE, LONGEST_LEX_LEADER, SYMMETRY_EFFORT};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -18,6 +17,7 @@ use super::tseitin::Cnf;
 use crate::data::{Domain, Row, Value};
 use crate::engine::ground::{Ground, Lit};
 use crate::engine::ir::{Program, Rel};
+use crate::engine::tuning::{COST_OF_FAILURE, LONGEST_LEX_LEADER, SYMMETRY_EFFORT};
 
 /// Elements of one domain, any two of which are interchangeable.
 #[derive(Clone)]
@@ -69,7 +69,9 @@ impl<'g> Symmetry<'g> {
         let circuit = &self.ground.circuit;
         let mut uses = vec![0; circuit.len()];
         let inputs = (0..circuit.len()).flat_map(|node| circuit.inputs(Lit::of(node)).map(|(input, _)| input));
-        inputs.chain(self.ground.clauses().flatten().copied()).for_each(|used| uses[used.node()] += 1);
+        for used in inputs.chain(self.ground.clauses().flatten().copied()) {
+            uses[used.node()] += 1;
+        }
         uses
     }
 
@@ -91,12 +93,15 @@ impl<'g> Symmetry<'g> {
                 }
             }
         }
+
         profiles.sort_by_key(|(_, elements)| elements.len());
         let mut candidates = Vec::new();
         for (domain, mut elements) in profiles {
             elements.sort_keys();
             let mut alike: IndexMap<u128, Vec<Value>> = IndexMap::new();
-            elements.into_iter().for_each(|(element, profile)| alike.entry(profile).or_default().push(element));
+            for (element, profile) in elements {
+                alike.entry(profile).or_default().push(element);
+            }
             candidates.extend(alike.into_values().map(|elements| (domain.clone(), elements)));
         }
         candidates
@@ -133,7 +138,9 @@ impl<'g> Symmetry<'g> {
                 .zip(&self.program[rel].columns)
                 .filter(|(cell, of)| of.is(&class.domain) && class.elements.contains(cell))
             {
-                met.extend((!met.contains(cell)).then_some(*cell));
+                if !met.contains(cell) {
+                    met.push(*cell);
+                }
                 *cell = class.elements[met.iter().position(|known| known == cell).unwrap_or(0)];
             }
         }
@@ -145,20 +152,27 @@ impl<'g> Symmetry<'g> {
     pub fn order(&self) -> Vec<Lit> {
         let mut orbits: IndexMap<(Rel, Row), Vec<(&Row, Lit)>> = IndexMap::new();
         for (&rel, atoms) in self.ground.atoms.iter().filter(|(rel, _)| self.program[**rel].is_open()) {
-            atoms.iter().for_each(|(row, &atom)| {
-                orbits.entry((rel, self.representative(rel, row))).or_default().push((row, atom))
-            });
+            for (row, &atom) in atoms {
+                orbits.entry((rel, self.representative(rel, row))).or_default().push((row, atom));
+            }
         }
+
         let mut orbit_of = vec![None; self.ground.circuit.len()];
         for (at, members) in orbits.values_mut().enumerate() {
             members.sort_unstable();
-            members.iter().for_each(|(_, atom)| orbit_of[atom.node()] = Some(at));
+            for (_, atom) in members.iter() {
+                orbit_of[atom.node()] = Some(at);
+            }
         }
+
         let mut neighbours = vec![Vec::new(); orbits.len()];
         for clause in self.ground.clauses().filter(|clause| clause.len() <= 3) {
             let tied = || clause.iter().filter_map(|lit| orbit_of[lit.node()]);
-            tied().for_each(|orbit| neighbours[orbit].extend(tied().filter(|&other| other != orbit)));
+            for orbit in tied() {
+                neighbours[orbit].extend(tied().filter(|&other| other != orbit));
+            }
         }
+
         let (mut ties, mut order) = (vec![Some(0usize); orbits.len()], Vec::new());
         let mut queue: BinaryHeap<_> =
             (0..orbits.len()).map(|orbit| (0, neighbours[orbit].len(), Reverse(orbit))).collect();

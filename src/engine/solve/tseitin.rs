@@ -1,7 +1,5 @@
 //! The circuit as clauses, by Tseitin's encoding. A gate gets a variable, equivalent to it, once something needs one.
 
-use crate::base::source::Limit;
-use crate::engine::tuning::{COST_EDGES, EDGES_PER_TERM, LONGEST_INLINE, MOST_THRESHOLDS};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -11,9 +9,11 @@ use super::cardinality::{Outputs, are_distinct};
 use super::clauses::{Clauses, TRUE};
 use super::decision_diagram::Diagram;
 use crate::base::settings::{Settings, Technique};
+use crate::base::source::Limit;
 use crate::base::source::{Diagnostic, Error, Result};
 use crate::engine::ground::{Circuit, Ground, Lit, Node};
 use crate::engine::tuning;
+use crate::engine::tuning::{COST_EDGES, EDGES_PER_TERM, LONGEST_INLINE, MOST_THRESHOLDS};
 
 #[derive(Clone)]
 pub(super) struct Cnf {
@@ -174,7 +174,9 @@ impl Cnf {
         while let Some(gate) = self.waiting.pop() {
             let own = self.literal(gate);
             parts.clear();
-            circuit.inputs(gate).for_each(|(input, _)| parts.push(self.request(input)));
+            for (input, _) in circuit.inputs(gate) {
+                parts.push(self.request(input));
+            }
             if let Node::AtLeast { sum, bound } = circuit.node(gate) {
                 let terms: Vec<(i32, i64)> =
                     parts.iter().copied().zip(circuit.inputs(gate).map(|(_, weight)| weight)).collect();

@@ -55,7 +55,9 @@ pub(super) struct Supports {
 impl Supports {
     pub fn new(loops: &[Loop]) -> Self {
         let mut supports = Self::default();
-        loops.iter().for_each(|one| supports.add(one));
+        for one in loops {
+            supports.add(one);
+        }
         let (nodes, inputs) = (&supports.nodes, &supports.inputs);
         supports.variables = supports.observed().max().map_or(0, |variable| variable as usize + 1);
         let numbered = || inputs.iter().enumerate();
@@ -123,9 +125,9 @@ impl Supports {
     /// Loop clauses against a complete candidate, worked out from scratch.
     pub fn objections(&self, model: &Assignment) -> Vec<Vec<i32>> {
         let mut sources = Sources::new(self);
-        (1..self.variables as i32).for_each(|variable| {
-            sources.is_false[slot(if model.holds(variable) { -variable } else { variable })] = true
-        });
+        for variable in 1..self.variables as i32 {
+            sources.is_false[slot(if model.holds(variable) { -variable } else { variable })] = true;
+        }
         sources.settle(self);
         sources.clauses(self, UNLIMITED)
     }
@@ -207,7 +209,9 @@ impl Sources {
                 continue;
             }
             self.source[node as usize] = self.find_source(supports, node);
-            self.stack.extend(self.has_source(node).then_some(node));
+            if self.has_source(node) {
+                self.stack.push(node);
+            }
             // Breadth first, so that few nodes rest on any one.
             let mut next = 0;
             while let Some(&found) = self.stack.get(next) {
@@ -217,17 +221,22 @@ impl Sources {
                     if !self.has_source(reader) && !is_false(self, reader) {
                         let is_any = supports.nodes[reader as usize].needs == Needs::Any;
                         self.source[reader as usize] = if is_any { at } else { self.find_source(supports, reader) };
-                        self.stack.extend(self.has_source(reader).then_some(reader));
+                        if self.has_source(reader) {
+                            self.stack.push(reader);
+                        }
                     }
                 }
             }
             self.stack.clear();
         }
+
         let mut waiting = std::mem::take(&mut self.waiting);
         waiting.retain(|&node| {
             self.is_listed[node as usize] = !self.has_source(node);
             let sleeps = !self.has_source(node) && is_false(self, node);
-            self.asleep.extend(sleeps.then_some(node));
+            if sleeps {
+                self.asleep.push(node);
+            }
             !self.has_source(node) && !sleeps
         });
         self.waiting = waiting;
@@ -245,6 +254,7 @@ impl Sources {
         if self.sets > u32::MAX / 2 {
             (self.marks, self.sets) = (vec![0; self.marks.len()], 0);
         }
+
         let (mut clauses, before, mut found) = (Vec::new(), self.sets, 0);
         for start in atoms {
             if found == most {
@@ -297,6 +307,7 @@ impl Sources {
                 }
             }
         }
+
         // A false conjunction with a member among its inputs cannot support the set from outside.
         let is_inside = |node: u32| node != NONE && self.marks[node as usize] == self.sets;
         let is_futile = |node: u32| {
@@ -304,6 +315,7 @@ impl Sources {
                 && supports.nodes[node as usize].needs == Needs::All
                 && supports.inputs_of(node).any(|(_, input)| is_inside(input.node))
         };
+
         let mut reasons: Vec<i32> =
             reasons.into_iter().filter(|input| !is_futile(input.node)).map(|input| input.literal).collect();
         reasons.sort_unstable();
@@ -345,9 +357,9 @@ impl UnfoundedPropagator {
     pub fn objects(&mut self) -> bool {
         let supports = &self.supports;
         if self.outgoing.is_empty() {
-            self.trail[self.propagated..]
-                .iter()
-                .for_each(|&lit| self.sources.withdraw(supports, supports.watches.of(slot(-lit))));
+            for &lit in &self.trail[self.propagated..] {
+                self.sources.withdraw(supports, supports.watches.of(slot(-lit)));
+            }
             self.propagated = self.trail.len();
             if !self.sources.waiting.is_empty() {
                 self.credit -= self.sources.waiting.len() as i64;
@@ -375,7 +387,9 @@ impl UnfoundedPropagator {
 
     pub fn backtrack(&mut self, level: usize) {
         let Some(&(assigned, asleep)) = self.levels.get(level) else { return };
-        self.trail.drain(assigned..).for_each(|lit| self.sources.is_false[slot(-lit)] = false);
+        for lit in self.trail.drain(assigned..) {
+            self.sources.is_false[slot(-lit)] = false;
+        }
         self.sources.waiting.extend(self.sources.asleep.drain(asleep..));
         self.propagated = self.propagated.min(assigned);
         self.levels.truncate(level);

@@ -118,6 +118,7 @@ impl Pass<'_, '_> {
             self.variable(key, name);
             self.bound.push(key);
         }
+
         let keys = self.bound[scope..].to_vec();
         let restriction = binder.restriction.as_ref().map(|restriction| match restriction {
             Restriction::Sat(condition) => self.formula(condition),
@@ -170,15 +171,15 @@ impl Pass<'_, '_> {
                 self.observe(this, Use::Compared, of);
             }
         }
+
         let is_literal = |typed: &Typed| matches!(typed.term, Term::Value(_));
         let (this, other) = if is_literal(left) || left.of.is_none() { (left, right) } else { (right, left) };
         let is_ordering = !matches!(comparison, Comparison::Equal | Comparison::Unequal);
         let is_quoted = self.checker.source.text[this.place.clone()].starts_with(|c: char| !c.is_alphabetic());
         if self.typing.is_some() && is_literal(this) && (is_literal(other) || (is_ordering && is_quoted)) {
-            [this, other]
-                .into_iter()
-                .filter(|side| side.of.is_none())
-                .for_each(|side| self.require_element(side, None));
+            for side in [this, other].into_iter().filter(|side| side.of.is_none()) {
+                self.require_element(side, None);
+            }
         } else if let Some(of) = &other.of {
             // To compare with a number that a numeric type lacks is no slip.
             if !is_ordering && !of.is_a(BuiltinType::Float) {
@@ -212,6 +213,7 @@ impl Pass<'_, '_> {
         } else if self.typing.is_some() && matches!(typed.term, Term::Value(_)) {
             return self.require_element(typed, Some(wanted));
         }
+
         let span = self.checker.span(&typed.place);
         let of = typed.of.clone().unwrap_or_else(Type::erroneous);
         let mut error = Diagnostic::error(format!("expected a term of type `{wanted}`, found one of type `{of}`"))
@@ -223,6 +225,7 @@ impl Pass<'_, '_> {
                 evidence.min_by_key(|(usage, ..)| *usage).map_or(&self.slots.0[&key].span, |(.., place)| place);
             error = error.label(reason, format!("here it is of type `{of}`"));
         }
+
         if matches!(typed.term, Term::Builtin(Builtin::Arithmetic(_), ..)) {
             error = crate::language::syntax::ids::with_quoting_help(error, &span);
         }
@@ -294,6 +297,7 @@ impl Pass<'_, '_> {
             let of = if element.as_text().is_some() { BuiltinType::String } else { BuiltinType::Float };
             return Typed::new(Term::Value(element), Type::from(of), place);
         }
+
         match &*expression.kind {
             Kind::Integer | Kind::Float => self.number(place),
             Kind::Text => {
@@ -345,6 +349,7 @@ impl Pass<'_, '_> {
             self.checker.report(error.help("the aggregates are `#`, `card`, `sum`, `prod`, `min` and `max`"));
             return Typed::erroneous(place);
         };
+
         let scope = self.bound.len();
         let (variables, condition) = self.set(set);
         let one = Typed::new(Term::Value(1.into()), Type::from(BuiltinType::Int), place);
@@ -355,10 +360,13 @@ impl Pass<'_, '_> {
                 one
             }
             (weight, true) => {
-                weight.iter().for_each(|weight| drop(self.term(weight, None)));
+                if let Some(weight) = weight {
+                    self.term(weight, None);
+                }
                 one
             }
         };
+
         self.bound.truncate(scope);
         let of = Self::result_type(&[&weight], true);
         let sets = vec![Set { variables, condition, weight: weight.term }];
@@ -390,6 +398,7 @@ impl Pass<'_, '_> {
         } else if let Some(given) = self.parameter(&name, hint, place).filter(|_| is_bare) {
             return given;
         }
+
         let element = Typed::new(Term::Value(name.as_str().into()), None, &name_place);
         let Some(meanings) = self.checker.meanings(reference, self.vocabulary) else { return Typed::erroneous(place) };
         let given = written(arguments);
@@ -397,6 +406,7 @@ impl Pass<'_, '_> {
         let could_be = |of: &Type| {
             functions.iter().filter_map(Symbol::result).any(|result| self.vocabulary.are_related(result, of))
         };
+
         if is_bare && self.typing.is_some() && hint.is_some_and(|of| !could_be(of) && self.fits(&element, of)) {
             return element;
         }
@@ -410,6 +420,7 @@ impl Pass<'_, '_> {
             };
             return Typed::new(term, symbol.result().cloned(), place);
         }
+
         if let Some(typed) = self.builtin(&name, reference, arguments.as_deref(), hint, place) {
             return typed;
         } else if is_bare && self.typing.is_some() {
@@ -419,8 +430,11 @@ impl Pass<'_, '_> {
             self.free.push(key);
             return self.variable(key, &name_place);
         }
+
         self.misapplied(reference, &meanings.symbols, given.len(), true);
-        given.iter().for_each(|argument| drop(self.elaborate(argument, None)));
+        for argument in &given {
+            self.elaborate(argument, None);
+        }
         Typed::erroneous(place)
     }
 
@@ -509,6 +523,7 @@ impl Pass<'_, '_> {
                 .map(|(position, _)| types.remove(position));
             types
         };
+
         let hints = if let [only] = &candidates[..] { wanted(self, only) } else { Vec::new() };
         let arguments: Vec<Typed> =
             given.iter().enumerate().map(|(at, argument)| self.elaborate(argument, hints.get(at))).collect();
@@ -535,6 +550,7 @@ impl Pass<'_, '_> {
                 candidates.retain(test);
             }
         }
+
         let [symbol] = &candidates[..] else {
             self.checker.report(self.checker.ambiguous(name, &candidates));
             return None;
@@ -566,7 +582,9 @@ impl Pass<'_, '_> {
             (_, _, [], "false") => Formula::FALSE,
             _ => {
                 self.misapplied(reference, &meanings.symbols, given.len(), false);
-                given.iter().for_each(|argument| drop(self.elaborate(argument, None)));
+                for argument in given {
+                    self.elaborate(argument, None);
+                }
                 Formula::TRUE
             }
         }

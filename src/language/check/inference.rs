@@ -4,9 +4,9 @@
 //! those types settle give more evidence to the next. Argument positions decide first. A variable that stands in
 //! none takes the type of what it is compared with, and failing that, is an integer if it is calculated with.
 
-use crate::base::source::Cause;
 use indexmap::IndexMap;
 
+use crate::base::source::Cause;
 use crate::base::source::{Diagnostic, Span};
 use crate::language::logic::{Type, Variable};
 

@@ -11,8 +11,9 @@ mod slips;
 mod theory;
 mod vocabulary;
 
-use crate::base::source::Cause;
 use std::sync::Arc;
+
+use crate::base::source::Cause;
 
 pub(crate) use elements::unquoted_element;
 pub(crate) use lint::{empty_types, twice_defined};

@@ -46,6 +46,7 @@ impl Checker<'_> {
             Some(last) if last == "std" => Declarations::default().types_named(&name),
             Some(_) => self.vocabulary(path.qualifier())?.types_named(&name),
         };
+
         if found.is_empty() && qualifier.is_empty() {
             let elsewhere = opened.iter().cloned().chain(self.surroundings.opened());
             found = elsewhere.map(|other| other.types_named(&name)).find(|found| !found.is_empty()).unwrap_or_default();

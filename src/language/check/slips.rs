@@ -44,7 +44,9 @@ pub(crate) fn slips<'a>(namings: impl IntoIterator<Item = &'a Naming>, structure
     for structure in structures {
         let is_time = |of: &Type| structure.vocabulary.time.as_ref().is_some_and(|time| of.is_within(&time.points));
         for (of, _) in structure.domains.iter().filter(|(of, domain)| !domain.is_empty() && !is_time(of)) {
-            by_type.get_mut(of).into_iter().for_each(|(_, giving)| giving.push(structure));
+            if let Some((_, giving)) = by_type.get_mut(of) {
+                giving.push(structure);
+            }
         }
     }
     by_type.retain(|_, (_, giving)| !giving.is_empty());
@@ -116,9 +118,13 @@ fn meant_as_elements(of: &Type, namings: &[&Naming], structures: &[&Structure]) 
         }
     };
     let is_constant = |symbol: &&Symbol| symbol.arity() == 0 && symbol.result().is_some_and(|own| own.is_within(of));
-    structures[0].vocabulary.callables().filter(is_constant).for_each(|constant| compare(constant.name(), false));
+    for constant in structures[0].vocabulary.callables().filter(is_constant) {
+        compare(constant.name(), false);
+    }
     for structure in structures {
-        structure.domain(of).others().filter_map(Value::as_text).for_each(|element| compare(element, true));
+        for element in structure.domain(of).others().filter_map(Value::as_text) {
+            compare(element, true);
+        }
     }
 
     let mut warnings = Vec::new();

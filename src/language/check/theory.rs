@@ -53,7 +53,9 @@ impl Checker<'_> {
             }
             pass.checker.findings.diagnostics.truncate(diagnostics);
             pass.checker.findings.namings.truncate(namings);
-            pass.checker.findings.mentions.iter_mut().for_each(|all| all.truncate(mentions));
+            if let Some(all) = &mut pass.checker.findings.mentions {
+                all.truncate(mentions);
+            }
             (pass.bound, pass.free) = (Vec::new(), Vec::new());
             result = elaborate(&mut pass);
         }
@@ -114,11 +116,13 @@ impl Checker<'_> {
             let Formula::Atom(symbol, head) = head else { return None };
             Some(Rule { variables, symbol, head, body, span: span.clone() })
         });
+
         let mut rule = rule?;
         let mut outside_head = free.clone();
         Formula::Atom(rule.symbol.clone(), rule.head.clone()).walk(&mut |met| {
             outside_head.retain(|variable| !matches!(met, Visit::Variable(in_head) if in_head == variable));
         });
+
         self.findings.free_variables.extend(outside_head.iter().map(|variable| variable.span.clone()));
         rule.variables.extend(free);
         Some(rule)
@@ -184,6 +188,7 @@ impl Pass<'_, '_> {
             },
             _ => None,
         };
+
         found.unwrap_or_else(|| {
             let error = Diagnostic::error("a rule's head is an atom `P(…)` or a function's value `F(…) = …`");
             let error = error.at(&self.checker.span(&head.place));

@@ -37,6 +37,7 @@ impl Checker<'_> {
             }
             block.declaration(node);
         }
+
         if let Some(names) = time {
             block.time(name, names);
         }
@@ -96,6 +97,7 @@ impl Declaring<'_, '_> {
             Some(_) => Symbol::function(word, span, columns, partial),
             None => Symbol::predicate(word, span, columns),
         };
+
         let symbol = symbol.with_names(self.names(parameters));
         if partial && !symbol.is_function() {
             self.checker.error(name, "only a function can be partial: give it a result type with `: Type`");
@@ -108,6 +110,7 @@ impl Declaring<'_, '_> {
             }
             return None;
         }
+
         self.checker.mention_symbol(name, &symbol);
         self.declared.add_symbol(&symbol);
         self.own_symbols.insert(symbol);
@@ -121,6 +124,7 @@ impl Declaring<'_, '_> {
             let error = Diagnostic::error(format!("there is a type `{made}` already")).at(&made.span);
             return self.checker.report(error.label(&first.span, "first declared here"));
         }
+
         let mut subtypes = Vec::new();
         for part in parts {
             match part {
@@ -145,7 +149,10 @@ impl Declaring<'_, '_> {
                 TypePart::Elements(_) => {}
             }
         }
-        subtypes.iter().chain([&made]).for_each(|added| self.declared.add_type(added));
+
+        for added in subtypes.iter().chain([&made]) {
+            self.declared.add_type(added);
+        }
         for place in
             parts.iter().filter_map(|part| if let TypePart::Elements(place) = part { Some(place) } else { None })
         {
@@ -155,6 +162,7 @@ impl Declaring<'_, '_> {
                 Err(error) => self.checker.findings.fail(&error),
             }
         }
+
         self.checker.mention_type(name, &made);
         for declared in made.constructors() {
             self.checker.mention_symbol(&declared.span.range, &Symbol::constructing(&made, declared));
@@ -182,6 +190,7 @@ impl Declaring<'_, '_> {
             let names = self.names(parameters);
             all.push(ConstructorDeclaration { constructor, span: self.checker.span(name), arguments, names });
         }
+
         if made.constructors.set(all).is_err() {
             self.checker.error(&made.span.range, format!("`{made}` is constructed twice"));
         }
@@ -202,18 +211,23 @@ impl Declaring<'_, '_> {
         } else {
             self.checker.vocabulary(path.qualifier())?
         };
+
         let mut meanings = self.checker.meanings(reference, &home)?;
         if let Some((count, is_function)) = arity {
             let count: Option<usize> = self.checker.word(count).parse().ok();
             meanings.symbols.retain(|symbol| Some(symbol.arity()) == count && symbol.is_function() == *is_function);
             meanings.types.retain(|_| count == Some(1) && !is_function);
         }
+
         if meanings.symbols.is_empty() && meanings.types.is_empty() {
             let error = self.checker.unknown(path, "such symbol", &home);
             let forms = "write `P/2` for a predicate with two arguments, and `F/2:1` for such a function";
             self.checker.report(error.help(forms));
         }
-        meanings.types.iter().for_each(|taken| self.declared.add_type(taken));
+
+        for taken in &meanings.types {
+            self.declared.add_type(taken);
+        }
         for symbol in &meanings.symbols {
             self.checker.mention_symbol(&path.last(), symbol);
             self.declared.add_symbol(symbol);

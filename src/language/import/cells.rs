@@ -1,6 +1,5 @@
 //! One cell to one element, by its column's type.
 
-use crate::base::source::Cause;
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
@@ -9,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::quoting::{spells_number, trimmed, unguarded};
 use super::{Cell, Form};
 use crate::base::limits::Limits;
+use crate::base::source::Cause;
 use crate::base::source::spelling::{appearance, is_hidden, revealed};
 use crate::base::source::{Diagnostic, Source};
 use crate::data::{Domain, Number, Value};
@@ -154,6 +154,7 @@ impl<'a> CellReader<'a> {
                 self.warn_of_rounding(text)
             };
         };
+
         let of = self.of;
         self.warnings.entry(doubt).or_insert_with(|| {
             let shown = if text.is_empty() || text.trim() != text {
@@ -190,6 +191,7 @@ impl<'a> CellReader<'a> {
         if is_padded && self.lists(cell.text.into()) {
             return Ok(cell.text.into());
         }
+
         let keeps_blanks =
             cell.form == Form::JsonString || (cell.form == Form::Quoted && !(is_padded && self.lists(short.into())));
         let mut text = if keeps_blanks { cell.text } else { short };
@@ -198,11 +200,13 @@ impl<'a> CellReader<'a> {
         } else if cell.form != Form::JsonString {
             text = unguarded(text).unwrap_or(text);
         }
+
         let value = if self.is_numeric { self.number(trimmed(text))? } else { self.name(Cell { text, ..cell })? };
         let is_allowed = |value: Value| match &self.allowed {
             Some(allowed) => allowed.contains(value),
             None => self.of.constructors.get().is_none() || value.as_built().is_some(),
         };
+
         if is_allowed(value) {
             return Ok(value);
         }
@@ -230,11 +234,13 @@ impl<'a> CellReader<'a> {
                 after.len() == 3 && !after.contains(['e', 'E']) && !before.trim_start_matches(['-', '0']).is_empty()
             })
         };
+
         // `1,234` and `1.000` mean different numbers in different countries.
         let is_ambiguous = is_grouped(',') || (is_grouped('.') && (self.decimal_comma || self.is_whole));
         if self.decimal_comma && !is_ambiguous {
             plain = plain.replacen(',', ".", 1);
         }
+
         let is_numeral = plain.parse::<f64>().is_ok() && plain.contains(|c: char| c.is_ascii_digit());
         if is_ambiguous || !is_numeral {
             let error =

@@ -99,7 +99,9 @@ pub(super) fn read(import: &mut Import<'_>, has_header: Option<bool>) -> Result<
     )?;
     let (text, is_exact) = tidy.as_ref().map_or((&source.text, false), |(tidy, is_exact)| (tidy, *is_exact));
     let text = Text { text, start, separator, is_exact };
-    import.readers.iter_mut().for_each(|reader| reader.decimal_comma = separator == b';');
+    for reader in &mut import.readers {
+        reader.decimal_comma = separator == b';';
+    }
     let layout = header::find(import, text, has_header)?;
     let words = import.header_words();
     let line = |record: &Record| -> Span {

@@ -64,11 +64,13 @@ fn judge(import: &Import<'_>, first: &Record, rest: &[Record]) -> (bool, bool) {
     if all.len() > 1 && import.has_all_names(&all) && (all.len() > import.width() || !is_all_known(import, &cells)) {
         return (true, true);
     }
+
     let column = |at: usize| rest.iter().filter_map(move |record| record.cells.get(at)).map(trimmed);
     let recurs = |cell: &&str| {
         rest.iter()
             .any(|record| record.cells != first.cells && record.cells.iter().any(|other| trimmed(other) == *cell))
     };
+
     let is_of_types = all.len() > 1 && all.iter().map(|cell| trimmed(cell)).eq(import.symbol.column_types());
     if is_of_types && !is_all_known(import, &cells) {
         return (true, true);
@@ -85,6 +87,7 @@ fn judge(import: &Import<'_>, first: &Record, rest: &[Record]) -> (bool, bool) {
     } else if 2 * all.iter().filter(|cell| import.is_a_name(cell)).count() >= import.width().max(2) {
         return (true, false);
     }
+
     let closed: Vec<_> = cells
         .iter()
         .zip(&import.readers)
@@ -105,11 +108,13 @@ fn judge(import: &Import<'_>, first: &Record, rest: &[Record]) -> (bool, bool) {
                 .all(|(at, cell)| column(at).any(|other| look(other) == look(cell) && other.len() == cell.len()));
         return (!closed.iter().all(is_slip) && !like_the_rest, false);
     }
+
     let stands_out = |(at, cell): (usize, &&str)| !rest.is_empty() && column(at).all(|other| look(other) != look(cell));
     let is_usual = |cell: &&str| import.is_a_name(cell) || USUAL_NAMES.contains(&cell.to_lowercase().as_str());
     let are_alike = cells.len() > 1
         && cells.iter().all(|cell| !look(cell).1 && cell.len() > 5 && cell.get(..5) == cells[0].get(..5));
     let is_wordy = cells.iter().all(|cell| look(cell).0.is_some());
+
     // As a query's variables are, above names that are longer.
     let is_letter = |cell: &str| cell.len() == 1 && cell.starts_with(|c: char| c.is_ascii_lowercase());
     let are_variables = !rest.is_empty()
@@ -172,6 +177,7 @@ pub(super) fn find(import: &mut Import<'_>, text: Text<'_>, has_header: Option<b
             format!("{}: took `{}` for a title", span, span.text().trim_end_matches([',', ';', '\t'])),
         ));
     }
+
     let Some((first, rest)) = records[skipped..].split_first() else { return Ok(layout) };
     let stated = has_header.or((!import.picks.is_empty()).then_some(true));
     let (is_header, is_sure) = stated.map_or_else(|| judge(import, first, rest), |stated| (stated, true));
@@ -184,6 +190,7 @@ pub(super) fn find(import: &mut Import<'_>, text: Text<'_>, has_header: Option<b
                 .option(format!("{option} says otherwise")),
         );
     }
+
     layout.first_row = first.start + usize::from(is_header);
     if is_header {
         let names: Vec<&str> = first.cells.iter().take(first.width()).collect();

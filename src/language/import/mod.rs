@@ -9,10 +9,10 @@ mod json;
 mod quoting;
 mod records;
 
-use crate::base::source::Cause;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::base::source::Cause;
 use cells::CellReader;
 pub(crate) use quoting::csv_cell;
 
@@ -96,11 +96,13 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
             file.symbol
         )));
     }
+
     // Types go first, so that tables are read against them.
     targets.sort_by_key(|(_, target)| target.of.is_none());
     let placeholders = targets.iter().map(|(_, target)| {
         target.entry(Rows { table: Table::new(0).into(), starts: Vec::new(), span: Span::nowhere() })
     });
+
     draft.remove(&placeholders.collect::<Vec<_>>());
     let mut remarks = Vec::new();
     for (file, target) in targets {
@@ -110,10 +112,12 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
         let bytes = std::fs::read(&file.path).map_err(|error| Error::io("read", &file.path, &error))?;
         let (name, size) = (file.path.to_string_lossy(), bytes.len());
         let decoded = source::decode_table(&name, bytes)?;
-        remarks.extend(decoded.assumed_code_page.then(|| {
-            Diagnostic::new(Severity::Note, format!("{name} is not UTF-8, so it was read as Windows-1252"))
-                .help("if its letters come out wrong, save it as UTF-8")
-        }));
+        if decoded.assumed_code_page {
+            remarks.push({
+                Diagnostic::new(Severity::Note, format!("{name} is not UTF-8, so it was read as Windows-1252"))
+                    .help("if its letters come out wrong, save it as UTF-8")
+            });
+        }
         let mut import = Import {
             source: Source::new(name, Some(file.path.clone()), decoded.text),
             symbol: &target.symbol,
@@ -206,6 +210,7 @@ fn target(file: &TableFile, vocabulary: &Vocabulary) -> Result<Target> {
             )));
         }
     };
+
     if !picks.is_empty() && picks.len() != symbol.columns().len() {
         return Err(Error::input(format!(
             "{} columns are named, but the declaration is `{}`",

@@ -1,6 +1,5 @@
 //! Reads each file once, and checks its blocks in order: a block can use only what stands before it.
 
-use crate::base::source::Limit;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -8,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::scope::{Frame, Scope};
 use super::{Block, Blocks, File, Input, Item, KnowledgeBase, Loader};
+use crate::base::source::Limit;
 use crate::base::source::{self, Diagnostic, Error, Result, Source, Span};
 use crate::language::check::{self, Checker, Findings, NameKind};
 use crate::language::procedures::{Procedure, Procedures};
@@ -47,6 +47,7 @@ pub(super) fn read(loader: &Loader, findings: Findings) -> (KnowledgeBase, Findi
             Err(error) => reading.abandon(&error),
         }
     }
+
     let Reading { mut findings, fatal, blocks, files, procedures, .. } = reading;
     let all = blocks
         .iter()
@@ -83,6 +84,7 @@ impl Reading<'_> {
                 None => self.bytes(&path.to_string_lossy(), Some(full), bytes),
             };
         }
+
         let error =
             failure.map_or_else(|| Error::internal("no path to read"), |(path, it)| Error::io("read", path, &it));
         Err(Error::new(error.kind(), vec![error.diagnostics()[0].clone().at(asked_at)]))
@@ -122,6 +124,7 @@ impl Reading<'_> {
             };
             if error.diagnostics().iter().all(is_local) { self.findings.fail(&error) } else { self.abandon(&error) }
         }
+
         let (outer, outer_free) = (self.frames.len(), std::mem::take(&mut self.findings.free_variables));
         for Placed { node, place } in &blocks {
             self.loader.settings.check()?;
@@ -129,11 +132,13 @@ impl Reading<'_> {
                 self.abandon(&error);
             }
         }
+
         if self.frames.len() > outer {
             let end = source.span(source.text.len()..source.text.len());
             self.fatal.push(Diagnostic::error("a namespace is never closed").label(&end, "add `}` here"));
             self.frames.truncate(outer);
         }
+
         let free = std::mem::replace(&mut self.findings.free_variables, outer_free);
         self.findings.diagnostics.extend(super::free_variable_note(&free));
         Ok(file)
@@ -145,6 +150,7 @@ impl Reading<'_> {
             let error = Diagnostic::error(format!("includes are nested more than {limit} deep")).at(span);
             return Err(Error::too_large(error.past(Limit::IncludeDepth)));
         }
+
         self.depth += 1;
         let included = if is_library {
             self.library(span)
@@ -159,6 +165,7 @@ impl Reading<'_> {
             let candidates: Vec<PathBuf> = spellings.iter().flat_map(|name| folders.map(|it| it.join(name))).collect();
             self.file(&candidates, span)
         };
+
         self.depth -= 1;
         let included = included?;
         self.files[file].includes.push(included);
@@ -239,7 +246,9 @@ impl Reading<'_> {
         match using {
             Using::Vocabulary(path) => {
                 let opened = self.check(source, |checker| checker.vocabulary(&path.0));
-                self.frames.last_mut().into_iter().for_each(|frame| frame.vocabularies.extend(opened.clone()));
+                if let Some(frame) = self.frames.last_mut() {
+                    frame.vocabularies.extend(opened.clone());
+                }
             }
             Using::Namespace(path) => {
                 let words = self.check(source, |checker| checker.words(&path.0));
@@ -250,7 +259,9 @@ impl Reading<'_> {
                     let error = Diagnostic::error(format!("there is no namespace `{}`", words.join("::")));
                     self.findings.diagnostics.push(error.at(&source.span(path.place())));
                 }
-                self.frames.last_mut().into_iter().for_each(|frame| frame.namespaces.extend(found.clone()));
+                if let Some(frame) = self.frames.last_mut() {
+                    frame.namespaces.extend(found.clone());
+                }
             }
         }
     }
@@ -265,6 +276,7 @@ impl Reading<'_> {
         let is_library = |block: &Block| {
             kind == NameKind::Procedure && block.span.file().starts_with('<') && block.span.path().is_none()
         };
+
         match self.blocks.position(kind, &block.path) {
             // A user's procedure goes before a library's.
             Some(first) if self.blocks[first].is_implied() || is_library(&self.blocks[first]) => {
@@ -298,6 +310,7 @@ fn over(checker: &mut Checker<'_>, name: &Place, vocabulary: &tree::Path, body: 
             Err(error) => checker.findings.fail(&error),
         },
     }
+
     let is_erroneous = vocabulary.callables().flat_map(|symbol| symbol.columns()).any(|of| of.is_erroneous());
     let finished =
         if is_erroneous { Structure::blank(&vocabulary, checker.limits) } else { draft.finish(checker.limits) };

@@ -151,16 +151,22 @@ impl Term {
             Self::Value(value) => visit(Visit::Value(*value)),
             Self::Apply(symbol, arguments) => {
                 visit(Visit::Symbol(symbol, arguments));
-                arguments.iter().for_each(|argument| argument.walk(visit));
+                for argument in arguments {
+                    argument.walk(visit);
+                }
             }
             Self::Builtin(builtin, arguments, _) => {
                 visit(Visit::Builtin(builtin, arguments));
-                arguments.iter().for_each(|argument| argument.walk(visit));
+                for argument in arguments {
+                    argument.walk(visit);
+                }
             }
             Self::Aggregate(_, sets, _) => {
                 visit(Visit::Aggregate);
                 for set in sets {
-                    set.variables.iter().for_each(|variable| visit(Visit::Binder(variable)));
+                    for variable in &set.variables {
+                        visit(Visit::Binder(variable));
+                    }
                     set.condition.walk(visit);
                     set.weight.walk(visit);
                 }
@@ -209,7 +215,9 @@ impl Formula {
         match self {
             Self::Atom(symbol, arguments) => {
                 visit(Visit::Symbol(symbol, arguments));
-                arguments.iter().for_each(|argument| argument.walk(visit));
+                for argument in arguments {
+                    argument.walk(visit);
+                }
             }
             Self::Member(of, term) => {
                 visit(Visit::Member(of, term));
@@ -218,7 +226,9 @@ impl Formula {
             Self::Compare(_, sides) => sides.iter().for_each(|side| side.walk(visit)),
             Self::Not(inner) => inner.walk(visit),
             Self::Forall(variables, inner) | Self::Exists(variables, inner) => {
-                variables.iter().for_each(|variable| visit(Visit::Binder(variable)));
+                for variable in variables {
+                    visit(Visit::Binder(variable));
+                }
                 inner.walk(visit);
             }
             Self::And(parts) | Self::Or(parts) => parts.iter().for_each(|part| part.walk(visit)),

@@ -82,6 +82,7 @@ impl Display for In<'_, Formula> {
             [only] => write!(f, "{}", In(vocabulary, only)),
             _ => write!(f, "({})", joined(parts.iter().map(|part| In(vocabulary, part)), sign)),
         };
+
         match formula {
             Formula::And(parts) => connect(parts, " & ", "true"),
             Formula::Or(parts) => connect(parts, " | ", "false"),

@@ -47,7 +47,9 @@ static BUILTIN: LazyLock<[Type; 5]> = LazyLock::new(|| {
     let make = |name: &str, elements: Domain, supertype: Option<&Type>| {
         let made = Type::new(name.into(), Span::nowhere());
         made.elements.get_or_init(|| elements);
-        supertype.into_iter().for_each(|supertype| made.add_supertype(supertype));
+        if let Some(supertype) = supertype {
+            made.add_supertype(supertype);
+        }
         made
     };
     let string = make("string", Domain::strings(), None);

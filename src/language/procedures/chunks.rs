@@ -57,6 +57,7 @@ pub(crate) fn define(
         compile(lua, in_file, positions.len() + 1)?.call::<()>(&functions)?;
         positions.extend(in_file.iter().map(|procedure| &procedure.path).zip(positions.len() + 1..));
     }
+
     for procedure in procedures {
         let function: Function = functions.raw_get(positions[&procedure.path])?;
         if procedure.search_path.iter().any(|path| !path.is_empty()) || !procedure.opened.is_empty() {

@@ -42,7 +42,7 @@ impl Interpreter {
         let sandbox = match &mut *guard {
             Some(sandbox) => sandbox,
             empty => {
-                let sandbox = Sandbox::new(settings, Permissions::default()).map_err(|error| Error::internal(error))?;
+                let sandbox = Sandbox::new(settings, Permissions::default()).map_err(Error::internal)?;
                 if !settings.confine_lua {
                     sandbox.outcome(sandbox.for_tables(self.shares_output.load(Ordering::Relaxed)), all)?;
                 }
@@ -50,6 +50,7 @@ impl Interpreter {
                 empty.insert(sandbox)
             }
         };
+
         let lua = &sandbox.lua;
         let call = || {
             let function: Function = namespace(lua, &path[..path.len() - 1])?.raw_get(path[path.len() - 1].as_str())?;
@@ -57,6 +58,7 @@ impl Interpreter {
                 arguments.iter().map(|&value| plain_to_lua(lua, value)).collect::<mlua::Result<mlua::MultiValue>>()?;
             function.call::<mlua::Value>(arguments)
         };
+
         let returned = sandbox.outcome(call(), all)?;
         match (&returned, symbol.result()) {
             (mlua::Nil | mlua::Value::Boolean(false), _) => Ok(None),

@@ -51,6 +51,7 @@ impl Sandbox {
             let (fatal, settings) = (fatal.clone(), settings.clone());
             move || fatal.check(&settings)
         };
+
         let refuse = {
             let fatal = fatal.clone();
             move |_: &Lua, (name, deed, flag): (String, String, String)| {
@@ -60,6 +61,7 @@ impl Sandbox {
                 fatal.raise::<()>(error.option(advice).into())
             }
         };
+
         let rethrow = check.clone();
         let arguments = (
             permissions.run,
@@ -71,6 +73,7 @@ impl Sandbox {
         if settings.confine_lua {
             lua.load(include_str!("confine.lua")).set_name("=kleene").exec()?;
         }
+
         lua.set_global_hook(HookTriggers::new().every_nth_instruction(10_000), move |_, _| {
             check().map(|()| VmState::Continue)
         })?;

@@ -1,12 +1,12 @@
 //! Checks every cell against its type, and gives the types that were left out the elements that the tables and
 //! their subtypes use.
 
-use crate::base::source::Cause;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 use super::{Content, Entry, Structure};
 use crate::base::limits::Limits;
+use crate::base::source::Cause;
 use crate::base::source::{Diagnostic, Error, ErrorKind, Result, Span};
 use crate::data::{Domain, Table, Value};
 use crate::language::logic::Type;
@@ -35,6 +35,7 @@ pub(super) fn complete(structure: &mut Structure, entries: &[Entry], limits: &Li
             completion.admit_table(symbol.columns(), table, &mut errors, &|_, _| symbol.span().clone());
         }
     }
+
     for entry in entries {
         match &entry.content {
             Content::Rows(symbol, _, rows) => {
@@ -51,6 +52,7 @@ pub(super) fn complete(structure: &mut Structure, entries: &[Entry], limits: &Li
             Content::Procedure(..) => {}
         }
     }
+
     all(errors)?;
     let (domains, completed) = completion.finish(limits)?;
     (structure.domains, structure.completed) = (domains, completed);
@@ -85,7 +87,9 @@ impl<'a> Completion<'a> {
     fn new(structure: &'a Structure) -> Self {
         let (mut fixed, mut subtypes) = (IndexMap::new(), IndexMap::<Type, Vec<Type>>::new());
         for of in structure.vocabulary.types.iter().chain(Type::builtins()) {
-            of.supertypes().into_iter().for_each(|above| subtypes.entry(above).or_default().push(of.clone()));
+            for above in of.supertypes() {
+                subtypes.entry(above).or_default().push(of.clone());
+            }
             let given = structure.domains.get(of).filter(|_| !structure.completed.contains(of));
             if let Some(domain) = given.or(of.elements.get()).filter(|_| of.constructors.get().is_none()) {
                 fixed.insert(of.clone(), domain.clone());
@@ -132,6 +136,7 @@ impl<'a> Completion<'a> {
             let known = || domain.others().take(100_000).map(|known| known.to_string());
             return if domain.contains(value) { Ok(()) } else { Err(stranger().suggest(&value.to_string(), known())) };
         }
+
         if of.constructors.get().is_some() {
             let (constructor, parts) = value.as_built().ok_or_else(stranger)?;
             let declared =
@@ -139,6 +144,7 @@ impl<'a> Completion<'a> {
             let types = of.arguments_of(declared.ok_or_else(stranger)?);
             return parts.iter().zip(&types).try_for_each(|(&part, of)| self.admit(part, of));
         }
+
         if self.used.get(of).is_some_and(|used| used.contains(&value)) {
             return Ok(());
         }
@@ -167,6 +173,7 @@ impl<'a> Completion<'a> {
             let error = Diagnostic::error(format!("`{of}` contains a constructed type that is too large to list"));
             Error::too_large(error.at(&of.span))
         };
+
         if path.contains(of) {
             return Err(unlistable());
         }
@@ -192,6 +199,7 @@ impl<'a> Completion<'a> {
                 Domain::union(&parts, limits.rows).ok_or_else(unlistable)?
             }
         };
+
         path.pop();
         self.fixed.insert(of.clone(), domain.clone());
         Ok(domain)

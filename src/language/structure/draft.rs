@@ -29,7 +29,9 @@ impl Draft {
     /// Takes out the lines that `entries` replace. One part of a table leaves the other parts.
     pub fn remove(&mut self, entries: &[Entry]) {
         let mut by_subject: IndexMap<Subject<'_>, Vec<&Entry>> = IndexMap::new();
-        entries.iter().for_each(|entry| by_subject.entry(entry.subject()).or_default().push(entry));
+        for entry in entries {
+            by_subject.entry(entry.subject()).or_default().push(entry);
+        }
         let is_replaced =
             |old: &Entry| by_subject.get(&old.subject()).is_some_and(|new| new.iter().any(|new| new.overlaps(old)));
         self.entries.retain(|old| !is_replaced(old));
@@ -65,6 +67,7 @@ impl Draft {
                 parts.entry(symbol).or_default().push(entry);
             }
         }
+
         let mut errors = self.functions_into_nothing(&structure);
         for (symbol, entries) in parts {
             let columns = structure.columns(symbol);
@@ -105,6 +108,7 @@ impl Draft {
                 empty.insert(of, &entry.span);
             }
         }
+
         let mut errors = Vec::new();
         for symbol in structure.symbols().filter(|symbol| !symbol.is_partial()) {
             let Some(of) = symbol.result().filter(|of| empty.contains_key(of)) else { continue };
@@ -127,6 +131,7 @@ fn interpret(symbol: &Symbol, entries: &[&Entry], columns: &[Domain], limits: &L
             _ => None,
         })
     };
+
     if let Some(rows) = part(Part::Whole).or(part(Part::True)).filter(|_| symbol.is_function()) {
         check_function(symbol, rows, columns, part(Part::Whole).is_some())?;
     }
@@ -157,6 +162,7 @@ fn check_function(symbol: &Symbol, rows: &Rows, columns: &[Domain], is_whole: bo
         let text = symbol.atom(&arguments.iter().copied().chain([Value::ZERO]).collect::<Row>());
         text.trim_end_matches(" = 0").to_owned()
     };
+
     let mut seen = Table::new(arity);
     if let Some(second) = rows.table.rows().position(|row| !seen.insert(&row[..arity])) {
         let arguments = &rows.table.row(second)[..arity];
@@ -164,6 +170,7 @@ fn check_function(symbol: &Symbol, rows: &Rows, columns: &[Domain], is_whole: bo
         let error = Diagnostic::error(format!("`{}` has two values", call(arguments)));
         return Err(error.at(&rows.place(second, None)).label(&rows.place(first, None), "the first").into());
     }
+
     let must_be_total = is_whole && !symbol.is_partial() && (seen.len() as f64) < product_size(&columns[..arity]);
     match product(&columns[..arity]).take_while(|_| must_be_total).find(|row| !seen.contains(row)) {
         None => Ok(()),

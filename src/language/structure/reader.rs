@@ -1,7 +1,6 @@
 //! Reads tables and factlists from tokens straight into rows, with no syntax tree between: a table can have
 //! millions of rows. A cell is read by its column's type, which says whether a name is a constructor.
 
-use crate::base::source::Cause;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -11,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Content, Entry, Part, Rows};
 use crate::base::limits::Limits;
+use crate::base::source::Cause;
 use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::{Domain, Number, Row, Table, Value};
 use crate::language::logic::{BuiltinType, Declarations, Symbol, Type};
@@ -169,11 +169,13 @@ impl<'a> Reader<'a> {
             (name, start) = (self.tokens.slice(), self.start());
             self.expect(Token::Name, "a name")?;
         }
+
         if !self.eat(Token::Open) {
             return Ok(self.vocabulary.element_named(column, name));
         } else if depth > self.limits.depth() {
             return Err(crate::language::syntax::too_deep(&self.whole.source, start..start + name.len(), self.limits));
         }
+
         let (vocabulary, mut error) = (self.vocabulary, None);
         let candidates: Vec<&Symbol> = vocabulary.constructors_of(column, name).collect();
         for (symbol, constructor) in candidates.iter().filter_map(|symbol| Some((symbol, symbol.constructor()?))) {
@@ -191,6 +193,7 @@ impl<'a> Reader<'a> {
                 Err(failure) => error = Some(failure),
             }
         }
+
         Err(error.unwrap_or_else(|| {
             let unknown = Diagnostic::error(format!("`{name}` does not construct an element of this column's type"));
             let known = vocabulary.names().filter(|other| vocabulary.constructors_of(column, other).next().is_some());
@@ -238,6 +241,7 @@ impl<'a> Reader<'a> {
         if !self.eat(Token::Range) {
             return emit(Item::Row(&row), start);
         }
+
         let end = self.start() + self.tokens.span().len();
         let last = self.cell(column, 0)?;
         let letter = |value: Value| value.to_string().parse::<char>().ok().filter(|_| value.as_number().is_none());
@@ -324,6 +328,7 @@ impl<'a> Reader<'a> {
             tables.insert(symbol, Growing::new(symbol.columns().len()));
             by_name.entry(symbol.name()).or_default().push(symbol);
         }
+
         self.expect(Token::OpenBrace, "`{`")?;
         while !self.eat(Token::CloseBrace) {
             let name = self.here();
@@ -361,6 +366,7 @@ impl<'a> Reader<'a> {
             }
             self.expect(Token::Stop, "a full stop")?;
         }
+
         let mut entries = Vec::new();
         for (symbol, rows) in tables {
             let content = match types.get(symbol) {

@@ -53,12 +53,14 @@ fn unexpected(span: &Span, context: Context, found: Option<Token>, expected: &[&
         }
         _ => {}
     }
+
     let what = match found {
         None if context == Context::Blocks => "the end of the file".to_owned(),
         None => "the end of the text".to_owned(),
         Some(Token::Data | Token::Lua) => "this".to_owned(),
         Some(_) => format!("`{}`", span.text().chars().take(40).collect::<String>()),
     };
+
     let diagnostic = Diagnostic::error(format!("expected {}, found {what}", summary(expected))).at(span);
     match found {
         Some(Token::Name) if expected.contains(&"theory") => diagnostic.suggest(span.text(), BLOCKS),
@@ -94,6 +96,7 @@ fn summary(expected: &[&str]) -> String {
         let quoted = |token: &&str| if token.contains(' ') { token.to_string() } else { format!("`{token}`") };
         words.extend(expected.iter().map(quoted));
     }
+
     match words.split_last() {
         None => "nothing more".into(),
         Some((last, [])) => last.clone(),

@@ -160,6 +160,7 @@ impl<'a> Lexer<'a> {
         if self.previous == Token::Equal && matches!(context, Context::Structure | Context::Vocabulary) {
             return self.data(token);
         }
+
         match token {
             Token::OpenBrace => return self.open_brace(),
             Token::CloseBrace if self.contexts.len() > 1 => drop(self.contexts.pop()),
@@ -232,6 +233,7 @@ fn lua_piece(text: &str) -> (Piece, usize) {
         let level = text[from..].strip_prefix('[')?.bytes().take_while(|&byte| byte == b'=').count();
         text[from + 1 + level..].starts_with('[').then(|| through(from, &format!("]{}]", "=".repeat(level))))
     };
+
     let line = || text.find('\n').unwrap_or(text.len());
     match text.as_bytes() {
         [b'-', b'-', ..] => (Piece::Comment, long_bracket(2).unwrap_or_else(line)),

@@ -13,11 +13,15 @@ fn label<'t>(lines: impl IntoIterator<Item = &'t String>) -> String {
 fn attributes(style: Style, shape: Option<&str>) -> String {
     let words: Vec<&str> = shape.into_iter().chain((style.dashed || style.faded).then_some("dashed")).collect();
     let mut text = if words.is_empty() { String::new() } else { format!(", style=\"{}\"", words.join(",")) };
-    text.extend(style.bold.then_some(", penwidth=3"));
-    text.extend((style.barred && shape.is_none()).then_some(", arrowhead=tee"));
-    text.extend(
-        (style.faded || style.colour.is_some()).then(|| format!(", color=\"{0}\", fontcolor=\"{0}\"", style.ink())),
-    );
+    if style.bold {
+        text.push_str(", penwidth=3");
+    }
+    if style.barred && shape.is_none() {
+        text.push_str(", arrowhead=tee");
+    }
+    if style.faded || style.colour.is_some() {
+        text.push_str(&format!(", color=\"{0}\", fontcolor=\"{0}\"", style.ink()));
+    }
     text
 }
 

@@ -39,6 +39,7 @@ impl Layout {
             ));
             return Err(Error::too_large(error.option("draw less with --show, or use --format dot")));
         }
+
         let (direction, across) = match picture.is_upright {
             true => (Orientation::TopToBottom, Orientation::LeftToRight),
             false => (Orientation::LeftToRight, Orientation::TopToBottom),
@@ -58,6 +59,7 @@ impl Layout {
                 sizes[node],
             )));
         }
+
         // Its own search for cycles follows every path, so it gets edges that it finds none among at a glance.
         graph.dag.set_validate(false);
         for (at, is_turned) in downhill(picture) {
@@ -82,6 +84,7 @@ impl Layout {
             let (from, to) = (handles[edge.from], handles[edge.to]);
             if is_turned { graph.add_edge(arrow.reverse(), to, from) } else { graph.add_edge(arrow, from, to) }
         }
+
         let mut layout = Self { nodes: Vec::new(), edges: vec![Vec::new(); picture.edges.len()] };
         if !handles.is_empty() {
             graph.do_it(false, false, false, &mut layout);
@@ -107,6 +110,7 @@ fn downhill(picture: &Picture) -> Vec<(usize, bool)> {
             graph.add_edge(from, to, (at, false));
         }
     }
+
     for node in toposort(&graph, None).unwrap_or_default() {
         let mut own: Vec<(usize, bool)> = graph.edges(node).map(|edge| *edge.weight()).collect();
         own.sort_unstable();

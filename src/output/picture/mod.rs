@@ -109,7 +109,9 @@ impl Picture {
 
     pub(crate) fn edge(&mut self, from: usize, to: usize, label: String, style: Style) {
         let edge = self.edges.insert_full(Edge { from, to, label, is_barred: style.barred }).0;
-        self.panels.last_mut().into_iter().for_each(|panel| panel.edges.entry(edge).or_default().merge(style));
+        if let Some(panel) = self.panels.last_mut() {
+            panel.edges.entry(edge).or_default().merge(style);
+        }
     }
 
     /// How many nodes and edges it has. The time to lay it out grows much faster than this.

@@ -62,10 +62,11 @@ impl Picture {
                 self.relation(symbol.columns(), row, text.trim_end().into(), style);
             }
         }
+
         for symbol in structure.symbols().filter(|symbol| symbol.columns().len() == 1) {
-            structure.rows(symbol).iter().for_each(|row| {
-                _ = self.element(row[0], &symbol.columns()[0], Style::default(), Some(symbol.to_string()))
-            });
+            for row in &structure.rows(symbol) {
+                _ = self.element(row[0], &symbol.columns()[0], Style::default(), Some(symbol.to_string()));
+            }
         }
     }
 }
@@ -132,6 +133,7 @@ impl KnowledgeBase {
             }
             all.push(Declared { is_edge: kind == "edge", style, query });
         }
+
         let is_answerable =
             |one: &Declared<'_>| one.query.condition.symbols().iter().all(|symbol| vocabulary.has_symbol(symbol));
         Ok(if all.iter().all(is_answerable) { all } else { Vec::new() })
@@ -143,6 +145,7 @@ impl KnowledgeBase {
             picture.relations(structure);
             return Ok(());
         }
+
         let questions = declared.iter().map(|one| one.query.clone()).collect();
         let store = reason::prepare(
             &Task { questions, ..Task::new(Theory::empty(&structure.vocabulary), structure.clone()) },

@@ -51,6 +51,7 @@ pub(super) fn draw(picture: &Picture, layout: &Layout, panels: &[&Panel]) -> Str
             .fold(None, |ends, at| Some(ends.map_or((at, at), |(low, high): (f64, f64)| (low.min(at), high.max(at)))))
             .unwrap_or((0.0, 0.0))
     };
+
     let ((left, right), (top, bottom)) = (span(|point| point.x), span(|point| point.y));
     let total_width = panels.iter().map(|panel| width(&panel.caption)).fold(right - left, f64::max) + 2.0 * MARGIN;
     let (mut body, mut height) = (String::new(), 0.0);
@@ -69,14 +70,16 @@ pub(super) fn draw(picture: &Picture, layout: &Layout, panels: &[&Panel]) -> Str
             MARGIN - left,
             height + MARGIN - top
         );
-        panel.edges.iter().for_each(|(&edge, &style)| body += &draw_edge(picture, edge, &layout.edges[edge], style));
-        panel
-            .nodes
-            .iter()
-            .for_each(|(&node, (style, notes))| body += &draw_node(picture, node, layout.nodes[node], *style, notes));
+        for (&edge, &style) in &panel.edges {
+            body += &draw_edge(picture, edge, &layout.edges[edge], style);
+        }
+        for (&node, (style, notes)) in &panel.nodes {
+            body += &draw_node(picture, node, layout.nodes[node], *style, notes);
+        }
         body += "</g>\n";
         height += bottom - top + 2.0 * MARGIN;
     }
+
     let size = format!(r#"width="{total_width:.0}" height="{height:.0}""#);
     format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {total_width:.0} {height:.0}" font-family="monospace" font-size="14">
@@ -106,6 +109,7 @@ fn draw_edge(picture: &Picture, at: usize, points: &[Point], style: Style) -> St
         true => [beside(3.0, 7.0), beside(3.0, -7.0), beside(6.0, -7.0), beside(6.0, 7.0)].join(" "),
         false => [beside(0.0, 0.0), beside(10.0, 4.0), beside(10.0, -4.0)].join(" "),
     };
+
     let mut text = format!(
         r#"<g class="{}" data-from="{}" data-to="{}">"#,
         classes("edge", style),

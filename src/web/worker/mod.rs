@@ -14,10 +14,10 @@ use std::collections::HashMap;
 use kleene::{Error, Expansion, Loader, Planning, Result, Selection};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
-use timeline::Walk;
 
 use super::files::Files;
 use crate::cli::{Context, Outcome};
+use timeline::Walk;
 
 #[derive(Serialize, Deserialize)]
 pub struct Job {

@@ -109,6 +109,7 @@ pub fn verify(base: &KnowledgeBase, problem: &Problem, invariants: &[String], we
     let Some(found) = &verdict.counterexample else {
         return Ok(Report::new(if verdict.is_vacuous { Verdict::Open } else { Verdict::Yes }, words.trim_end()));
     };
+
     let states = panels(found);
     let pictures = view::pictures(base, &states.iter().map(|(_, state)| state).collect::<Vec<_>>(), MOST_PARTS)
         .unwrap_or_default();
@@ -126,6 +127,7 @@ pub fn verify(base: &KnowledgeBase, problem: &Problem, invariants: &[String], we
         pictures: pictures.get(nth).cloned().into_iter().collect(),
         tables: view::tables(state, &found.followed),
     };
+
     Ok(Report {
         sections: states.iter().enumerate().map(section).collect(),
         ..Report::new(Verdict::No, words.trim_end())
@@ -140,6 +142,7 @@ pub fn plan(problem: &Problem, planning: &Planning) -> Result<Report> {
         let tables = vec![Table::new("", &["step", "input"], &rows)];
         Section { title: format!("Plan {}", nth + 1), tables, steps, ..Section::default() }
     };
+
     let report = match found.plans.first() {
         None if found.interruption.is_some() => Report::new(Verdict::Open, "No plan was found."),
         None => Report::new(Verdict::No, format!("There is no plan of up to {}.", plural(planning.steps, "step"))),

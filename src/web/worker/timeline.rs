@@ -94,6 +94,7 @@ pub fn timeline(base: &KnowledgeBase, problem: &Problem, walk: &Walk) -> Result<
             "tables": view::tables(state, &followed),
         })
     };
+
     Ok(json!({
         "frames": reached.iter().enumerate().map(frame).collect::<Json>(),
         "inputs": simulation.inputs().into_iter().map(|input| form(input, &first.state)).collect::<Json>(),

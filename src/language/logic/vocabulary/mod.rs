@@ -54,9 +54,13 @@ impl Declarations {
         }
         self.types.insert(added.clone());
         self.types_by_name.entry(added.name.clone()).or_default().push(added.clone());
-        added.supertypes().iter().for_each(|supertype| self.add_type(supertype));
+        for supertype in &added.supertypes() {
+            self.add_type(supertype);
+        }
         for declared in added.constructors() {
-            declared.arguments.iter().flatten().for_each(|argument| self.add_type(argument));
+            for argument in declared.arguments.iter().flatten() {
+                self.add_type(argument);
+            }
             let symbol = Symbol::constructing(added, declared);
             self.constructors.entry(symbol.name().into()).or_default().push(symbol.clone());
             self.by_name.entry(symbol.name().into()).or_default().push(symbol);
@@ -64,15 +68,21 @@ impl Declarations {
     }
 
     pub fn add_symbol(&mut self, symbol: &Symbol) {
-        symbol.columns().iter().for_each(|column| self.add_type(column));
+        for column in symbol.columns() {
+            self.add_type(column);
+        }
         if symbol.constructor().is_none() && self.symbols.insert(symbol.clone()) {
             self.by_name.entry(symbol.name().into()).or_default().push(symbol.clone());
         }
     }
 
     pub fn add_all(&mut self, other: &Self) {
-        other.types.iter().for_each(|added| self.add_type(added));
-        other.symbols.iter().for_each(|symbol| self.add_symbol(symbol));
+        for added in &other.types {
+            self.add_type(added);
+        }
+        for symbol in &other.symbols {
+            self.add_symbol(symbol);
+        }
         self.time = self.time.take().or_else(|| other.time.clone());
     }
 
@@ -197,15 +207,21 @@ impl Vocabulary {
     /// This vocabulary with more symbols.
     pub fn extended<'a>(&self, symbols: impl IntoIterator<Item = &'a Symbol>) -> Self {
         let mut wider = Declarations::clone(self);
-        symbols.into_iter().for_each(|symbol| wider.add_symbol(symbol));
+        for symbol in symbols {
+            wider.add_symbol(symbol);
+        }
         wider.finish()
     }
 
     /// The same types, with just these symbols.
     pub fn with_symbols<'a>(&self, symbols: impl IntoIterator<Item = &'a Symbol>) -> Self {
         let mut chosen = Declarations::new(&self.name);
-        self.types.iter().for_each(|kept| chosen.add_type(kept));
-        symbols.into_iter().for_each(|symbol| chosen.add_symbol(symbol));
+        for kept in &self.types {
+            chosen.add_type(kept);
+        }
+        for symbol in symbols {
+            chosen.add_symbol(symbol);
+        }
         chosen.finish_as_is()
     }
 }

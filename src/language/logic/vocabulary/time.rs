@@ -36,7 +36,10 @@ impl Time {
     pub fn new(declared: &Declarations, start: Symbol, next: Symbol) -> Self {
         let points = start.columns()[0].clone();
         let mut state = Declarations::new(format!("{}_ss", declared.name));
-        declared.types.iter().filter(|kept| !kept.is_within(&points)).for_each(|kept| state.add_type(kept));
+        for kept in declared.types.iter().filter(|kept| !kept.is_within(&points)) {
+            state.add_type(kept);
+        }
+
         let mut fluents = IndexMap::new();
         for symbol in &declared.symbols {
             let timed: Vec<usize> =
@@ -50,9 +53,12 @@ impl Time {
                 _ => {}
             }
         }
+
         let mut two_states = state.clone();
         two_states.name = format!("{}_bs", declared.name);
-        fluents.iter().for_each(|(symbol, &position)| two_states.add_symbol(&symbol.timeless(position)[1]));
+        for (symbol, &position) in &fluents {
+            two_states.add_symbol(&symbol.timeless(position)[1]);
+        }
         Self { points, start, next, fluents, state: state.finish_as_is(), two_states: two_states.finish_as_is() }
     }
 

@@ -1,8 +1,8 @@
-//! Times the binary, as whole processes, on seeded instances, and checks each answer without the engine.
+//! Times the bundled theory, as whole processes, on seeded instances, and checks each answer without the engine.
 //!
 //! ```text
-//! cargo bench --bench workloads                             # all of them, at their usual sizes
-//! cargo bench --bench workloads -- queens=20,40 tour seed=7 # some, with other sizes or instances
+//! cargo bench --bench revocation                             # all of them, at their usual sizes
+//! cargo bench --bench revocation -- verify=5,6 steps seed=7  # some, with other sizes or instances
 //! ```
 //!
 //! The variable `KLEENE` names another binary to time.
@@ -23,14 +23,9 @@ type Pairs = BTreeSet<(usize, usize)>;
 
 /// Each with its usual sizes.
 const WORKLOADS: &[(&str, &[usize], Workload)] = &[
-    ("closure", &[2_000], closure),
-    ("game", &[300_000], game),
     ("revocation", &[100_000, 1_000_000], revocation),
     ("steps", &[10_000], steps),
     ("start-up", &[1], start_up),
-    ("queens", &[30], queens),
-    ("colouring", &[400], colouring),
-    ("tour", &[200], tour),
     ("verify", &[4], verify),
 ];
 
@@ -67,12 +62,6 @@ impl Trial {
         fs::write(self.folder.path().join(name), text)
     }
 
-    /// Writes the theory, with the graph as its structure, to `graph.idp`.
-    fn write_graph(&self, theory: &str, nodes: usize, arcs: &Pairs) -> std::io::Result<()> {
-        let (last, arcs) = (nodes - 1, table(arcs, ""));
-        self.write("graph.idp", &format!("{theory}\nstructure S : Graph {{ Node = {{0..{last}}} arc = {arcs} }}\n"))
-    }
-
     /// Runs the binary, which must answer yes, and gives its output.
     fn run(&mut self, arguments: &[&str], input: &str) -> Result<String, Box<dyn std::error::Error>> {
         self.write("input", input)?;
@@ -99,12 +88,6 @@ impl Trial {
 
     fn json(&mut self, arguments: &[&str]) -> Result<Json, Box<dyn std::error::Error>> {
         Ok(serde_json::from_str(&self.run(&[arguments, &["--format", "json"]].concat(), "")?)?)
-    }
-
-    /// The symbol's table in the first model.
-    fn model(&mut self, arguments: &[&str], symbol: &str) -> Result<Pairs, Box<dyn std::error::Error>> {
-        let mut answer = self.json(&[&["expand", "--show", symbol], arguments].concat())?;
-        Ok(serde_json::from_value(answer["models"][0][symbol].take())?)
     }
 
     /// The answer to a query with one column.
@@ -135,34 +118,6 @@ fn reached(arcs: &Pairs, start: usize) -> BTreeSet<usize> {
         waiting.extend(successors(arcs, node).filter(|&next| seen.insert(next)));
     }
     seen
-}
-
-/// Whether each number below `count` is in the first column once, and nothing else is.
-fn is_function(pairs: &Pairs, count: usize) -> bool {
-    pairs.iter().map(|pair| pair.0).eq(0..count)
-}
-
-fn closure(trial: &mut Trial, nodes: usize) -> Verdict {
-    let arcs = trial.arcs(nodes, 2 * nodes);
-    trial.write_graph(include_str!("theories/closure.idp"), nodes, &arcs)?;
-    let answer = trial.json(&["query", "graph.idp", "-q", "#{a b : leads_to(a, b)}"])?;
-    let pairs: usize = (0..nodes).map(|node| reached(&arcs, node).len()).sum();
-    require(answer["rows"][0][0] == pairs, "a search of the graph finds another number of pairs")?;
-    Ok(format!("{pairs} pairs"))
-}
-
-fn game(trial: &mut Trial, nodes: usize) -> Verdict {
-    // Arcs lead down, so no position is a draw.
-    let arcs: Pairs = trial.arcs(nodes, 3 * nodes).into_iter().map(|(a, b)| (a.max(b), a.min(b))).collect();
-    trial.write_graph(include_str!("theories/game.idp"), nodes, &arcs)?;
-    let mut winning = BTreeSet::new();
-    for node in 0..nodes {
-        if successors(&arcs, node).any(|next| !winning.contains(&next)) {
-            winning.insert(node);
-        }
-    }
-    require(trial.set(&["graph.idp", "-q", "{n : winning(n)}"])? == winning, "other positions win")?;
-    Ok(format!("{} positions win", winning.len()))
 }
 
 /// Where every authorization is TT, a weak global delete leaves access to those whom a chain still reaches.
@@ -208,35 +163,6 @@ fn start_up(trial: &mut Trial, _: usize) -> Verdict {
     let output = trial.run(&["simulate", "<examples/figure2>", "--do", "action(WLD,A,B)"], "")?;
     let changes: BTreeSet<&str> = output.lines().filter_map(|line| line.trim().strip_prefix("+ pos_perm")).collect();
     require(changes == ["(A,C,TF)", "(A,E,TT)"].into(), "A does not take over B's grants")
-}
-
-fn queens(trial: &mut Trial, size: usize) -> Verdict {
-    trial.write("queens.idp", include_str!("theories/queens.idp"))?;
-    let queens = trial.model(&["queens.idp", "--set", &format!("Line = {{0..{}}}", size - 1)], "file_of")?;
-    let attacks = |a: &(usize, usize), b: &(usize, usize)| a.1 == b.1 || a.0.abs_diff(b.0) == a.1.abs_diff(b.1);
-    let is_safe = |a: &(usize, usize)| a.1 < size && queens.iter().all(|b| a == b || !attacks(a, b));
-    require(is_function(&queens, size) && queens.iter().all(is_safe), "a queen is missing or attacked")
-}
-
-fn colouring(trial: &mut Trial, nodes: usize) -> Verdict {
-    // Arcs join only nodes that differ in a hidden colouring, so there is one.
-    let hidden: Vec<usize> = (0..nodes).map(|_| trial.below(4)).collect();
-    let arcs: Pairs = trial.arcs(nodes, 5 * nodes).into_iter().filter(|&(a, b)| hidden[a] != hidden[b]).collect();
-    trial.write_graph(include_str!("theories/colouring.idp"), nodes, &arcs)?;
-    let colours = trial.model(&["graph.idp"], "colour")?;
-    require(is_function(&colours, nodes) && colours.iter().all(|row| (1..=4).contains(&row.1)), "not a colouring")?;
-    require(arcs.iter().all(|&(a, b)| successors(&colours, a).ne(successors(&colours, b))), "neighbours share a colour")
-}
-
-fn tour(trial: &mut Trial, nodes: usize) -> Verdict {
-    // A hidden round among the random arcs, so there is one.
-    let mut order: Vec<usize> = (0..nodes).collect();
-    (1..nodes).for_each(|at| order.swap(at, trial.below(at + 1)));
-    let mut arcs = trial.arcs(nodes, 4 * nodes);
-    arcs.extend((0..nodes).map(|at| (order[at], order[(at + 1) % nodes])));
-    trial.write_graph(include_str!("theories/tour.idp"), nodes, &arcs)?;
-    let taken = trial.model(&["graph.idp"], "taken")?;
-    require(taken.is_subset(&arcs) && is_function(&taken, nodes) && reached(&taken, 0).len() == nodes, "not a tour")
 }
 
 /// The rules are known to keep both invariants.

@@ -61,7 +61,7 @@ macro_rules! integers {
         }
     )*};
 }
-integers!(i32, i64, u32, u64, usize);
+integers!(i8, i16, i32, i64, isize, u8, u16, u32, u64, usize);
 
 macro_rules! single_cells {
     ($($cell:ty),*) => {$(

@@ -27,3 +27,14 @@ pub(crate) fn membership(nodes: usize, components: &[Vec<usize>]) -> Vec<usize> 
     }
     position
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_component_comes_after_those_that_it_points_to() {
+        let found = components(4, [(0, 1), (1, 2), (2, 1), (2, 3)]);
+        assert_eq!(membership(4, &found), [2, 1, 1, 0]);
+    }
+}

@@ -3,6 +3,7 @@
 pub mod arguments;
 pub mod commands;
 mod context;
+mod drawing;
 pub mod exhaustion;
 mod memory;
 pub mod prompt;

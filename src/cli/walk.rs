@@ -4,7 +4,8 @@ use kleene::{KnowledgeBase, Problem, Result, Simulation, Step, Structure, Symbol
 use serde_json::Value as Json;
 
 use super::arguments::Format;
-use super::{Context, commands, report};
+use super::drawing::draw;
+use super::{Context, report};
 
 /// So many states are looked for where the user can choose among them.
 const MOST_CHOICES: u64 = 9;
@@ -197,7 +198,7 @@ impl Walk {
                     Kept::State(state) => Some((caption.clone(), Structure::clone(state))),
                     Kept::Json(_) => None,
                 };
-                commands::draw(base, &self.kept.iter().filter_map(panel).collect::<Vec<_>>(), format, context)?;
+                draw(base, &self.kept.iter().filter_map(panel).collect::<Vec<_>>(), format, context)?;
             }
             (_, Err(_)) => {}
         }

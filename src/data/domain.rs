@@ -282,3 +282,31 @@ pub(crate) fn product(domains: &[Domain]) -> impl Iterator<Item = Row> + Send + 
         None
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranges_that_touch_are_joined_and_never_listed() {
+        let domain = Domain::new(vec![(5, 1 << 40), (1, 3)], [4.into(), "a".into()]);
+        assert_eq!(domain.ranges(), [(1, 1 << 40)]);
+        assert_eq!(domain.size(), (1u64 << 40) as f64 + 1.0);
+        assert!(domain.contains("a".into()) && !domain.contains(0.into()));
+    }
+
+    #[test]
+    fn a_neighbour_is_found_across_a_gap_and_not_past_an_end() {
+        let domain = Domain::new(vec![(1, 2), (7, 8)], []);
+        assert_eq!(domain.neighbour(2.into(), true), Some(7.into()));
+        assert_eq!(domain.neighbour(7.into(), false), Some(2.into()));
+        assert_eq!(domain.neighbour(8.into(), true), None);
+    }
+
+    #[test]
+    fn a_product_has_each_combination_once() {
+        let domains = [Domain::new(vec![(1, 2)], []), Domain::of(["a".into(), "b".into()])];
+        let rows: Vec<String> = product(&domains).map(|row| format!("{}{}", row[0], row[1])).collect();
+        assert_eq!(rows, ["1a", "1b", "2a", "2b"]);
+    }
+}

@@ -50,3 +50,19 @@ impl Grid {
         Some(cell)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_numbers_the_rows_of_its_box_and_no_others() {
+        let corners = [[3, 10].map(Value::from), [4, 12].map(Value::from)];
+        let around = |most| Grid::around(corners.iter().map(|row| &row[..]), &[0, 1], false, most);
+        let grid = around(6).unwrap();
+        let cell = |a: i64, b: i64| grid.cell([a.into(), b.into()].into_iter());
+        assert_eq!([cell(3, 10), cell(3, 12), cell(4, 10), cell(4, 12)], [0, 2, 3, 5].map(Some));
+        assert_eq!([cell(2, 10), cell(3, 13)], [None, None]);
+        assert!(around(5).is_none());
+    }
+}

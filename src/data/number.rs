@@ -116,3 +116,23 @@ impl PartialOrd for Number {
         Some(self.cmp(other))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Number::{Float, Integer};
+    use super::*;
+
+    #[test]
+    fn arithmetic_overflows_or_is_undefined_but_never_wraps() {
+        assert!(Integer(i64::MAX).apply(Operator::Add, Integer(1)).is_err());
+        assert!(Integer(i64::MIN).apply(Operator::Multiply, Integer(-1)).is_err());
+        assert!(matches!(Integer(1).apply(Operator::Divide, Integer(0)), Ok(None)));
+        assert!(matches!(Integer(7).apply(Operator::Divide, Integer(2)), Ok(Some(Float(3.5)))));
+    }
+
+    #[test]
+    fn an_integer_is_compared_with_a_float_exactly() {
+        assert!(Integer(i64::MAX) < Float(i64::MAX as f64));
+        assert!(Integer(-1) < Float(-0.5) && Float(-0.5) < Integer(0));
+    }
+}

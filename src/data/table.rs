@@ -193,3 +193,37 @@ impl Table {
         rows
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    /// Close values get the grid of bits, and far ones the hash table.
+    #[test]
+    fn it_is_a_set_however_its_rows_are_spread() {
+        for (seed, spread) in [(1, 1), (2, 1_000), (3, 1 << 40)] {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let (mut table, mut set) = (Table::new(2), BTreeSet::new());
+            for _ in 0..2_000 {
+                let row = [0, 1].map(|_| Value::from(random.i64(0..30) * spread));
+                assert_eq!(table.contains(&row), set.contains(&row));
+                if random.u8(..10) == 0 {
+                    table.remove(&row);
+                    set.remove(&row);
+                } else {
+                    assert_eq!(table.insert(&row), set.insert(row));
+                }
+            }
+            assert_eq!(table.sorted(), set.iter().map(|row| &row[..]).collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn without_columns_it_has_at_most_one_row() {
+        let mut table = Table::new(0);
+        assert_eq!([table.contains(&[]), table.insert(&[]), table.insert(&[])], [false, true, false]);
+        assert_eq!(table.rows().count(), 1);
+    }
+}

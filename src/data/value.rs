@@ -275,3 +275,23 @@ impl fmt::Debug for Value {
         f.write_str(&self.literal())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn equal_elements_have_one_id() {
+        assert_eq!(Value::try_from(3.0).ok(), Some(3.into()));
+        assert_eq!(Value::from("Jose\u{301}"), Value::from("Jos\u{e9}"));
+        assert_ne!(Value::from("3"), Value::from(3));
+    }
+
+    #[test]
+    fn integers_keep_their_order_whether_or_not_they_are_their_own_id() {
+        let integers = [i64::MIN, -(1 << 40), -1, 0, 1 << 20, 1 << 31, i64::MAX];
+        let values = integers.map(Value::from);
+        assert!(values.is_sorted_by(|a, b| a < b));
+        assert_eq!(values.map(Value::as_integer), integers.map(Some));
+    }
+}

@@ -1,5 +1,9 @@
 //! Small programs for the engine's unit tests, all over one vocabulary.
 
+use std::rc::Rc;
+
+use super::bounds::Store;
+use super::eval::Facts;
 use super::ir::{Program, Rel, Task};
 use crate::base::settings::Settings;
 use crate::language::load::{Item, KnowledgeBase};
@@ -39,4 +43,14 @@ pub(crate) fn lines(program: &Program) -> Vec<String> {
 
 pub(crate) fn rel(program: &Program, name: &str) -> Rel {
     program.symbols[program.structure.symbol(name).unwrap()][0]
+}
+
+/// The certain and the possible members of `p` or `q`, by the bounds alone.
+pub(crate) fn bounds(theory: &str, structure: &str, name: &str) -> (Vec<i64>, Vec<i64>) {
+    let program = Rc::new(program(theory, structure));
+    let rel = rel(&program, name);
+    let bounds = Store::new(program.clone()).bounds(rel).unwrap();
+    let certain = (1..=9).filter(|&value| bounds.lower.contains(&[value.into()]));
+    let possible = (1..=9).filter(|&value| bounds.allows(&[value.into()], &program[rel]));
+    (certain.collect(), possible.collect())
 }

@@ -10,14 +10,18 @@ mod fuzz;
 mod json;
 #[cfg(target_os = "linux")]
 mod limits;
+mod lsp;
+mod lua;
 mod numbers;
 #[cfg(target_os = "linux")]
 mod outside;
 mod pictures;
 mod plan;
+mod prompt;
 mod round_trips;
 mod saving;
 mod search;
+mod serve;
 mod slips;
 mod support;
 mod tables;

@@ -89,3 +89,26 @@ fn mixed(bytes: &[u8]) -> String {
 fn not_text(name: &str, reason: &str) -> Error {
     Diagnostic::error(format!("{name} is not a text file: {reason}")).help("save it as plain text, in UTF-8").into()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_way_to_save_a_text_gives_it_back() {
+        let text = "José\r\nAna\r\n";
+        let wide =
+            |bytes: fn(u16) -> [u8; 2], mark: &str| format!("{mark}{text}").encode_utf16().flat_map(bytes).collect();
+        let saved: [Vec<u8>; 5] = [
+            format!("\u{feff}{text}").into(),
+            wide(u16::to_le_bytes, "\u{feff}"),
+            wide(u16::to_be_bytes, "\u{feff}"),
+            wide(u16::to_le_bytes, ""),
+            b"Jos\xe9\rAna\r".into(),
+        ];
+        for (nth, bytes) in saved.into_iter().enumerate() {
+            let decoded = decode("file", bytes).unwrap();
+            assert_eq!((&*decoded.text, decoded.assumed_code_page), ("José\nAna\n", nth == 4));
+        }
+    }
+}

@@ -129,3 +129,26 @@ impl Neighbours {
         measured.filter(|&(_, distance)| distance <= 1).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_near_name_is_suggested() {
+        assert_eq!(closest("acess", ["action", "access"]).as_deref(), Some("access"));
+        assert_eq!(closest("colour", ["action", "access"]), None);
+    }
+
+    #[test]
+    fn names_that_look_alike_have_one_appearance() {
+        assert_eq!(appearance("Ana\u{200b}"), appearance("ana"));
+        assert_ne!(appearance("Ana"), appearance("Anna"));
+    }
+
+    #[test]
+    fn printed_text_cannot_steer_a_terminal() {
+        assert!(!printable("a\u{1b}[2Jb").contains('\u{1b}'));
+        assert_eq!(printable("José"), "José");
+    }
+}

@@ -2,8 +2,9 @@
 
 use kleene::{Answer, Error, Result, Structure, json_value};
 
-use super::{NO_MODEL_HINT, draw, expansion};
+use super::{NO_MODEL_HINT, expansion};
 use crate::cli::arguments::{Expand, Format};
+use crate::cli::drawing::draw;
 use crate::cli::{Context, Outcome};
 
 pub fn expand(options: &Expand, context: &Context) -> Result<Outcome> {

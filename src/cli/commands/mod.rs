@@ -7,19 +7,20 @@ mod plan;
 mod simulate;
 mod verify;
 
-pub use expand::expand;
-pub use explain::{explain, why};
-pub use init::init;
-use kleene::{Answer, Expansion, KnowledgeBase, Mode, Result, Severity, Structure};
-pub use plan::{plan, without_steps};
+use kleene::{Answer, Expansion, Mode, Result, Severity};
 use serde_json::json;
-pub use simulate::simulate;
-pub use verify::{panels, summary, verify};
 
 use super::arguments::{Format, Ground, Models, Program, Propagate, Query, Run, System};
 use super::context::stands;
 use super::report::plural;
 use super::{Context, Outcome};
+
+pub use expand::expand;
+pub use explain::{explain, why};
+pub use init::init;
+pub use plan::{plan, without_steps};
+pub use simulate::simulate;
+pub use verify::{panels, summary, verify};
 
 const NO_MODEL_HINT: &str = "`kleene explain`, with the same files and options, says why.";
 
@@ -124,13 +125,6 @@ pub fn run(options: &Run, context: &Context) -> Result<Outcome> {
     context.remark(&base.slips());
     context.supervisor.hide_progress();
     base.run(options.execute.as_deref(), permissions).map(|()| Outcome::Yes)
-}
-
-/// Prints structures as one picture, each with its caption.
-pub fn draw(base: &KnowledgeBase, panels: &[(String, Structure)], format: Format, context: &Context) -> Result<()> {
-    let picture = base.picture(panels)?;
-    context.print(if format == Format::Dot { picture.dot() } else { picture.svg()? });
-    Ok(())
 }
 
 fn expansion(most: Option<u64>, show: &[String], minimize: Option<&String>) -> Expansion {

@@ -3,8 +3,8 @@
 use kleene::{Counterexample, Error, Fault, Result, Start, Step, Structure, Symbol, Verdict};
 use serde_json::{Value as Json, json};
 
-use super::draw;
 use crate::cli::arguments::{Format, Verify};
+use crate::cli::drawing::draw;
 use crate::cli::{Context, Outcome, report};
 
 pub fn verify(options: &Verify, context: &Context) -> Result<Outcome> {

@@ -152,3 +152,20 @@ fn propagate(store: &Store, component: &Component, position: usize) -> Result<()
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::fixture::bounds;
+
+    #[test]
+    fn an_open_parameter_leaves_rows_between_the_bounds() {
+        let theory = "{ p(1). p(2) <- a. !y: p(y) <- ?x: p(x) & e(x, y). }";
+        assert_eq!(bounds(theory, "e = {1,5; 2,3}", "p"), (vec![1, 5], vec![1, 2, 3, 5]));
+    }
+
+    #[test]
+    fn a_loop_through_negation_is_settled_where_the_game_is() {
+        let wins = "{ !x: p(x) <- ?y: e(x, y) & ~p(y). }";
+        assert_eq!(bounds(wins, "e = {1,2; 2,1; 2,3}", "p"), (vec![2], vec![2]));
+    }
+}

@@ -227,3 +227,25 @@ impl<'a> Evaluator<'a> {
         Ok(Estimate::Between { low, high, is_defined: true })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_comparison_is_certain_or_possible_by_the_ends_of_the_interval() {
+        let estimate = Estimate::between(2.0, 4.0, true);
+        let below = |bound: i64| {
+            [Side::Certain, Side::Possible]
+                .map(|side| estimate.compare(Comparison::Less, &Estimate::Exact(bound.into()), side))
+        };
+        assert_eq!([below(5), below(4), below(2)], [[true, true], [false, true], [false, false]]);
+    }
+
+    #[test]
+    fn what_may_be_undefined_is_never_certain() {
+        let (doubtful, five) = (Estimate::between(2.0, 4.0, false), Estimate::Exact(5.into()));
+        assert!(!doubtful.compare(Comparison::Less, &five, Side::Certain));
+        assert!(!Estimate::Undefined.compare(Comparison::Less, &five, Side::Possible));
+    }
+}

@@ -166,3 +166,20 @@ fn rewrite(formula: &Formula, own: &[Rel], fresh: Option<usize>, seen: &mut usiz
         _ => formula.clone(),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::fixture::bounds;
+
+    #[test]
+    fn a_rule_that_joins_old_rows_with_fresh_ones_misses_none() {
+        let sums = "{ p(2). p(7). !z: p(z) <- ?x y: p(x) & p(y) & x + y = z. }";
+        assert_eq!(bounds(sums, "", "p").0, [2, 4, 6, 7, 8, 9]);
+    }
+
+    #[test]
+    fn a_cycle_does_not_support_itself() {
+        let reached = "{ p(1). !y: p(y) <- ?x: p(x) & e(x, y). }";
+        assert_eq!(bounds(reached, "e = {1,2; 3,4; 4,3}", "p"), (vec![1, 2], vec![1, 2]));
+    }
+}

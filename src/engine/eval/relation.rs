@@ -333,3 +333,25 @@ impl Bounds {
         Ok(table)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lookup_by_any_columns_finds_what_a_scan_does() {
+        for spread in [1, 1 << 40] {
+            let mut random = fastrand::Rng::with_seed(1);
+            let mut value = || Value::from(random.i64(0..6) * spread);
+            let rows: Vec<[Value; 3]> = (0..100).map(|_| [value(), value(), value()]).collect();
+            let indexed = Indexed::new(Table::of(3, &rows));
+            for columns in 0..8 {
+                let pattern = [0, 1, 2].map(|at| (columns >> at & 1 == 1).then(&mut value));
+                let fits =
+                    |row: &&[Value]| row.iter().zip(pattern).all(|(&own, wanted)| wanted.is_none_or(|it| it == own));
+                let scanned = Table::of(3, indexed.table().rows().filter(fits));
+                assert!(Table::of(3, indexed.rows_like(&pattern)).same_rows(&scanned));
+            }
+        }
+    }
+}

@@ -132,3 +132,18 @@ fn widened((low, high): (f64, f64)) -> (f64, f64) {
     let (low, high) = (low - slack(low), high + slack(high));
     (if low.is_nan() { f64::NEG_INFINITY } else { low }, if high.is_nan() { f64::INFINITY } else { high })
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::fixture::bounds;
+
+    #[test]
+    fn a_negative_factor_turns_the_comparison_round() {
+        assert_eq!(bounds("{ !y: q(y) <- ?x: p(x) & 10 - 2 * y > x. }", "p = {4}", "q").0, [1, 2]);
+    }
+
+    #[test]
+    fn an_equation_without_a_whole_solution_has_none() {
+        assert_eq!(bounds("{ !y: q(y) <- ?x: p(x) & 2 * y = x. }", "p = {3; 4}", "q").0, [2]);
+    }
+}

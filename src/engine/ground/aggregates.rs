@@ -35,8 +35,10 @@ impl Arithmetic<'_> {
 
         match aggregation.kind {
             Aggregate::Minimum | Aggregate::Maximum => Ok(self.extreme(aggregation, weighted.concat())),
-            _ if in_recursion || !is_whole => self.by_interval(aggregation, weighted.concat()),
-            _ => self.by_cases(aggregation, &weighted),
+            Aggregate::Sum | Aggregate::Product if in_recursion || !is_whole => {
+                self.by_interval(aggregation, weighted.concat())
+            }
+            Aggregate::Sum | Aggregate::Product => self.by_cases(aggregation, &weighted),
         }
     }
 

@@ -236,3 +236,25 @@ impl Circuit {
 fn greatest_common_divisor(a: i64, b: i64) -> i64 {
     if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn equal_gates_are_one_and_constants_vanish() {
+        let mut circuit = Circuit::default();
+        let [a, b] = [Node::Open; 2].map(|node| circuit.add(node));
+        let both = circuit.all([a, b]);
+        assert!(circuit.all([b, Lit::TRUE, a]) == both && circuit.any([!a, !b]) == !both);
+        assert!(circuit.all([a, Lit::FALSE]) == Lit::FALSE);
+        assert!(circuit.at_least(vec![(a, 2), (b, 3)], 6) == Lit::FALSE);
+    }
+
+    #[test]
+    fn a_contradiction_stays_since_it_may_be_undecided() {
+        let mut circuit = Circuit::default();
+        let a = circuit.add(Node::Open);
+        assert!(circuit.all([a, !a]) != Lit::FALSE);
+    }
+}

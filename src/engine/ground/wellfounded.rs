@@ -119,3 +119,31 @@ impl Propagation<'_> {
         self.decided.order.len() > before
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::ground::{Circuit, Node};
+
+    /// Each of the atoms has one of the others, or its negation, for a body.
+    fn model(bodies: &[(usize, bool)]) -> Vec<Option<bool>> {
+        let mut circuit = Circuit::default();
+        let atoms: Vec<Lit> =
+            bodies.iter().map(|_| circuit.add(Node::Defined { body: Lit::FALSE, component: 0 })).collect();
+        for (&atom, &(other, sign)) in atoms.iter().zip(bodies) {
+            circuit.define(atom, atoms[other].signed(sign));
+        }
+        let network = Network::new(&circuit, atoms.iter().map(|atom| atom.node()), &mut vec![0; circuit.len()]);
+        well_founded(&network, |_| None).values
+    }
+
+    #[test]
+    fn a_positive_loop_is_false_and_that_propagates() {
+        assert_eq!(model(&[(1, true), (0, true), (0, false)]), [Some(false), Some(false), Some(true)]);
+    }
+
+    #[test]
+    fn a_loop_through_negation_stays_undecided() {
+        assert_eq!(model(&[(1, false), (0, false), (0, true)]), [None; 3]);
+    }
+}

@@ -67,3 +67,17 @@ impl Program {
         nameable
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::fixture::program;
+    use crate::engine::ir::Constraint;
+
+    #[test]
+    fn the_equation_of_a_wide_function_goes_before_its_uses() {
+        let program = program("Cost > 3. f(1) = 2. Cost = sum{x : p(x) : x}.", "");
+        let mut constraints: Vec<&Constraint> = program.constraints.iter().collect();
+        program.put_equations_first(&mut constraints);
+        assert!(matches!(constraints[0], Constraint::Sentence { span, .. } if span.text().starts_with("Cost = sum")));
+    }
+}

@@ -595,3 +595,27 @@ fn is_pure(term: &logic::Term) -> bool {
         _ => false,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::fixture::{lines, program};
+
+    fn lowered(theory: &str) -> String {
+        lines(&program(theory, "")).join(" ")
+    }
+
+    #[test]
+    fn a_universal_sentence_is_a_search_for_a_counterexample() {
+        assert_eq!(lowered("!x: p(x) | q(x)."), "");
+    }
+
+    #[test]
+    fn a_quantifier_covers_only_what_mentions_its_variable() {
+        assert_eq!(lowered("?x y: p(x) & a & q(y)."), "");
+    }
+
+    #[test]
+    fn a_function_in_an_argument_is_joined() {
+        assert_eq!(lowered("{ !x: q(x) <- p(f(x)). }"), "");
+    }
+}

@@ -85,3 +85,19 @@ fn lists_rows(formula: &Formula, unsettled: &[bool]) -> bool {
         _ => false,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::fixture::{program, rel};
+
+    #[test]
+    fn an_implication_from_an_open_atom_to_a_table_narrows_it() {
+        let program = program("!x y: e(x, y) => p(x) & p(y).", "p = {1; 2}");
+        assert!(program.narrowings.iter().map(|&(narrowed, _)| narrowed).eq([rel(&program, "e")]));
+    }
+
+    #[test]
+    fn an_implication_to_an_open_atom_does_not() {
+        assert!(program("!x: p(x) => q(x).", "p = {1; 2}").narrowings.is_empty());
+    }
+}

@@ -6,7 +6,6 @@ use std::fmt::{self, Display, Formatter};
 
 use super::{Arg, Atom, Constraint, Formula, Occurrence, Operation, Origin, Program, Rel, Rule, Set, Term, Var};
 use crate::data::Domain;
-use crate::language::logic::Aggregate;
 use crate::language::structure::Possible;
 
 /// A part of a program, with the program that names its variables and relations.
@@ -100,12 +99,7 @@ impl Display for Shown<'_, &Term> {
             Term::Arg(arg) => return program.show(*arg).fmt(f),
             Term::Apply(atom) => return program.show(atom).fmt(f),
             Term::Aggregate(aggregation) => {
-                let name = match aggregation.kind {
-                    Aggregate::Sum => "sum",
-                    Aggregate::Product => "prod",
-                    Aggregate::Minimum => "min",
-                    Aggregate::Maximum => "max",
-                };
+                let name = aggregation.kind.keyword();
                 return write!(f, "{name}{}", program.show_all(&aggregation.sets, ""));
             }
             Term::Operation(Operation::Arithmetic(operator), sides, _) if sides.len() == 2 => {

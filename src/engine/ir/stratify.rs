@@ -58,3 +58,31 @@ pub(super) fn arrange(program: &mut Program) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::fixture::{program, rel};
+    use crate::engine::ir::Occurrence;
+
+    #[test]
+    fn a_component_knows_the_worst_way_in_which_it_reads_itself() {
+        let recursion = |body: &str| {
+            let program = program(&format!("{{ !x: p(x) <- {body}. }}"), "");
+            program.components[program[rel(&program, "p")].component].recursion
+        };
+        assert_eq!(recursion("q(x)"), Occurrence::Absent);
+        assert_eq!(recursion("?y: e(x, y) & p(y)"), Occurrence::Plain);
+        assert_eq!(recursion("!y: e(x, y) => p(y)"), Occurrence::Positive);
+        assert_eq!(recursion("?y: e(x, y) & ~p(y)"), Occurrence::Negative);
+    }
+
+    #[test]
+    fn two_definitions_are_never_one_component() {
+        let are_together = |theory: &str| {
+            let program = program(theory, "");
+            program[rel(&program, "a")].component == program[rel(&program, "b")].component
+        };
+        assert!(are_together("{ a <- b. b <- a. }"));
+        assert!(!are_together("{ a <- b. } { b <- a. }"));
+    }
+}

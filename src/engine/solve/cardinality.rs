@@ -145,3 +145,40 @@ impl Clauses {
         self.conjunction(own, &[reaches]);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Counts, small weights and large ones take different encodings.
+    const WEIGHTS: [&[i64]; 3] = [&[1; 5], &[1, 2, 3, 5], &[1_000, 70_000, 70_001, 300_000]];
+
+    #[test]
+    fn a_bound_allows_just_the_settings_that_reach_it_and_only_under_its_guard() {
+        for weights in WEIGHTS {
+            for bound in [1, weights[1] + weights[2], weights.iter().sum()] {
+                let mut clauses = Clauses::default();
+                let ((terms, settings), guard) = (clauses.weighted(weights), clauses.new_variable());
+                clauses.at_least(&terms, bound, guard);
+                for setting in settings {
+                    assert_eq!(clauses.allow(&[&setting.literals[..], &[guard]].concat()), setting.weight >= bound);
+                    assert!(clauses.allow(&setting.literals));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_threshold_on_shared_outputs_is_an_equivalence() {
+        for weights in WEIGHTS {
+            let mut clauses = Clauses::default();
+            let ((terms, settings), own) = (clauses.weighted(weights), clauses.new_variable());
+            let (outputs, bound) = (clauses.outputs(&terms), weights[1] + weights[2]);
+            clauses.threshold(own, &outputs, bound);
+            for setting in settings {
+                let allowed = [own, -own].map(|lit| clauses.allow(&[&setting.literals[..], &[lit]].concat()));
+                assert_eq!(allowed, [setting.weight >= bound, setting.weight < bound]);
+            }
+        }
+    }
+}

@@ -167,3 +167,29 @@ fn rungs(members: &[(i64, i32)], clauses: &mut Clauses) -> Vec<i32> {
     }
     ladder.into_iter().chain([TRUE]).rev().collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_bound_of_one_diagram_holds_just_where_the_sum_reaches_it() {
+        let mut clauses = Clauses::default();
+        let (terms, settings) = clauses.weighted(&[2, 3, 3, 8]);
+        let mut diagram = Diagram::new(&terms, &FxHashMap::default()).unwrap();
+        for bound in [5, 1, 16, 9] {
+            let own = diagram.at_least(bound, 1_000, &mut clauses).unwrap();
+            for setting in &settings {
+                let allowed = [own, -own].map(|lit| clauses.allow(&[&setting.literals[..], &[lit]].concat()));
+                assert_eq!(allowed, [setting.weight >= bound, setting.weight < bound]);
+            }
+        }
+    }
+
+    #[test]
+    fn it_gives_up_beyond_its_edges() {
+        let mut clauses = Clauses::default();
+        let (terms, _) = clauses.weighted(&[2, 3, 5, 7, 11, 13]);
+        assert!(Diagram::new(&terms, &FxHashMap::default()).unwrap().at_least(20, 2, &mut clauses).is_none());
+    }
+}

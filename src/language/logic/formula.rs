@@ -69,6 +69,17 @@ pub(crate) enum Aggregate {
     Maximum,
 }
 
+impl Aggregate {
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Sum => "sum",
+            Self::Product => "prod",
+            Self::Minimum => "min",
+            Self::Maximum => "max",
+        }
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Set {
     pub variables: Vec<Variable>,

@@ -52,12 +52,7 @@ impl Display for In<'_, Term> {
                 f.write_str(&call(&format!("{}[{of}:{of}]", if *up { "SUCC" } else { "PRED" }), arguments))
             }
             Term::Aggregate(kind, sets, _) => {
-                let name = match kind {
-                    Aggregate::Sum => "sum",
-                    Aggregate::Product => "prod",
-                    Aggregate::Minimum => "min",
-                    Aggregate::Maximum => "max",
-                };
+                let name = kind.keyword();
                 let over = |Set { variables, condition, weight }: &Set| {
                     let start = format!("{} : {}", binder(variables), In(vocabulary, condition));
                     match weight {

@@ -126,3 +126,26 @@ impl Interpretation {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn known(certain: &[i64], impossible: &[i64]) -> Interpretation {
+        let table = |values: &[i64]| Arc::new(Table::of(1, values.iter().map(|&value| [Value::from(value)])));
+        Interpretation { certain: table(certain), possible: Possible::AllBut(table(impossible)), span: None }
+    }
+
+    #[test]
+    fn a_meet_knows_what_either_side_knows() {
+        let both = known(&[1], &[2]).meet(&known(&[3], &[4]));
+        assert_eq!([1, 2, 3, 4, 5].map(|value| both.allows(&[value.into()])), [true, false, true, false, true]);
+        assert!(both.certain.len() == 2 && both.is_consistent() && !both.is_exact());
+    }
+
+    #[test]
+    fn sides_that_disagree_meet_in_an_inconsistency() {
+        assert!(!known(&[1], &[]).meet(&known(&[], &[1])).is_consistent());
+        assert!(!Interpretation::exactly(known(&[1], &[]).certain).meet(&known(&[2], &[])).is_consistent());
+    }
+}

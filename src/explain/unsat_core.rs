@@ -135,7 +135,7 @@ fn some_of(items: Vec<String>, separator: &str) -> String {
 fn part(number: usize, title: String, span: Option<&Span>, details: Vec<String>, colour: bool) -> String {
     let mut note = Diagnostic::new(Severity::Note, "").at(&span.cloned().unwrap_or_else(Span::nowhere));
     note.help = details;
-    let drawn = note.render(colour);
+    let drawn = note.for_command_line().render(colour);
     format!(
         "{number}. {}\n{}",
         printable(&title),

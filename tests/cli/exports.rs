@@ -127,3 +127,10 @@ fn quotes_mean_nothing_where_every_cell_has_them() {
     let run = read("knows", "t.csv", "user,user\n\"ana \",\"12\"\n\"bob\",\"12\"\n");
     assert_eq!(run.json()["rows"], serde_json::json!([["ana", 12], ["bob", 12]]));
 }
+
+#[test]
+fn a_header_is_never_taken_for_a_row_further_down_or_in_a_list() {
+    let joined = "ana,bob,top\ngrantor,grantee,level\nbob,cai,top\n";
+    read("grant", "t.csv", joined).exits(2).says("line 2: this row looks like a header");
+    has(&read("grant", "t.json", r#"[["grantee", "grantor", "level"], ["bob", "ana", "top"]]"#), &["ana,bob,top"]);
+}

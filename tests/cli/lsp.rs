@@ -292,6 +292,12 @@ fn rename_refuses_what_would_change_the_meaning() {
 }
 
 #[test]
+fn rename_refuses_where_a_procedure_may_reach_the_symbol_through_a_variable() {
+    let mut editor = Editor::with("theory T : V { !x: edge(x, x). }\nprocedure main() { local v = V print(v.edge) }");
+    assert!(editor.renamed(": $edge", "link").unwrap_err().contains("through a variable"));
+}
+
+#[test]
 fn the_outline_has_the_blocks_of_the_file_itself() {
     let mut editor = Editor::with("vocabulary W { type A\n P(A) }\ntheory T : W { }");
     let outline = editor.ask("documentSymbol", "$", json!({}))["result"].clone();

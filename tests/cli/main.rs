@@ -17,6 +17,7 @@ mod numbers;
 mod outside;
 mod pictures;
 mod plan;
+mod program;
 mod prompt;
 mod round_trips;
 mod saving;

@@ -85,3 +85,10 @@ fn a_table_bounds_a_distance_in_each_branch() {
         theory("type N = {1..6} isa int; q(N, N)", &format!("!x: ?1 y: q(x, y).  !y: ?1 x: q(x, y).  {apart}"));
     folder.run("expand t.idp --count").is("4\n");
 }
+
+#[test]
+fn sums_of_sums_stay_small() {
+    let nested = (0..5).fold("1".to_owned(), |inner, at| format!("sum{{x{at}[N] : P(x{at}) : {inner}}}"));
+    let theory = format!("vocabulary V {{ type N = {{1..4}} isa int\n P(N) }} theory T : V {{ {nested} = 243. }}");
+    Folder::with("t.idp", theory + "structure S : V {}").run("expand t.idp --count --max-ground 200000").is("4\n");
+}

@@ -606,16 +606,16 @@ mod tests {
 
     #[test]
     fn a_universal_sentence_is_a_search_for_a_counterexample() {
-        assert_eq!(lowered("!x: p(x) | q(x)."), "");
+        assert_eq!(lowered("!x: p(x) | q(x)."), "constraints ~(?x: ~p(x) & ~q(x)).");
     }
 
     #[test]
     fn a_quantifier_covers_only_what_mentions_its_variable() {
-        assert_eq!(lowered("?x y: p(x) & a & q(y)."), "");
+        assert_eq!(lowered("?x y: p(x) & a & q(y)."), "constraints ?x: p(x). a. ?y: q(y).");
     }
 
     #[test]
     fn a_function_in_an_argument_is_joined() {
-        assert_eq!(lowered("{ !x: q(x) <- p(f(x)). }"), "");
+        assert!(lowered("{ !x: q(x) <- p(f(x)). }").contains("q(x) <- ?_1: f(x, _1) & p(_1)."));
     }
 }

@@ -99,6 +99,13 @@ impl Import<'_> {
         names.any(|name| name == cell || name == cell.trim_end_matches(|c: char| c.is_ascii_digit()))
     }
 
+    /// The same, or like an argument's name: `grantee_id`.
+    pub(super) fn is_nearly_a_name(&self, cell: &str) -> bool {
+        let is_affixed =
+            |name: &String| folded(cell).strip_prefix(name).is_some_and(|rest| ["id", "name"].contains(&rest));
+        self.is_a_name(cell) || self.arguments().iter().any(|argument| argument.own.iter().any(is_affixed))
+    }
+
     pub(super) fn arrange(&mut self, names: &[&str], span: &Span) -> Result<Arrangement> {
         if !self.picks.is_empty() {
             return self.picked(names, span);

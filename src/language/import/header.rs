@@ -84,7 +84,7 @@ fn judge(import: &Import<'_>, first: &Record, rest: &[Record]) -> (bool, bool) {
         return (false, true);
     } else if cells.iter().all(|cell| import.is_a_name(cell)) {
         return (true, true);
-    } else if 2 * all.iter().filter(|cell| import.is_a_name(cell)).count() >= import.width().max(2) {
+    } else if 2 * all.iter().filter(|cell| import.is_nearly_a_name(cell)).count() >= import.width().max(2) {
         return (true, false);
     }
 

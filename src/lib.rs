@@ -55,7 +55,7 @@ mod lua;
 
 pub use api::{
     Answer, Atom, Counterexample, Expansion, Facts, Fault, FromRow, FromValue, IntoRow, Mode, Plan, Planning, Plans,
-    Problem, Selection, Simulation, Start, Step, TransitionSystem, Verdict,
+    Problem, Selection, Session, SessionOptions, Simulation, Start, Status, Step, TransitionSystem, Update, Verdict,
 };
 pub use base::limits::Limits;
 pub use base::monitor::{Monitor, Statistic};

@@ -58,7 +58,7 @@ fn run(command: &Command, context: &Context) -> Result<Outcome> {
         Command::Program(options) => commands::program(options, context),
         Command::Ground(options) => commands::ground(options, context),
         Command::Run(options) => commands::run(options, context),
-        Command::Repl(models) => prompt::repl(models, context),
+        Command::Repl(options) => prompt::repl(options, context),
         Command::Init(options) => commands::init(options, context),
         Command::Lsp(_) => lsp::serve(context),
         Command::Serve(options) => web::serve(options, context),

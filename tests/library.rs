@@ -130,3 +130,13 @@ fn the_program_prints_after_each_pass() {
     assert!(texts.iter().all(|text| text.contains("path(x, y) <-")), "{texts:?}");
     assert!(texts[1] != texts[2]);
 }
+
+#[test]
+fn a_name_that_a_constant_has_too_is_not_that_constant() {
+    let base = KnowledgeBase::parse("vocabulary V { type T\n Owner : T } theory A : V {}").unwrap();
+    let problem = base.problem(&Facts::new().elements("T", ["Ana", "Owner"]).value("Owner", "Ana").into()).unwrap();
+    for question in ["who = Owner", "Owner = who"] {
+        let is_owner = |who: &str| problem.with("who", who).query(question, Mode::default()).unwrap();
+        assert_eq!([is_owner("Ana"), is_owner("Owner")], [true, false].map(|it| kleene::Answer::Truth(Some(it))));
+    }
+}

@@ -92,10 +92,15 @@ impl Problem {
     }
 
     /// The atoms as a formula, and the problem that has its parameters.
-    fn conjunction(&self, atoms: &[Atom]) -> Result<(Self, String)> {
+    pub(super) fn conjunction(&self, atoms: &[Atom]) -> Result<(Self, String)> {
+        self.literals(atoms.iter().map(|atom| (atom, true)))
+    }
+
+    /// The same for atoms that each hold or do not.
+    pub(super) fn literals<'a>(&self, atoms: impl Iterator<Item = (&'a Atom, bool)>) -> Result<(Self, String)> {
         let (mut problem, mut parts) = (self.clone(), Vec::new());
         problem.parameters.clear();
-        for Atom { symbol: name, row } in atoms {
+        for (Atom { symbol: name, row }, holds) in atoms {
             let vocabulary = &self.structure.vocabulary;
             let symbols = vocabulary.symbols_named(&composed(name));
             if !is_name(name) || (symbols.is_empty() && vocabulary.types_named(name).is_empty()) {
@@ -113,7 +118,8 @@ impl Problem {
                 let message = format!("`{name}` is a function, so its atom ends in a value");
                 return Err(Diagnostic::error(message).because(Cause::Type).into());
             }
-            parts.push(format!("{name}({}){}", cells.join(", "), value.unwrap_or_default()));
+            let atom = format!("{name}({}){}", cells.join(", "), value.unwrap_or_default());
+            parts.push(if holds { atom } else { format!("~({atom})") });
         }
         Ok((problem, if parts.is_empty() { "true".into() } else { parts.join(" & ") }))
     }

@@ -5,7 +5,7 @@ use super::{Answer, Problem};
 use crate::base::source::Result;
 use crate::data::Value;
 use crate::engine::ir::Task;
-use crate::language::check::Asked;
+use crate::language::check::{Admits, Asked};
 use crate::language::logic::{Formula, Query, Term, Theory, Variable};
 use crate::reason;
 use crate::reason::consequences::{self, Wanted};
@@ -26,14 +26,22 @@ pub struct Mode {
 pub(super) struct Question {
     pub task: Task,
     /// The names of the answer's columns; none for a sentence.
-    names: Vec<String>,
+    pub names: Vec<String>,
     is_term: bool,
+    /// Whether it speaks of any time point but the last.
+    pub names_time: bool,
 }
 
 impl Problem {
     pub(super) fn question(&self, text: &str) -> Result<Question> {
+        self.question_among(text, &|_, _| false)
+    }
+
+    pub(super) fn question_among(&self, text: &str, admits: &Admits<'_>) -> Result<Question> {
         let (mut unrolling, span) = (self.unrolling()?, typed("query", text));
+        unrolling.admits = admits;
         let asked = unrolling.read(&span)?;
+        let names_time = self.speaks_of_time(&asked.as_formula());
         let is_term = matches!(asked, Asked::Term(..));
         let (columns, condition, span) = match asked {
             Asked::Set(query) => (query.columns, query.condition, query.span),
@@ -47,44 +55,45 @@ impl Problem {
         let names = columns.iter().map(|column| column.name.clone()).collect();
         let condition = unrolling.at_last(unrolling.within_steps(condition));
         unrolling.task.questions.push(Query { columns, condition, span });
-        Ok(Question { task: unrolling.task, names, is_term })
+        Ok(Question { task: unrolling.task, names, is_term, names_time })
     }
 
     /// Answers `{x y : φ}`, a sentence, a term, or the name of a query or a term.
     pub fn query(&self, text: &str, mode: Mode) -> Result<Answer> {
-        self.deep(|| {
-            let Question { mut task, names, is_term } = self.question(text)?;
-            if mode.no_theory {
-                task.theory = Theory::empty(&self.theory.vocabulary);
-            }
-            if is_term && !mode.possible && !mode.no_theory {
-                return self.certain_value(task, names);
-            }
-            let wanted = if mode.possible {
-                Wanted::Possible
-            } else if names.is_empty() {
-                Wanted::Both
-            } else {
-                Wanted::Certain
-            };
-            let store = reason::prepare(&task, self.settings())?;
-            let question = store.program.questions[0];
-            let known = match mode.no_theory {
-                true => Some(consequences::evaluate(&store, question, wanted)?),
-                false => consequences::consequences(&store, &[question], wanted)?.and_then(|mut known| known.pop()),
-            };
-            let Some(known) = known else { return Ok(Answer::NoModel) };
-            if names.is_empty() {
-                let (is_certain, is_possible) = (!known.certain.is_empty(), known.allows(&[]));
-                return Ok(Answer::Truth((mode.possible || is_certain == is_possible).then_some(is_possible)));
-            }
-            let rows = if mode.possible {
-                known.possible_rows(&store.program[question].columns, &self.settings().limits)?
-            } else {
-                known.certain
-            };
-            Ok(Answer::Table { columns: names, rows: rows.sorted().into_iter().map(<[Value]>::to_vec).collect() })
-        })
+        self.deep(|| self.answer(self.question(text)?, mode))
+    }
+
+    pub(super) fn answer(&self, Question { mut task, names, is_term, .. }: Question, mode: Mode) -> Result<Answer> {
+        if mode.no_theory {
+            task.theory = Theory::empty(&self.theory.vocabulary);
+        }
+        if is_term && !mode.possible && !mode.no_theory {
+            return self.certain_value(task, names);
+        }
+        let wanted = if mode.possible {
+            Wanted::Possible
+        } else if names.is_empty() {
+            Wanted::Both
+        } else {
+            Wanted::Certain
+        };
+        let store = reason::prepare(&task, self.settings())?;
+        let question = store.program.questions[0];
+        let known = match mode.no_theory {
+            true => Some(consequences::evaluate(&store, question, wanted)?),
+            false => consequences::consequences(&store, &[question], wanted)?.and_then(|mut known| known.pop()),
+        };
+        let Some(known) = known else { return Ok(Answer::NoModel) };
+        if names.is_empty() {
+            let (is_certain, is_possible) = (!known.certain.is_empty(), known.allows(&[]));
+            return Ok(Answer::Truth((mode.possible || is_certain == is_possible).then_some(is_possible)));
+        }
+        let rows = if mode.possible {
+            known.possible_rows(&store.program[question].columns, &self.settings().limits)?
+        } else {
+            known.certain
+        };
+        Ok(Answer::Table { columns: names, rows: rows.sorted().into_iter().map(<[Value]>::to_vec).collect() })
     }
 
     /// A term can have too many values to list. So this takes its value in one model, and looks for another.

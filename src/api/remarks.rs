@@ -29,7 +29,11 @@ impl Problem {
 
     /// Whether a question speaks of any time point but the last.
     pub fn names_time(&self, question: &str) -> bool {
-        let Some((system, (_, formula))) = self.system.as_ref().zip(self.read_question(question)) else { return false };
+        self.is_over_time() && self.read_question(question).is_some_and(|(_, formula)| self.speaks_of_time(&formula))
+    }
+
+    pub(super) fn speaks_of_time(&self, formula: &Formula) -> bool {
+        let Some(system) = &self.system else { return false };
         let (time, now) = (system.time(), &system.shape.now);
         let mut names_time = false;
         let mut visit = |met: Visit<'_>| {

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use serde_json::{Map, Value as Json};
 
 use super::Problem;
-use crate::base::source::{Diagnostic, Result, Span, listed};
+use crate::base::source::{Cause, Diagnostic, Result, Span, listed};
 use crate::data::{Domain, Row, Table, Value};
 use crate::engine::ir::{Operation, Task};
 use crate::language::check::Asked;
@@ -31,6 +31,24 @@ pub struct Step {
 impl Step {
     pub(super) fn new(inputs: Slice, time: &std::sync::Arc<Time>) -> Self {
         Self { inputs, outcome: None, time: time.clone() }
+    }
+
+    /// The step in which just these rows of the inputs are true.
+    pub(super) fn of_rows(shape: &Shape, rows: impl Iterator<Item = (Symbol, Row)>, span: Option<&Span>) -> Self {
+        let mut tables: IndexMap<Symbol, Table> =
+            shape.roles.inputs().map(|input| (input.clone(), Table::new(input.columns().len() - 1))).collect();
+        for (input, row) in rows {
+            tables[&input].insert(&row);
+        }
+        let known = |(input, table): (Symbol, Table)| {
+            // A total function must have values, so those that are not mentioned stay open.
+            let known = match input.is_function() && !input.is_partial() {
+                true => Interpretation { certain: table.into(), ..Interpretation::unknown(input.arity()) },
+                false => Interpretation::exactly(table.into()),
+            };
+            (input, Interpretation { span: span.cloned(), ..known })
+        };
+        Self::new(tables.into_iter().map(known).collect(), &shape.time)
     }
 
     /// The steps that a model of some inputs takes from each of `points`.
@@ -98,21 +116,28 @@ impl fmt::Display for Step {
 }
 
 /// Works out the arguments of typed atoms.
-struct AtomReader<'a> {
-    structure: &'a Structure,
-    now: Option<&'a Variable>,
+pub(super) struct AtomReader<'a> {
+    pub structure: &'a Structure,
+    pub now: Option<&'a Variable>,
     /// What a left-out time stands for.
-    point: Option<Value>,
+    pub point: Option<Value>,
+    pub edited: &'a Edited<'a>,
 }
 
+/// A function's value or lack of one, where its table is no longer the structure's.
+type Edited<'a> = dyn Fn(&Symbol, &[Value]) -> Option<Option<Value>> + 'a;
+
 impl AtomReader<'_> {
-    fn value(&self, term: &Term) -> Option<Value> {
+    pub fn value(&self, term: &Term) -> Option<Value> {
         let values = |terms: &[Term]| terms.iter().map(|term| self.value(term)).collect::<Option<Row>>();
         match term {
             Term::Value(value) => Some(*value),
             Term::Variable(variable) => self.point.filter(|_| Some(variable) == self.now),
             Term::Apply(symbol, arguments) => {
                 let arguments = values(arguments)?;
+                if let Some(value) = (self.edited)(symbol, &arguments) {
+                    return value;
+                }
                 self.structure
                     .exact(symbol)?
                     .rows()
@@ -130,7 +155,7 @@ impl AtomReader<'_> {
     }
 
     /// The atoms of a conjunction; `None` where it is anything else.
-    fn atoms<'f>(&self, formula: &'f Formula) -> Option<Vec<(&'f Symbol, Row)>> {
+    pub fn atoms<'f>(&self, formula: &'f Formula) -> Option<Vec<(&'f Symbol, Row)>> {
         let row = |terms: &mut dyn Iterator<Item = &Term>| terms.map(|term| self.value(term)).collect::<Option<Row>>();
         match formula {
             Formula::And(parts) => {
@@ -156,7 +181,7 @@ fn require_elements(symbol: &Symbol, row: &[Value], structure: &Structure) -> st
 impl Problem {
     /// Reads the true inputs of the step that starts at time `nth`: an atom, several joined by `&`, or `true` for none.
     pub(super) fn read_step(&self, span: &Span, nth: usize) -> Result<Step> {
-        let Shape { time, roles, now, .. } = &*self.system()?.shape;
+        let shape @ Shape { time, roles, now, .. } = &*self.system()?.shape;
         let mut structure = self.structure.clone();
         structure.domains.insert(time.points.clone(), Domain::new(vec![(0, nth as i64)], []));
         let point = Value::from(nth as i64);
@@ -165,7 +190,7 @@ impl Problem {
             &time.next,
             Table::of(2, (0..nth.min(MOST_NEXT) as i64).map(|from| [from.into(), (from + 1).into()])),
         );
-        let reader = AtomReader { structure: &structure, now: Some(now), point: Some(point) };
+        let reader = AtomReader { structure: &structure, now: Some(now), point: Some(point), edited: &|_, _| None };
         let refuse = |message: String| {
             let forms = roles.inputs().map(|input| time.in_state(input).declaration());
             let help = if roles.inputs().next().is_none() {
@@ -186,7 +211,8 @@ impl Problem {
             roles.inputs().map(|input| (input, Table::new(input.columns().len() - 1))).collect();
         for (symbol, mut row) in atoms {
             let table = tables.get_mut(symbol).ok_or_else(|| refuse(format!("`{symbol}` is not an input")))?;
-            require_elements(symbol, &row, &structure).map_err(refuse)?;
+            require_elements(symbol, &row, &structure)
+                .map_err(|message| refuse(message).because(Cause::NotAnElement))?;
             if row.remove(time.fluents[symbol]) != point {
                 return Err(refuse(format!("this step is at time {nth}; leave the time out")).into());
             } else if symbol.is_function()
@@ -197,15 +223,8 @@ impl Problem {
             table.insert(&row);
         }
 
-        // A total function must have values, so those that are not mentioned stay open.
-        let known = |(input, table): (&Symbol, Table)| match input.is_function() && !input.is_partial() {
-            true => (input.clone(), Interpretation { certain: table.into(), ..Interpretation::unknown(input.arity()) }),
-            false => (input.clone(), Interpretation::exactly(table.into())),
-        };
-
-        let placed =
-            |(input, known): (Symbol, Interpretation)| (input, Interpretation { span: Some(span.clone()), ..known });
-        Ok(Step::new(tables.into_iter().map(known).map(placed).collect(), time))
+        let rows = tables.iter().flat_map(|(&input, table)| table.rows().map(|row| (input.clone(), row.into())));
+        Ok(Step::of_rows(shape, rows, Some(span)))
     }
 
     /// The task, and a typed atom's symbol, row and place. A negation in front is passed over.
@@ -216,6 +235,7 @@ impl Problem {
             structure: &unrolling.task.structure,
             now: unrolling.shape().map(|shape| &shape.now),
             point: unrolling.points.last().copied(),
+            edited: &|_, _| None,
         };
 
         let Some([(symbol, row)]) = reader
@@ -230,7 +250,7 @@ impl Problem {
         };
 
         require_elements(symbol, &row, &unrolling.task.structure)
-            .map_err(|message| Diagnostic::error(message).at(&span))?;
+            .map_err(|message| Diagnostic::error(message).because(Cause::NotAnElement).at(&span))?;
         Ok((unrolling.task, symbol.clone(), row, span))
     }
 }

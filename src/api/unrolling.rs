@@ -7,7 +7,7 @@ use crate::base::source::Cause;
 use crate::base::source::{Diagnostic, Result, Source, Span};
 use crate::data::{Domain, Value};
 use crate::engine::ir::Task;
-use crate::language::check::{Asked, Checker, Findings, NameKind, Typing, unquoted_element};
+use crate::language::check::{Admits, Asked, Checker, Findings, NameKind, Typing, unquoted_element};
 use crate::language::load::{Item, Scope};
 use crate::language::logic::{Aggregate, BuiltinType, Formula, Query, Set, Symbol, Term, Type, Visit};
 use crate::language::structure::Structure;
@@ -23,7 +23,11 @@ pub(crate) struct Unrolling<'p> {
     pub task: Task,
     /// Empty for a theory that is not over time.
     pub points: Vec<Value>,
+    /// The names that a formula may use besides the structure's elements.
+    pub admits: &'p Admits<'p>,
 }
+
+const NO_OTHERS: &Admits<'static> = &|_, _| false;
 
 impl Problem {
     /// The problem as one task.
@@ -44,7 +48,7 @@ impl Problem {
         let asks_for_steps = open_steps.is_some() || !self.steps.is_empty();
         if !self.is_over_time() && !asks_for_steps {
             let task = Task::new(self.theory.clone(), self.structure.clone());
-            return Ok(Unrolling { problem: self, task, points: Vec::new() });
+            return Ok(Unrolling { problem: self, task, points: Vec::new(), admits: NO_OTHERS });
         }
 
         let (system, limits) = (self.system()?, &self.settings().limits);
@@ -63,22 +67,27 @@ impl Problem {
         for (step, ends) in self.steps.iter().zip(points.windows(2)) {
             step.apply(&mut task, ends[0], ends[1]);
         }
-        Ok(Unrolling { problem: self, task, points })
+        Ok(Unrolling { problem: self, task, points, admits: NO_OTHERS })
     }
 
     /// Checks a typed text against `structure`, whose elements it may name. Its left-out times become [`Shape::now`].
     pub(super) fn read(&self, span: &Span, structure: &Structure) -> Result<Asked> {
-        let asked = self.read_as_written(span, structure);
+        self.read_among(span, structure, NO_OTHERS)
+    }
+
+    pub(super) fn read_among(&self, span: &Span, structure: &Structure, admits: &Admits<'_>) -> Result<Asked> {
+        let asked = self.read_as_written(span, structure, admits);
         unquoted_element(span, structure, asked.is_ok()).map_or(asked, |error| Err(error.into()))
     }
 
-    fn read_as_written(&self, span: &Span, structure: &Structure) -> Result<Asked> {
+    fn read_as_written(&self, span: &Span, structure: &Structure, admits: &Admits<'_>) -> Result<Asked> {
         let (source, limits) = (&span.source, &self.settings().limits);
         let question = crate::language::syntax::parse_question(source, limits)?;
         let mut findings = Findings::default();
         let mut checker = Checker { source, surroundings: &Scope::of(&self.base), limits, findings: &mut findings };
         let typing = Typing {
             structure,
+            admits,
             parameters: &self.parameters,
             now: self.system.as_ref().map(|system| &system.shape.now),
         };
@@ -94,7 +103,13 @@ impl Problem {
             let any = Domain::new([own.ranges(), &[(0, i64::from(i32::MAX))]].concat(), own.others());
             structure.domains.insert(system.time().points.clone(), any);
         }
-        Unrolling { problem: self, task: Task::new(self.theory.clone(), structure), points: Vec::new() }.sentence(span)
+        Unrolling {
+            problem: self,
+            task: Task::new(self.theory.clone(), structure),
+            points: Vec::new(),
+            admits: NO_OTHERS,
+        }
+        .sentence(span)
     }
 }
 
@@ -111,7 +126,7 @@ impl Unrolling<'_> {
         let Some(block) =
             block.filter(|_| vocabulary.symbols_named(name).is_empty() && !self.problem.parameters.contains_key(name))
         else {
-            return self.problem.read(span, &self.task.structure);
+            return self.problem.read_among(span, &self.task.structure, self.admits);
         };
 
         let lift = self.shape().map(|shape| time::lifted(&shape.time, &shape.now));

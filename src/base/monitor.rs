@@ -10,7 +10,8 @@ use indexmap::IndexMap;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Statistic {
-    /// `load`, `plan`, `evaluate`, `ground`, `encode` or `search`.
+    /// `load`, `plan`, `evaluate`, `ground`, `encode` or `search`; or `afresh`, for what a session could not keep up to
+    /// date, with the reason as its item.
     pub phase: &'static str,
     /// The place of the rule or sentence; empty for the rest of the phase.
     pub item: String,

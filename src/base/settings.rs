@@ -36,6 +36,8 @@ pub enum Technique {
     Exclusion,
     /// Ground a term inside another once for each of its values, not for each way to reach that value.
     NestedTerms,
+    /// Keeps a session's defined symbols up to date, so that a change costs what it changes.
+    Incremental,
 }
 
 impl Technique {
@@ -54,6 +56,7 @@ impl Technique {
         (Self::Numbers, "numbers"),
         (Self::Exclusion, "exclusion"),
         (Self::NestedTerms, "nested-terms"),
+        (Self::Incremental, "incremental"),
     ];
 }
 

@@ -81,7 +81,7 @@ pub enum Command {
     Init(Init),
     /// A prompt for questions and steps
     #[command(after_help = "Example:\n  kleene repl '<examples/figure2>'")]
-    Repl(Models),
+    Repl(Repl),
     /// The language server, over standard input and output
     #[command(after_help = "Example:\n  kleene lsp")]
     Lsp(Lsp),
@@ -331,13 +331,31 @@ pub struct System {
 }
 
 #[derive(Args)]
+pub struct Repl {
+    #[command(flatten)]
+    pub models: Models,
+    /// With json, it is a prompt for programs: each line gets one line of JSON, and tables can change
+    #[arg(long, default_value = "text", value_parser = formats(&["text", "json"]))]
+    pub format: Format,
+    /// Report only these symbols' changes
+    #[arg(long, value_name = "SYMBOLS", value_delimiter = ',')]
+    pub show: Vec<String>,
+    /// Let steps and insertions bring new elements of this type. Needs --format json
+    #[arg(long, value_name = "TYPE")]
+    pub open: Vec<String>,
+    /// Write each change to this file before answering it, and start from what it holds. Needs --format json
+    #[arg(long, value_name = "FILE")]
+    pub journal: Option<PathBuf>,
+}
+
+#[derive(Args)]
 pub struct Program {
     #[command(flatten)]
     pub models: Models,
     /// Stop after this pass
     #[arg(long, value_name = "PASS", default_value = "stratify", value_parser = named(Pass::ALL))]
     pub after: Pass,
-    /// Show how each rule and sentence joins its tables, too
+    /// Show how each rule and sentence joins its tables, too. This takes all the passes
     #[arg(long, conflicts_with = "after")]
     pub plans: bool,
     /// A query to compile with it

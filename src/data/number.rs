@@ -36,6 +36,13 @@ impl Number {
         float.and_then(Self::from_float).ok_or("overflow: this number is too large or too small for a float")
     }
 
+    /// Whether a numeral has a fraction that is too small for a float to keep.
+    pub fn loses_its_fraction(text: &str) -> bool {
+        text.contains(['.', 'e', 'E'])
+            && whole_value(text).is_none()
+            && matches!(Self::parse(text), Ok(Self::Integer(_)))
+    }
+
     pub fn float(self) -> f64 {
         match self {
             Self::Integer(integer) => integer as f64,

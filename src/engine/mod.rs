@@ -2,7 +2,8 @@
 //!
 //! `ir` compiles a theory and a structure into one relational program. `eval` runs its joins, with which `bounds` finds
 //! the rows that are certain and those that are possible. `ground` turns what stays open into a circuit, and `solve`
-//! searches that. Every threshold that picks between techniques is in `tuning`.
+//! searches that. `live` keeps a program's relations up to date under changes.
+//! Every threshold that picks between techniques is in `tuning`.
 
 pub(crate) mod bounds;
 pub(crate) mod eval;
@@ -10,5 +11,6 @@ pub(crate) mod eval;
 pub(crate) mod fixture;
 pub(crate) mod ground;
 pub(crate) mod ir;
+pub(crate) mod live;
 pub(crate) mod solve;
 pub(crate) mod tuning;

@@ -139,6 +139,26 @@ pub(crate) const SHRINKING_EFFORT: u32 = 2_000;
 /// A count is worked out up to this many binary digits.
 pub(crate) const MOST_COUNT_DIGITS: f64 = 1e7;
 
+// ---- A live state ----
+
+/// A relation of up to so many possible rows can be a guard. Each of its values may get a copy of large tables.
+pub(crate) const MOST_GUARD_ROWS: f64 = 4.0;
+/// So many values of the guards are kept at once, since every change must be made in each.
+pub(crate) const MOST_KEPT_CASES: usize = 12;
+/// Up to so many probes for whole rows take the place of an index.
+pub(crate) const FEW_PROBES: f64 = 16.0;
+/// A table is scanned up to so many times rather than indexed on its small columns.
+pub(crate) const MOST_RESCANS: f64 = 64.0;
+/// A plan has a branch for each combination of disjuncts, up to so many.
+pub(crate) const MOST_BRANCHES: usize = 4_096;
+/// A search remembers the plans for so many combinations of sizes.
+pub(crate) const MOST_PLANS: usize = 32;
+
+/// After a change of more rows than this, it is cheaper to compute each case again when it is next needed.
+pub(crate) fn large_change(rows: usize) -> usize {
+    1_000 + rows / 8
+}
+
 // ---- Explaining and verifying ----
 
 /// A goal's rows are counted up to this many to compare it with the others.

@@ -134,3 +134,24 @@ fn a_header_is_never_taken_for_a_row_further_down_or_in_a_list() {
     read("grant", "t.csv", joined).exits(2).says("line 2: this row looks like a header");
     has(&read("grant", "t.json", r#"[["grantee", "grantor", "level"], ["bob", "ana", "top"]]"#), &["ana,bob,top"]);
 }
+
+#[test]
+fn names_beside_the_rows_of_a_json_answer_order_its_columns() {
+    let objects = r#"[{"name": "grantee"}, {"name": "grantor"}, {"name": "level"}]"#;
+    for (key, names) in [
+        ("grant", r#""columns": ["grantee", "grantor", "level"]"#.to_owned()),
+        ("rows", format!(r#""meta": {objects}"#)),
+        ("data", format!(r#""schema": {{"fields": {objects}}}"#)),
+    ] {
+        has(&read("grant", "t.json", format!(r#"{{{names}, "{key}": [["bob", "ana", "top"]]}}"#)), &["ana,bob,top"]);
+    }
+    read("admin", "t.json", r#"{"data": null, "errors": ["denied"]}"#).says("took the list under `errors`");
+}
+
+#[test]
+fn a_fraction_is_never_rounded_to_an_integer() {
+    for fraction in ["1.0000000000000000001", "9007199254740992.5"] {
+        read("balance", "t.csv", format!("ana,{fraction}\n")).exits(2);
+    }
+    has(&read("balance", "t.csv", "ana,1.50e1\n"), &["ana,15"]);
+}

@@ -23,6 +23,8 @@ mod round_trips;
 mod saving;
 mod search;
 mod serve;
+#[cfg(target_os = "linux")]
+mod session;
 mod slips;
 mod support;
 mod tables;

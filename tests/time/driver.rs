@@ -11,7 +11,8 @@ use crate::syntax::*;
 
 const SYSTEMS: u64 = 150;
 const MOST_REPORTS: usize = 3;
-const TECHNIQUES: [&str; 6] = ["join-order", "bounds", "narrowing", "defaults", "source-pointers", "short-blocking"];
+const TECHNIQUES: [&str; 7] =
+    ["slicing", "join-order", "bounds", "narrowing", "defaults", "source-pointers", "short-blocking"];
 
 /// What went wrong, if anything did.
 pub type Outcome<T = ()> = Result<T, String>;

@@ -1,12 +1,13 @@
 //! The prompt of `repl` and `simulate`. A line is a command, a step or a question; one that fails changes nothing.
 
 mod input;
+mod json;
 
 use std::path::Path;
 
 use kleene::{Answer, Error, ErrorKind, KnowledgeBase, Mode, Problem, Result};
 
-use super::arguments::{Format, Models};
+use super::arguments::{Format, Models, Repl};
 use super::walk::{Output, Walk};
 use super::{Context, Outcome, report};
 use input::Input;
@@ -60,9 +61,14 @@ pub struct Session<'a> {
     is_file_ahead: bool,
 }
 
-pub fn repl(models: &Models, context: &Context) -> Result<Outcome> {
-    let output = Output { format: Format::Text, show: Vec::new(), only_last: false };
-    Session::new(models, context.problem(models)?, output, context).converse(None)
+pub fn repl(options: &Repl, context: &Context) -> Result<Outcome> {
+    if options.format == Format::Json {
+        return json::serve(options, context);
+    } else if !options.open.is_empty() || options.journal.is_some() {
+        return Err(Error::input("--open and --journal need --format json"));
+    }
+    let output = Output { format: Format::Text, show: options.show.clone(), only_last: false };
+    Session::new(&options.models, context.problem(&options.models)?, output, context).converse(None)
 }
 
 impl<'a> Session<'a> {
@@ -230,6 +236,7 @@ impl<'a> Session<'a> {
                 self.say("An input's atom alone is a step, and anything else a question. Ctrl-C stops a question.\n");
             }
             "quit" | "q" | "exit" => return Ok(false),
+            "insert" | "delete" => return Err(Error::input(format!(":{command} needs `repl --format json`"))),
             _ => return Err(Error::input(format!("there is no command `:{command}`; :help lists them"))),
         }
         Ok(true)

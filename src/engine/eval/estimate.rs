@@ -202,13 +202,7 @@ impl<'a> Evaluator<'a> {
             }
         }
 
-        // Floats add up differently in different orders, and a zero spares a product its overflow.
-        if aggregation.kind != Aggregate::Sum || certain.iter().any(|weight| matches!(weight, Number::Float(_))) {
-            certain.sort_unstable_by_key(|&weight| (weight != Number::Integer(0), weight));
-        }
-        let known = certain
-            .into_iter()
-            .try_fold(aggregation.neutral(), |so_far, weight| aggregation.combine(so_far, weight))?;
+        let known = aggregation.total(certain)?;
         if doubtful.is_empty() {
             return Ok(Estimate::Exact(known.into()));
         }

@@ -183,6 +183,15 @@ impl Aggregation {
         Ok(so_far.apply(operator, weight).map_err(|Overflow| self.overflow())?.unwrap_or(so_far))
     }
 
+    /// Its value over members of these weights.
+    pub fn total(&self, mut weights: Vec<Number>) -> Result<Number> {
+        // Floats add up differently in different orders, and a zero spares a product its overflow.
+        if self.kind != Aggregate::Sum || weights.iter().any(|weight| matches!(weight, Number::Float(_))) {
+            weights.sort_unstable_by_key(|&weight| (weight != Number::Integer(0), weight));
+        }
+        weights.into_iter().try_fold(self.neutral(), |so_far, weight| self.combine(so_far, weight))
+    }
+
     pub fn overflow(&self) -> Error {
         overflow(&self.span)
     }

@@ -28,6 +28,7 @@ struct Lowering<'a> {
     /// The time point of the current rule's head, if earlier ones may be taken to be settled.
     now: Option<Value>,
     trusts_the_past: bool,
+    is_live: bool,
     /// See [`Lowering::spreads`].
     is_spreading: bool,
     values: FxHashMap<Rel, FxHashMap<Row, Value>>,
@@ -66,6 +67,7 @@ pub(super) fn lower(task: &Task, settings: &Settings, time: Option<&Time>, trust
         now: None,
         is_spreading: false,
         trusts_the_past,
+        is_live: task.is_live,
         values,
         copies_made: 0,
         equivalences: 0,
@@ -262,8 +264,15 @@ impl Lowering<'_> {
         Ok(())
     }
 
+    fn is_time(&self, domain: &Domain) -> bool {
+        self.time.is_some_and(|time| self.domain(&time.points).is(domain))
+    }
+
     fn member(&self, arg: Arg, domain: Domain) -> Formula {
         match arg {
+            Arg::Value(value) if self.is_live && !domain.contains(value) && !self.is_time(&domain) => {
+                Formula::Member(arg, domain)
+            }
             Arg::Value(value) => Formula::constant(domain.contains(value)),
             Arg::Var(var) if self.program.domain(var).is(&domain) => Formula::TRUE,
             Arg::Var(_) => Formula::Member(arg, domain),
@@ -414,6 +423,9 @@ impl Lowering<'_> {
     fn known_value(&mut self, symbol: &Symbol, args: &[Arg], prefix: &mut Prefix) -> Option<Arg> {
         let [(rel, args, _)] = &self.slices(self.program.symbols.get(symbol)?, args)[..] else { return None };
         let Origin::Given(known) = &self.program[*rel].origin else { return None };
+        if self.is_live && !self.time.is_some_and(|time| [&time.start, &time.next].contains(&symbol)) {
+            return None;
+        }
         // A fluent stays an atom, so that explanations can name it.
         if !known.is_exact() || self.program[*rel].time.is_some() || args.iter().any(|arg| arg.var().is_some()) {
             return None;

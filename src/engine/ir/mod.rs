@@ -39,6 +39,8 @@ pub(crate) struct Task {
     pub unruled: IndexSet<(Symbol, Value)>,
     /// Whether the caller speaks of single time points, so that time must be sliced.
     pub needs_slices: bool,
+    /// Whether tables may change and types grow after it is compiled, so that nothing of them may be filled in.
+    pub is_live: bool,
     pub questions: Vec<Query>,
     pub objective: Option<logic::Term>,
 }
@@ -46,7 +48,7 @@ pub(crate) struct Task {
 impl Task {
     pub fn new(theory: Theory, structure: Structure) -> Self {
         let (slices, unruled, questions) = Default::default();
-        Self { theory, structure, slices, unruled, needs_slices: false, questions, objective: None }
+        Self { theory, structure, slices, unruled, needs_slices: false, is_live: false, questions, objective: None }
     }
 
     /// Adds to what is known of a fluent at one time point.

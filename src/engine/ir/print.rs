@@ -163,7 +163,8 @@ impl Display for Program {
         if self.components.is_empty() {
             self.write_rules(f, "rules", self.rels())?;
         }
-        for (position, component) in self.components.iter().enumerate() {
+        for (position, &component) in self.groups.iter().flatten().enumerate() {
+            let component = &self.components[component];
             let recursion = match component.recursion {
                 Occurrence::Absent => "not recursive",
                 Occurrence::Plain => "a least fixpoint",

@@ -83,10 +83,11 @@ impl Pass<'_, '_> {
 
     /// Reports a name that is no element of `of`, or of any type.
     pub(super) fn require_element(&mut self, typed: &Typed, of: Option<&Type>) {
-        let (&Term::Value(value), Some(Typing { structure, now, .. })) = (&typed.term, self.typing) else { return };
+        let (&Term::Value(value), Some(typing)) = (&typed.term, self.typing) else { return };
+        let Typing { structure, now, admits, .. } = typing;
         let domains = of.map_or_else(|| structure.domains.values().cloned().collect(), |of| vec![structure.domain(of)]);
         let has = |value: Value| domains.iter().any(|domain| domain.contains(value));
-        if has(value) {
+        if has(value) || structure.domains.keys().any(|own| of.is_none_or(|of| of == own) && admits(own, value)) {
             return;
         }
 

@@ -147,7 +147,9 @@ impl Pass<'_, '_> {
         let mut left = self.term(first, hint.as_ref());
         let mut links = Vec::new();
         for (comparison, expression) in rest {
-            let right = self.term(expression, left.of.as_ref());
+            // That a literal is a string says nothing of what a name beside it means.
+            let is_string = matches!(left.term, Term::Value(value) if value.as_text().is_some());
+            let right = self.term(expression, left.of.as_ref().filter(|_| !is_string));
             self.relate(&left, &right, *comparison);
             links.push(Formula::compare(left.term, *comparison, right.term.clone()));
             left = right;
@@ -197,7 +199,7 @@ impl Pass<'_, '_> {
 
     fn fits(&self, typed: &Typed, wanted: &Type) -> bool {
         match (&typed.term, &typed.of, self.typing) {
-            (Term::Value(value), _, Some(typing)) if typing.structure.domain(wanted).contains(*value) => true,
+            (Term::Value(value), _, Some(typing)) if typing.has(wanted, *value) => true,
             (Term::Value(value), _, _) if value.as_text().is_some() => {
                 self.typing.is_none() && !wanted.is_a(BuiltinType::Float) && wanted.constructors.get().is_none()
             }

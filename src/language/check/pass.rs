@@ -10,14 +10,24 @@ use crate::language::syntax::tree::{Expression, Place};
 /// Names that stand for values, which a program gives beside the text.
 pub(crate) type Parameters = rustc_hash::FxHashMap<String, Value>;
 
+pub(crate) type Admits<'a> = dyn Fn(&Type, Value) -> bool + 'a;
+
 /// What a formula typed on the command line may use that one in a file may not.
 #[derive(Clone, Copy)]
 pub(crate) struct Typing<'a> {
     /// Its elements are names.
     pub structure: &'a Structure,
+    /// Whether a name counts as an element of a type, though the structure lacks it.
+    pub admits: &'a Admits<'a>,
     pub parameters: &'a Parameters,
     /// Stands for a time argument that is left out.
     pub now: Option<&'a Variable>,
+}
+
+impl Typing<'_> {
+    pub(super) fn has(&self, of: &Type, element: Value) -> bool {
+        self.structure.domain(of).contains(element) || (self.admits)(of, element)
+    }
 }
 
 pub(super) struct Pass<'a, 'b> {

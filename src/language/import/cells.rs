@@ -247,6 +247,12 @@ impl<'a> CellReader<'a> {
                 Diagnostic::error(format!("`{text}` is not a plain number, as an element of `{}` must be", self.of));
             return Err(error.help("write digits with no separators or units, and a decimal point only before a fraction that is not three digits long"));
         }
+        if self.of.is_a(BuiltinType::Int) && Number::loses_its_fraction(&plain) {
+            return Err(Diagnostic::error(format!(
+                "`{text}` is not an integer, as an element of `{}` must be",
+                self.of
+            )));
+        }
         Number::parse(&plain).map(Value::from).map_err(Diagnostic::error)
     }
 

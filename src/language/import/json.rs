@@ -9,7 +9,10 @@ use serde_json::value::RawValue;
 use super::columns::{Arrangement, folded};
 use super::header::is_all_known;
 use super::{Cell, Form, Import};
-use crate::base::source::{Diagnostic, Result, Span, listed};
+use crate::base::source::{Diagnostic, Result, Severity, Span, listed};
+
+/// The keys under which the columns' names stand beside the rows, folded.
+const HEADER_KEYS: [&str; 7] = ["columns", "columnnames", "cols", "fields", "header", "headers", "meta"];
 
 pub(super) fn is_json(path: &Path, text: &str) -> bool {
     match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
@@ -53,7 +56,7 @@ fn members(value: &RawValue) -> Option<Vec<(String, &RawValue)>> {
 
 /// The rows of a file with just one value in it, and the names of their columns if those stand beside them. `None` for
 /// an object that could be read in several ways.
-fn rows_within<'t>(whole: &'t RawValue, import: &Import<'_>) -> Option<(Vec<&'t RawValue>, Option<&'t RawValue>)> {
+fn rows_within<'t>(whole: &'t RawValue, import: &mut Import<'_>) -> Option<(Vec<&'t RawValue>, Option<&'t RawValue>)> {
     if let Some(items) = items(whole) {
         let is_one_row = import.width() > 1 && items.first().is_some_and(|first| !first.get().starts_with(['[', '{']));
         return Some((if is_one_row { vec![whole] } else { items }, None));
@@ -63,11 +66,15 @@ fn rows_within<'t>(whole: &'t RawValue, import: &Import<'_>) -> Option<(Vec<&'t 
     let own = member(import.symbol.name()).or_else(|| member(&import.symbol.full_name()));
     let cells = members.iter().filter(|(_, value)| !value.get().starts_with(['[', '{']));
     let is_row = import.has_all_names(&cells.map(|(key, _)| key.as_str()).collect::<Vec<_>>());
+    let schema = member("schema").and_then(self::members).unwrap_or_default();
+    let beside = members.iter().chain(&schema).filter(|(key, _)| key != import.symbol.name());
+    let mut headers =
+        beside.filter(|(key, value)| HEADER_KEYS.contains(&folded(key).as_str()) && names_in(value).is_some());
+    let (header_key, header) = headers.next().map(|(key, value)| (key.as_str(), *value)).unzip();
     match (own.and_then(items), member("rows").and_then(items)) {
         _ if members.iter().filter(|(key, _)| key == import.symbol.name() || key == "rows").count() > 1 => return None,
         (Some(_), Some(_)) => return None,
-        (Some(rows), None) => return Some((rows, None)),
-        (None, Some(rows)) => return Some((rows, member("columns"))),
+        (Some(rows), None) | (None, Some(rows)) => return Some((rows, header)),
         (None, None) if is_row => return Some((vec![whole], None)),
         (None, None) => {}
     }
@@ -85,15 +92,32 @@ fn rows_within<'t>(whole: &'t RawValue, import: &Import<'_>) -> Option<(Vec<&'t 
 
     // Outside JSON Lines, a lone object is more often a map or a server's complaint than a row.
     let name = import.source.name.to_lowercase();
-    let mut lists: Vec<_> = members.iter().filter_map(|(_, value)| items(value)).collect();
+    let others = members.iter().filter(|(key, _)| Some(key.as_str()) != header_key);
+    let mut lists: Vec<_> = others.filter_map(|(key, value)| Some((key, items(value)?))).collect();
     match lists.len() {
         0 => (!import.picks.is_empty() || !name.ends_with(".json")).then(|| (vec![whole], None)),
         _ if lists.len() < members.len() && (name.ends_with(".jsonl") || name.ends_with(".ndjson")) => {
             Some((vec![whole], None))
         }
-        1 => lists.pop().map(|rows| (rows, None)),
+        1 => {
+            let (key, rows) = lists.pop()?;
+            if !["data", "items", "results", "records", "value", "values"].contains(&key.as_str()) {
+                let note = format!("{}: took the list under `{key}` for the rows", import.source.name);
+                import.remarks.push(Diagnostic::new(Severity::Note, note));
+            }
+            Some((rows, header))
+        }
         _ => None,
     }
+}
+
+/// A list of the columns' names, or of objects that each have a `name`.
+fn names_in(list: &RawValue) -> Option<Vec<String>> {
+    let name = |item: &RawValue| match members(item) {
+        Some(members) => string(members.into_iter().find(|(key, _)| key == "name")?.1)?.ok(),
+        None => string(item)?.ok(),
+    };
+    items(list)?.into_iter().map(name).collect()
 }
 
 /// The keys for the symbol's columns, as the first object spells them.
@@ -161,7 +185,7 @@ pub(super) fn read(import: &mut Import<'_>, has_header: Option<bool>) -> Result<
         columns = Some(rows.remove(0));
     }
 
-    let header = columns.and_then(|list| Some((serde_json::from_str::<Vec<String>>(list.get()).ok()?, span(list))));
+    let header = columns.and_then(|list| Some((names_in(list)?, span(list))));
     let order = match header.filter(|(names, _)| !names.is_empty()) {
         Some((names, span)) => {
             Some((import.arrange(&names.iter().map(String::as_str).collect::<Vec<_>>(), &span)?.positions, names.len()))
@@ -170,6 +194,11 @@ pub(super) fn read(import: &mut Import<'_>, has_header: Option<bool>) -> Result<
     };
     for row in rows {
         let cells = match (members(row), &order) {
+            (None, None) if !import.picks.is_empty() => {
+                let message =
+                    format!("line {}: columns were asked for by name, but this row has no names", span(row).line());
+                return Err(Diagnostic::error(message).at(&span(row)).into());
+            }
             (None, None) => items(row).unwrap_or_else(|| vec![row]),
             (None, Some((positions, width))) => {
                 let all = items(row).unwrap_or_else(|| vec![row]);

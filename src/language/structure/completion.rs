@@ -77,7 +77,9 @@ fn strangers_in_subtypes(structure: &Structure, entries: &[Entry]) -> Vec<Diagno
             let line =
                 entries.iter().find(|entry| matches!(&entry.content, Content::Elements(given, _) if given == of));
             let message = format!("`{}` is in `{of}` but not in its supertype `{above}`", stranger.literal());
-            errors.push(Diagnostic::error(message).at(line.map_or(&of.span, |entry| &entry.span)));
+            errors.push(
+                Diagnostic::error(message).because(Cause::NotAnElement).at(line.map_or(&of.span, |entry| &entry.span)),
+            );
         }
     }
     errors

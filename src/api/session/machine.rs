@@ -1,0 +1,166 @@
+//! A live state, in the symbols and types of the problem that it was made from.
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::afresh::Afresh;
+use super::change::{Change, Update};
+use super::design::{design, holder, ordered_types, with_own_domains};
+use crate::api::{Answer, Mode, Step};
+use crate::base::source::Result;
+use crate::data::{Domain, Row, Table, Value};
+use crate::engine::ir::{Program, Rel, Task};
+use crate::engine::live::{Edit, Live, obstacle};
+use crate::language::logic::{Query, Symbol, Theory, Type};
+use crate::language::structure::{Interpretation, Structure};
+use crate::time::{Origin, Role, numbered};
+
+pub(super) struct Machine {
+    pub live: Live,
+    /// The state that it began in.
+    pub origin: Afresh,
+    pub is_stepping: bool,
+    /// The types as they were compiled, with one time point and no tables: what a question is compiled against.
+    frame: Structure,
+    /// The position of each relation among the shown symbols.
+    shown: FxHashMap<Rel, usize>,
+    /// The timeless symbols whose tables may differ from the origin's.
+    edited: IndexSet<Symbol>,
+}
+
+impl Machine {
+    /// `None` where the state has no model.
+    pub fn new(origin: &Afresh, is_stepping: bool, shown: &[Symbol]) -> Result<Option<Self>> {
+        let origin = origin.with_structure(with_own_domains(&origin.problem.structure));
+        let problem = &origin.problem;
+        let mut live = Live::new(design(problem, is_stepping)?)?;
+        let is_consistent = match live.is_consistent() {
+            Err(error) if super::is_obstacle(&error) => {
+                live.roll_back();
+                problem.query("true", Mode::default())? != Answer::NoModel
+            }
+            known => known?,
+        };
+        live.commit();
+
+        let mut frame = Structure { tables: Default::default(), ..problem.structure.clone() };
+        if let Some(mut bare) = problem.system.clone() {
+            bare.structure = frame;
+            frame = bare.structure_over(&numbered(0));
+        }
+        frame.oracles.clear();
+
+        let time = problem.structure.vocabulary.time.as_deref();
+        let placed = |(at, symbol): (usize, &Symbol)| {
+            let fluent = time.and_then(|time| time.fluents.keys().find(|fluent| time.in_state(fluent) == symbol));
+            Some((live.program().slice(fluent.unwrap_or(symbol), Value::ZERO)?, at))
+        };
+        let shown = shown.iter().enumerate().filter_map(placed).collect();
+        Ok(is_consistent.then_some(Self { live, origin, is_stepping, frame, shown, edited: IndexSet::new() }))
+    }
+
+    fn additions(&self, of: &Type) -> Option<Rel> {
+        self.live.additions(self.frame.domains.get(of)?)
+    }
+
+    pub fn has_added(&self, of: &Type, element: Value) -> bool {
+        self.additions(of).is_some_and(|added| self.live.contains(added, &[element]))
+    }
+
+    /// The value of a timeless function that is given; `None` where its table is as it was.
+    pub fn edited_value(&self, function: &Symbol, arguments: &[Value]) -> Option<Option<Value>> {
+        let rel = self.live.program().slice(function, Value::ZERO).filter(|_| self.edited.contains(function))?;
+        Some(self.live.value(rel, arguments))
+    }
+
+    fn element_edits(&self, change: &Change) -> Result<Vec<Edit>> {
+        let edit = |((of, element), &holds): (&(Type, Value), &bool)| match self.additions(of).filter(|_| holds) {
+            Some(rel) => Ok(Edit { rel, row: Row::from_slice(&[*element]), holds }),
+            None => Err(obstacle(format!("this change to `{of}` takes compiling the theory again"))),
+        };
+        change.elements.iter().map(edit).collect()
+    }
+
+    fn row_edits(&mut self, change: &Change) -> Result<Vec<Edit>> {
+        let (program, system) = (self.live.program(), self.origin.problem.system.as_ref());
+        let mut edits = Vec::new();
+        for ((symbol, row), &holds) in &change.rows {
+            let rel = match system.filter(|system| system.shape.roles.of(symbol) == Some(Role::Carried)) {
+                Some(system) => holder(program, system, symbol),
+                None => program.slice(symbol, Value::ZERO),
+            };
+            let rel = rel.filter(|&rel| !program[rel].is_defined() && !program[rel].is_open());
+            let rel = rel.ok_or_else(|| obstacle(format!("`{symbol}` has no table of its own")))?;
+            if self.origin.problem.structure.tables.contains_key(symbol) {
+                self.edited.insert(symbol.clone());
+            }
+            if let (true, Some((_, arguments))) = (holds && symbol.is_function(), row.split_last())
+                && let Some(old) = self.live.value(rel, arguments)
+            {
+                edits.insert(0, Edit { rel, row: arguments.iter().copied().chain([old]).collect(), holds: false });
+            }
+            edits.push(Edit { rel, row: row.clone(), holds });
+        }
+        Ok(edits)
+    }
+
+    /// Makes the change in an open transaction. `None` where it leaves no model.
+    pub fn apply(&mut self, change: &Change, shown: &[Symbol]) -> Result<Option<Update>> {
+        let (mut edits, rows) = (self.element_edits(change)?, self.row_edits(change)?);
+        let is_allowed = if change.is_step {
+            let system = self.origin.problem.system()?;
+            if !Step::of_rows(&system.shape, change.rows.keys().cloned(), None).is_settled(system) {
+                return Err(obstacle("the step leaves an input open"));
+            }
+            let is_ready = edits.is_empty() || self.live.change(&edits).and_then(|()| self.live.is_consistent())?;
+            is_ready && self.live.step(rows)?
+        } else {
+            edits.extend(rows);
+            self.live.change(&edits)?;
+            self.live.is_consistent()?
+        };
+        let changes = || self.live.changes(|rel| self.shown.contains_key(&rel)).into_iter();
+        let rows = || changes().map(|(rel, row, holds)| (self.shown[&rel], row.to_vec(), holds)).collect();
+        Ok(is_allowed.then(|| Update::accepted(shown, rows())))
+    }
+
+    /// The query's rows, with the strangers as elements. It leaves a transaction open, to be taken back.
+    pub fn answer(&mut self, query: &Query, strangers: &Change) -> Result<Table> {
+        let edits = self.element_edits(strangers)?;
+        if let Some(of) = ordered_types(&query.condition).iter().find(|of| self.additions(of).is_some()) {
+            return Err(obstacle(format!("the question depends on the order of `{of}`")));
+        }
+        let problem = &self.origin.problem;
+        let mut task = Task::new(Theory::empty(&problem.theory.vocabulary), self.frame.clone());
+        (task.needs_slices, task.is_live, task.questions) = (problem.is_over_time(), true, vec![query.clone()]);
+        self.live.answer(&Program::new(&task, problem.settings())?, &edits)
+    }
+
+    /// The current state as a problem.
+    pub fn export(&self) -> Afresh {
+        let (program, mut structure) = (self.live.program(), self.origin.problem.structure.clone());
+        for (of, domain) in &mut structure.domains {
+            if let Some(added) = self.additions(of).map(|rel| self.live.table(rel)).filter(|added| !added.is_empty()) {
+                *domain = Domain::new(domain.ranges().to_vec(), domain.others().chain(added.rows().map(|row| row[0])));
+            }
+        }
+        for symbol in &self.edited {
+            if let Some(rel) = program.slice(symbol, Value::ZERO) {
+                structure.give(symbol, self.live.table(rel));
+            }
+        }
+
+        let mut exported = self.origin.with_structure(structure);
+        if let (true, Some(system), Some(own)) =
+            (self.is_stepping, &self.origin.problem.system, &mut exported.problem.system)
+            && let Origin::State { carried, .. } = &mut own.origin
+        {
+            for (fluent, known) in carried {
+                if let Some(rel) = holder(program, system, fluent) {
+                    *known = Interpretation::exactly(self.live.table(rel).into());
+                }
+            }
+        }
+        exported
+    }
+}

@@ -1,0 +1,156 @@
+//! A session against the same questions worked out afresh, after each change of seeded random sequences.
+//!
+//! `SESSION_SEEDS=0..5000 cargo test --test session` runs more seeds, and `17..18` just one.
+
+mod generate;
+mod journal;
+mod objects;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use fastrand::Rng;
+use generate::{Generator, Line};
+use kleene::{
+    Answer, KnowledgeBase, Loader, Mode, Monitor, Result, Session, SessionOptions, Settings, Status, Technique,
+};
+
+fn seeds(usual: u64) -> Range<u64> {
+    let given = std::env::var("SESSION_SEEDS").ok();
+    given
+        .and_then(|text| text.split_once("..").map(|(a, b)| a.parse().unwrap()..b.parse().unwrap()))
+        .unwrap_or(0..usual)
+}
+
+fn start(text: &str, options: &SessionOptions, is_incremental: bool) -> Result<(Session, Monitor)> {
+    let mut settings = Settings::default();
+    settings.disabled.extend((!is_incremental).then_some(Technique::Incremental));
+    settings.monitor.measure();
+    let monitor = settings.monitor.clone();
+    let base = Loader::new(settings).text("theory", text).load()?;
+    Ok((base.problem(&Default::default())?.session(options)?, monitor))
+}
+
+fn with_open(name: &str) -> SessionOptions {
+    let mut options = SessionOptions::default();
+    options.open.push(name.into());
+    options
+}
+
+fn obey(session: &mut Session, line: &Line) -> String {
+    let answer = match line {
+        Line::Step(text) => session.step_text(text).map(|update| update.to_json()),
+        Line::Change(text) => session.insert_text(text).map(|update| update.to_json()),
+        Line::Question(text) => session.query(text, Mode::default()).map(|answer| answer.to_json()),
+    };
+    answer
+        .map_or_else(|error| format!("{:?}: {}", error.kind(), error.diagnostics()[0].message), |json| json.to_string())
+}
+
+fn times_afresh(monitor: &Monitor) -> usize {
+    let afresh = monitor.statistics().into_iter().filter(|it| it.phase == "afresh" && !it.item.contains("on a loop"));
+    afresh.map(|it| it.size).sum()
+}
+
+/// Gives how many of the lines were accepted changes, and how many were worked out afresh after all.
+fn compare(seed: u64, text: &str, options: &SessionOptions, lines: &[Line]) -> (usize, usize) {
+    let (mut live, monitor) = start(text, options, true).unwrap_or_else(|error| panic!("seed {seed}: {error}\n{text}"));
+    let (mut afresh, _) = start(text, options, false).unwrap();
+    let mut accepted = 0;
+    for (nth, line) in lines.iter().enumerate() {
+        let (found, expected) = (obey(&mut live, line), obey(&mut afresh, line));
+        let so_far: Vec<&Line> = lines[..nth].iter().filter(|line| !matches!(line, Line::Question(_))).collect();
+        assert!(
+            found == expected && !found.starts_with("Internal"),
+            "seed {seed}\n{text}\n{so_far:?}\n{line:?}\n{found}\n{expected}"
+        );
+        accepted += usize::from(found.starts_with(r#"{"status":"satisfiable","added""#));
+    }
+    (accepted, times_afresh(&monitor))
+}
+
+fn compare_random(is_over_time: bool) {
+    let (mut accepted, mut afresh, mut all) = (0, 0, 0);
+    for seed in seeds(60) {
+        let mut generator = Generator::new(seed, is_over_time);
+        let (text, lines) = (generator.file(), generator.lines(40));
+        let counts = compare(seed, &text, &with_open("N"), &lines);
+        (accepted, afresh, all) = (accepted + counts.0, afresh + counts.1, all + lines.len());
+    }
+    println!("{all} lines, {accepted} accepted changes, {afresh} afresh");
+    // Otherwise the comparison would be of the reference with itself.
+    assert!(seeds(60).count() < 20 || (accepted > all / 8 && afresh < all / 3), "{accepted} and {afresh} of {all}");
+}
+
+#[test]
+fn random_theories_follow_their_tables() {
+    compare_random(false);
+}
+
+#[test]
+fn random_theories_follow_their_steps() {
+    compare_random(true);
+}
+
+/// Here the reference knows nothing of sessions: it reads a file with the tables as they should be.
+#[test]
+fn a_session_equals_a_file_with_its_tables() {
+    for seed in seeds(40) {
+        let (mut generator, mut random) = (Generator::new(seed, false), Rng::with_seed(seed));
+        let (theory, mut tables) = (generator.theory(), BTreeMap::<&str, BTreeSet<String>>::new());
+        let file = |tables: &BTreeMap<&str, BTreeSet<String>>| {
+            let rows = |name: &str| tables.get(name).into_iter().flatten().cloned().collect::<Vec<_>>().join("; ");
+            format!(
+                "{theory} structure S : V {{ N = {{1..4}} e = {{{}}} g = {{{}}} f = {{1->2}} }}",
+                rows("e"),
+                rows("g")
+            )
+        };
+        let (mut session, _) = start(&file(&tables), &SessionOptions::default(), true).unwrap();
+        for _ in 0..25 {
+            let (name, row) = match random.bool() {
+                true => ("g", random.u8(1..5).to_string()),
+                false => ("e", format!("{},{}", random.u8(1..5), random.u8(1..5))),
+            };
+            let mut changed = tables.clone();
+            let rows = changed.entry(name).or_default();
+            let sign = if rows.insert(row.clone()) { "" } else { rows.take(&row).map_or("", |_| "~") };
+            let status = session.insert_text(&format!("{sign}{name}({row})")).unwrap().status;
+
+            let problem = KnowledgeBase::parse(&file(&changed)).unwrap().problem(&Default::default()).unwrap();
+            let has_model = problem.query("true", Mode::default()).unwrap() != Answer::NoModel;
+            assert_eq!(status == Status::Accepted, has_model, "seed {seed}\n{}", file(&changed));
+            if has_model {
+                for question in generate::WHOLE_STATE {
+                    let answers = [session.query(question, Mode::default()), problem.query(question, Mode::default())];
+                    assert_eq!(answers[0].as_ref().unwrap(), answers[1].as_ref().unwrap(), "seed {seed}: {question}");
+                }
+                tables = changed;
+            }
+        }
+    }
+}
+
+fn revocations(seed: u64, count: usize) -> Vec<Line> {
+    const REVOCATIONS: [&str; 8] = ["WLD", "WGD", "SLD", "SGD", "WLN", "WGN", "SLN", "SGN"];
+    let mut random = Rng::with_seed(seed);
+    let mut line = |_| {
+        let [actor, target] = [(); 2].map(|()| random.choice(["A", "A", "B", "C", "D", "E", "F", "Kim"]).unwrap());
+        let grant = random.choice(["grantTT", "grantTT", "grantTF", "grantFT", "grantFF"]).unwrap();
+        match random.u8(..10) {
+            0..5 => Line::Step(format!("action({grant},{actor},{target})")),
+            5..8 => Line::Step(format!("action({},{actor},{target})", random.choice(REVOCATIONS).unwrap())),
+            8 => Line::Change(format!("pos_perm({actor},{target},TF)")),
+            _ => Line::Question(format!("access_right({target})")),
+        }
+    };
+    (0..count).map(&mut line).collect()
+}
+
+#[test]
+fn the_bundled_rules_are_never_worked_out_afresh() {
+    for seed in seeds(6) {
+        let counts = compare(seed, "include <examples/figure2>", &with_open("principal"), &revocations(seed, 80));
+        assert!(counts.0 > 50 && counts.1 == 0, "{counts:?}");
+    }
+}

@@ -18,7 +18,7 @@ use crate::output::json_rows;
 pub enum Answer {
     /// There is no model to ask about.
     NoModel,
-    /// For a sentence: true in every model, in none, or `None` where that varies. With [`Mode::possible`], whether
+    /// For a sentence: true in every model, in none, or `None` where that varies. With [`Mode::possible`](crate::Mode::possible), whether
     /// it is true in some.
     Truth(Option<bool>),
     /// For a set expression, or a term with its one column `value`.

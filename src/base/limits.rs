@@ -7,7 +7,7 @@ use super::source::{Diagnostic, Error, Limit, Result};
 /// For a count or an allowance that is not to be limited.
 pub(crate) const UNLIMITED: usize = usize::MAX;
 
-/// How large an input may be. Past a limit the answer is an error of kind [`ErrorKind::TooLarge`].
+/// How large an input may be. Past a limit the answer is an error of kind [`TooLarge`](crate::ErrorKind::TooLarge).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Limits {

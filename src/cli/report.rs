@@ -84,10 +84,14 @@ pub fn statistics(all: &[Statistic], peak_memory: Option<u64>) -> String {
         ("ground", "nodes"),
         ("encode", "clauses"),
         ("search", "calls"),
+        ("afresh", "times"),
     ];
     let mut text = String::new();
     for (phase, unit) in units {
         let mut items: Vec<&Statistic> = all.iter().filter(|item| item.phase == phase).collect();
+        if phase == "afresh" && items.is_empty() {
+            continue;
+        }
         let (time, size) =
             items.iter().fold((0.0, 0), |(time, size), item| (time + item.time.as_secs_f64(), size + item.size));
         let _ = writeln!(text, "{phase:<10}{time:>9.3} s{size:>12} {unit}");

@@ -155,8 +155,14 @@ pub(crate) const MOST_BRANCHES: usize = 4_096;
 pub(crate) const MOST_PLANS: usize = 32;
 
 /// After a change of more rows than this, it is cheaper to compute each case again when it is next needed.
-pub(crate) fn large_change(rows: usize) -> usize {
-    1_000 + rows / 8
+pub(crate) fn large_change(settings: &Settings, rows: usize) -> usize {
+    settings.patience as usize / 8 + rows / 32
+}
+
+/// So many steps of searches take about half as long as working a state out afresh. `filling` is how many it took to
+/// compute its tables, which is the better measure where rules do much work for each row.
+pub(crate) fn work_for_a_change(settings: &Settings, rows: usize, filling: u64) -> u64 {
+    50 * u64::from(settings.patience) + (rows as u64).max(filling / 4)
 }
 
 // ---- Explaining and verifying ----

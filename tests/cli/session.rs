@@ -58,7 +58,7 @@ fn each_line_gets_one_line_and_a_bad_one_changes_nothing() {
 
 #[test]
 fn a_question_about_a_stranger_leaves_no_trace() {
-    let found = answers(&folder(), SERVE, "{u : u = eve & ~staff(eve)}\n{u[User] : true}\n");
+    let found = answers(&folder(), SERVE, "{u : u = eve & ~staff(u)}\n{u[User] : true}\n");
     assert_eq!([&found[0]["rows"], &found[1]["rows"]], [&json!([["eve"]]), &json!([["ana"]])]);
 }
 

@@ -25,6 +25,10 @@ fn seeds(usual: u64) -> Range<u64> {
 fn start(text: &str, options: &SessionOptions, is_incremental: bool) -> Result<(Session, Monitor)> {
     let mut settings = Settings::default();
     settings.disabled.extend((!is_incremental).then_some(Technique::Incremental));
+    // Now and then a change counts as large, so that the ways for those are tried too.
+    if text.len().is_multiple_of(5) && text.starts_with("vocabulary") {
+        settings.patience = 7;
+    }
     settings.monitor.measure();
     let monitor = settings.monitor.clone();
     let base = Loader::new(settings).text("theory", text).load()?;

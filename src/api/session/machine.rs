@@ -124,6 +124,23 @@ impl Machine {
         Ok(is_allowed.then(|| Update::accepted(shown, rows())))
     }
 
+    /// Goes to the state that a step was found to lead to; whether that was worth doing.
+    pub fn catch_up(&mut self, step: &Change, next: &Afresh) -> Result<bool> {
+        let (system, Origin::State { carried, .. }) = (self.origin.problem.system()?, &next.problem.system()?.origin)
+        else {
+            return Ok(false);
+        };
+        let mut edits = self.element_edits(step)?;
+        for (fluent, known) in carried {
+            let rel = holder(self.live.program(), system, fluent);
+            let Some(own) = rel.and_then(|rel| self.live.edits_towards(rel, &known.certain)) else { return Ok(false) };
+            edits.extend(own);
+        }
+        self.live.change(&edits)?;
+        self.live.commit();
+        Ok(true)
+    }
+
     /// The query's rows, with the strangers as elements. It leaves a transaction open, to be taken back.
     pub fn answer(&mut self, query: &Query, strangers: &Change) -> Result<Table> {
         let edits = self.element_edits(strangers)?;

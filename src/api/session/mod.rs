@@ -275,30 +275,24 @@ impl Session {
 
     /// `asking` is the session's problem, with the question's parameters.
     fn ask(&mut self, asking: &Problem, text: &str, mode: Mode) -> Result<Answer> {
-        let reading = self.reading();
-        let Question { task, names, names_time, .. } = asking.question_among(text, &|of, it| reading.admits(of, it))?;
+        let (Question { task, names, names_time, .. }, strangers) =
+            Reading { problem: asking, ..self.reading() }.question(text)?;
         if names_time && self.has_moved {
             return Err(Diagnostic::error("a session keeps only the current state, so leave the time out").into());
         }
-        let (query, strangers) = (&task.questions[0], reading.strangers(&task.questions[0].condition));
         let rows = match mode.no_theory {
             true => Err("the question is about the structure alone".into()),
-            false => self.on_machine(false, |machine, _| machine.answer(query, &strangers))?,
+            false => self.on_machine(false, |machine, _| machine.answer(&task.questions[0], &strangers))?,
         };
         match rows {
             Ok(rows) if names.is_empty() => Ok(Answer::Truth(Some(!rows.is_empty()))),
             Ok(rows) => {
                 Ok(Answer::Table { columns: names, rows: rows.sorted().into_iter().map(<[Value]>::to_vec).collect() })
             }
-            Err(reason) => {
-                let (open, taken) = (self.open.clone(), self.taken);
-                self.work_afresh(&reason, |afresh, _| {
-                    let problem =
-                        Problem { parameters: asking.parameters.clone(), ..afresh.edited(&strangers)?.problem };
-                    let reading = Reading { problem: &problem, machine: None, open: &open, taken, has_moved: true };
-                    problem.answer(problem.question_among(text, &|of, it| reading.admits(of, it))?, mode)
-                })
-            }
+            Err(reason) => self.work_afresh(&reason, |afresh, _| {
+                Problem { parameters: asking.parameters.clone(), ..afresh.edited(&strangers)?.problem }
+                    .query(text, mode)
+            }),
         }
     }
 
@@ -358,7 +352,11 @@ impl Session {
                 Err(status) => return Ok(Update::refused(status)),
                 Ok((next, update)) => {
                     self.record(change)?;
+                    // Its cases took long to compute, so a machine is kept where the step changed little after all.
+                    let mut machine = self.machine.take().filter(|machine| machine.is_stepping && change.is_step);
+                    machine.take_if(|machine| !machine.catch_up(change, &next).unwrap_or(false));
                     self.take_over(next);
+                    self.machine = machine;
                     update
                 }
             },

@@ -1,9 +1,12 @@
 //! Reads a session's lines, and sees to it that they name only elements and tables that they may.
 
+use std::cell::RefCell;
+
 use super::change::Change;
 use super::design::can_grow;
 use super::machine::Machine;
 use crate::api::Problem;
+use crate::api::query::Question;
 use crate::api::step::AtomReader;
 use crate::api::unrolling::typed;
 use crate::base::source::{Cause, Diagnostic, Error, Result, Span, listed};
@@ -45,7 +48,7 @@ impl Reading<'_> {
     }
 
     /// Whether a question can name the element.
-    pub fn admits(&self, of: &Type, element: Value) -> bool {
+    fn admits(&self, of: &Type, element: Value) -> bool {
         self.has(of, element) || (self.open.contains(of) && self.can_get(of, element))
     }
 
@@ -56,10 +59,20 @@ impl Reading<'_> {
         }
     }
 
-    /// The elements of open types that a question has as arguments, and that are not there yet.
-    pub fn strangers(&self, question: &Formula) -> Change {
-        let mut strangers = Change::default();
-        question.walk(&mut |met| {
+    /// Reads a question, with the elements of open types that it names and that are not there yet. A number counts only
+    /// as an argument, since elsewhere it may be a mere bound.
+    pub fn question(&self, text: &str) -> Result<(Question, Change)> {
+        let named = RefCell::new(Change::default());
+        let question = self.problem.question_among(text, &|of, element| {
+            let is_admitted = self.admits(of, element);
+            if is_admitted && element.as_text().is_some() {
+                self.add_element(&mut named.borrow_mut(), of, element);
+            }
+            is_admitted
+        })?;
+
+        let mut strangers = named.into_inner();
+        question.task.questions[0].condition.walk(&mut |met| {
             let Visit::Symbol(symbol, arguments) = met else { return };
             for (argument, of) in arguments.iter().zip(symbol.columns()) {
                 if let Term::Value(element) = *argument
@@ -69,7 +82,7 @@ impl Reading<'_> {
                 }
             }
         });
-        strangers
+        Ok((question, strangers))
     }
 
     /// Reads atoms that are joined by `&`. Outside a step, a `~` turns an insertion into a deletion and back.
@@ -139,7 +152,7 @@ impl Reading<'_> {
         let mut valued = rustc_hash::FxHashSet::default();
         for ((symbol, row), &holds) in &asked.rows {
             self.require_changeable(symbol, asked.is_step)?;
-            if holds && symbol.is_function() && !valued.insert((symbol, &row[..row.len() - 1])) {
+            if holds && symbol.is_function() && !valued.insert((symbol.full_name(), &row[..row.len() - 1])) {
                 return Err(refusal(format!("this gives `{symbol}` two values")));
             }
             self.admit_row(symbol, row, holds, &mut change)?;

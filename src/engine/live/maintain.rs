@@ -6,7 +6,6 @@
 //! consequences in doubt. Then the deleted rows that follow from what is left come back with a new rank, together with
 //! those that the change adds, and their consequences semi-naively.
 
-use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -14,7 +13,7 @@ use rustc_hash::FxHashSet;
 
 use super::database::{Database, Scope};
 use super::delta::DeltaRule;
-use super::reader::{Moment, Reader, Sink, unify};
+use super::reader::{Moment, Reader, Sink, Work, unify};
 use super::schema::{CompiledRule, Method, Schema, Stratum};
 use super::translate::obstacle;
 use crate::base::settings::Settings;
@@ -32,8 +31,11 @@ pub(super) struct Maintenance<'a> {
     pub settings: &'a Settings,
     /// The highest rank that any row has.
     pub rank: &'a mut u32,
-    pub work: &'a Cell<u32>,
+    pub work: &'a Work,
 }
+
+/// Gets a row of a relation, and whether it is proved true.
+type Visit<'v> = dyn FnMut(Rel, &[Value], bool) -> Result<()> + 'v;
 
 /// Rows for one relation that are about to be inserted. It may have a row twice.
 struct Batch {
@@ -148,8 +150,8 @@ impl Maintenance<'_> {
         self.stratum.rules.iter().flat_map(|rule| rule.deltas.iter().map(move |delta| (rule, delta)))
     }
 
-    /// The rows that other strata's changes may have made true just at this moment; and whether each is proved so.
-    fn affected(&self, moment: Moment, visit: &mut dyn FnMut(Rel, &[Value], bool) -> Result<()>) -> Result<()> {
+    /// The rows that other strata's changes may have made true just at this moment.
+    fn affected(&self, moment: Moment, visit: &mut Visit<'_>) -> Result<()> {
         for (rule, delta) in self.deltas().filter(|(_, delta)| !self.stratum.relations.contains(&delta.atom.rel)) {
             let rows = self.database.rows(self.scope, delta.atom.rel);
             let holds_now = moment.opposite_if(delta.is_opposite) == Moment::Now;
@@ -240,16 +242,14 @@ impl Maintenance<'_> {
         };
         let reads = self.stratum.reads.iter().filter(|read| read.index() < program.relations.len());
         let store = Store::new(program.clone()).completed(reads.map(given).collect());
-        let mut size = 0;
         for &rel in &self.stratum.relations {
             let bounds = store.bounds(rel)?;
             if !bounds.is_exact() {
                 return Err(obstacle(format!("the rules leave `{}` undecided", program.show(rel))));
             }
             self.database.replace(self.scope, rel, &bounds.lower.table());
-            size += bounds.lower.len();
         }
-        stopwatch.book(size);
+        stopwatch.book(1);
         Ok(())
     }
 }

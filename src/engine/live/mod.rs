@@ -18,8 +18,6 @@ mod reader;
 mod schema;
 mod translate;
 
-use std::cell::Cell;
-
 use super::ir::{Arg, Origin, Program, Rel};
 use super::tuning::{self, MOST_KEPT_CASES};
 use crate::base::settings::Settings;
@@ -28,7 +26,7 @@ use crate::data::{Domain, Row, Table, Value};
 use database::{Database, Mark, Scope};
 use goal::{Conjunct, Search};
 use maintain::Maintenance;
-use reader::{Moment, Reader};
+use reader::{Moment, Reader, Work};
 use schema::{Method, Schema, Stratum};
 use translate::Translation;
 
@@ -46,7 +44,9 @@ pub(crate) struct Live {
     schema: Schema,
     database: Database,
     rank: u32,
-    work: Cell<u32>,
+    work: Work,
+    /// The work that the main scope took to compute.
+    filling: u64,
     /// The inputs of the last step that was allowed, which often show that a state allows some.
     last_inputs: Vec<Edit>,
     /// Whether those are of the open transaction, and so may have elements that are yet to be taken back.
@@ -70,13 +70,14 @@ impl Live {
             schema,
             database,
             rank: 0,
-            work: Cell::new(0),
+            work: Work::default(),
+            filling: 0,
             last_inputs: Vec::new(),
             has_stepped: false,
             reused: 0,
         };
         live.each_stratum(Scope::Main, |maintenance| maintenance.fill())?;
-        live.database.is_logging = true;
+        (live.filling, live.database.is_logging) = (live.work.done(), true);
         Ok(live)
     }
 
@@ -97,18 +98,30 @@ impl Live {
         Ok(())
     }
 
+    /// Brings a scope up to date, but gives up where working afresh would be quicker.
+    fn update_within_budget(&mut self, scope: Scope) -> Result<()> {
+        self.work.allow(Some(tuning::work_for_a_change(
+            self.settings(),
+            self.database.size_and_flips().0,
+            self.filling,
+        )));
+        let outcome = self.each_stratum(scope, |maintenance| maintenance.update());
+        self.work.allow(None);
+        outcome
+    }
+
     fn edit(&mut self, edits: &[Edit]) -> Result<()> {
         for Edit { rel, row, holds } in edits {
             self.database.set(Scope::Main, *rel, row, *holds);
         }
-        self.each_stratum(Scope::Main, |maintenance| maintenance.update())
+        self.update_within_budget(Scope::Main)
     }
 
     /// Changes given relations, and brings all the others up to date.
     pub fn change(&mut self, edits: &[Edit]) -> Result<()> {
         self.edit(edits)?;
         let (size, flips) = self.database.size_and_flips();
-        if flips > tuning::large_change(size) {
+        if flips > tuning::large_change(self.settings(), size) {
             self.database.discard_cases();
         }
         for case in 0..self.database.cases() {
@@ -189,7 +202,7 @@ impl Live {
                     case
                 }
             };
-            self.each_stratum(scope, |maintenance| maintenance.update())?;
+            self.update_within_budget(scope)?;
         }
         let seen = look(self, scope);
         self.database.roll_back(mark);
@@ -245,6 +258,21 @@ impl Live {
 
     pub fn contains(&self, rel: Rel, row: &[Value]) -> bool {
         self.database.member(Scope::Main, rel, row).is_some()
+    }
+
+    /// The edits that would give a relation these rows; `None` where they are too many to be worth making.
+    pub fn edits_towards(&self, rel: Rel, rows: &Table) -> Option<Vec<Edit>> {
+        let gained = rows.rows().filter(|row| !self.contains(rel, row)).map(|row| (row, true));
+        let lost = self.database.members(Scope::Main, rel).filter(|row| !rows.contains(row)).map(|row| (row, false));
+        let (most, size) = (
+            tuning::large_change(self.settings(), self.given_rows()),
+            self.database.rows(Scope::Main, rel).members.len(),
+        );
+        if size.abs_diff(rows.len()) > most {
+            return None;
+        }
+        let edits = gained.chain(lost).map(|(row, holds)| Edit { rel, row: row.into(), holds });
+        Some(edits.take(most + 1).collect()).filter(|edits: &Vec<Edit>| edits.len() <= most)
     }
 
     pub fn table(&self, rel: Rel) -> Table {

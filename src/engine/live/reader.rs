@@ -7,6 +7,7 @@ use super::database::{Database, Rows, Scope};
 use super::dictionary::KEY_COLUMNS;
 use super::goal::{Expression, Goal, Search, Set, Step};
 use super::planner::{Column, Planner};
+use super::translate::obstacle;
 use crate::base::settings::Settings;
 use crate::base::source::Result;
 use crate::data::{Number, Row, Table, Value};
@@ -25,6 +26,33 @@ impl Moment {
     }
 }
 
+/// Counts the steps of searches.
+#[derive(Default)]
+pub(super) struct Work {
+    done: Cell<u64>,
+    /// The count at which to give up.
+    most: Cell<Option<u64>>,
+}
+
+impl Work {
+    pub fn done(&self) -> u64 {
+        self.done.get()
+    }
+
+    pub fn allow(&self, more: Option<u64>) {
+        self.most.set(more.map(|more| self.done.get() + more));
+    }
+
+    #[inline]
+    fn count(&self, settings: &Settings) -> Result<()> {
+        self.done.set(self.done.get() + 1);
+        if self.most.get().is_some_and(|most| self.done.get() > most) {
+            return Err(obstacle("the change touches much of the state"));
+        }
+        if self.done.get().is_multiple_of(1 << 13) { settings.check() } else { Ok(()) }
+    }
+}
+
 /// Gets each solution, and says whether to go on.
 pub(super) type Sink<'s> = dyn FnMut(&mut [Value]) -> Result<bool> + 's;
 
@@ -35,7 +63,7 @@ pub(super) struct Reader<'a> {
     pub settings: &'a Settings,
     /// Of these relations, only the rows below this rank count.
     pub ranked: Option<(&'a [Rel], u32)>,
-    pub work: &'a Cell<u32>,
+    pub work: &'a Work,
 }
 
 /// Gives the variables among `args` the values of the row's first cells; whether the row fits.
@@ -87,10 +115,7 @@ impl Reader<'_> {
     }
 
     pub fn run(&self, steps: &[Step], moment: Moment, env: &mut [Value], sink: &mut Sink<'_>) -> Result<bool> {
-        self.work.set(self.work.get().wrapping_add(1));
-        if self.work.get().is_multiple_of(1 << 13) {
-            self.settings.check()?;
-        }
+        self.work.count(self.settings)?;
         let Some((step, rest)) = steps.split_first() else { return sink(env) };
         match step {
             Step::Test(test) => match self.holds(&test.goal, moment.opposite_if(test.is_opposite), env)? {

@@ -17,6 +17,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 pub(crate) use errors::stray;
+#[cfg(feature = "lua")]
 pub(crate) use lexer::plain_lua;
 use lexer::{Context, Lexer};
 use token::Token;

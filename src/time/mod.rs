@@ -19,6 +19,6 @@ pub(crate) use confine::{Horizon, WithinSteps, at_point, lifted};
 pub(crate) use extent::{Extent, Statement, conjuncts};
 pub(crate) use moment::{Moment, Usage};
 pub(crate) use points::{Slice, numbered, order_of, slices_of};
-pub(crate) use roles::Role;
+pub(crate) use roles::{Role, Roles};
 pub(crate) use shape::Shape;
 pub(crate) use system::{Origin, System};

@@ -5,6 +5,7 @@
 mod generate;
 mod journal;
 mod objects;
+mod regressions;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;

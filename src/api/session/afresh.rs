@@ -3,11 +3,14 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+
 use super::change::{Change, Status, Update};
+use super::design::require_memoryless;
 use crate::api::{Problem, Simulation, Step};
 use crate::base::source::{Diagnostic, Result};
 use crate::data::{Domain, Table, Value, product_size};
-use crate::language::logic::Symbol;
+use crate::language::logic::{Symbol, Type};
 use crate::language::structure::{Interpretation, Structure};
 use crate::time::{Origin, System};
 
@@ -163,9 +166,13 @@ impl Afresh {
             return Ok(changed);
         }
 
-        if self.has_moved {
-            let unused = self.problem.system()?.shape.start_only();
-            structure.tables.retain(|symbol, _| !unused.contains(symbol));
+        // Nobody can change the start's tables any more, so they do not keep an element in its type.
+        let unused = self.unused();
+        for (symbol, known) in
+            structure.tables.iter_mut().filter(|(it, known)| unused.contains(*it) && known.is_exact())
+        {
+            let kept = known.certain.rows().filter(|row| leaving(change, symbol.columns(), row).is_none());
+            known.certain = Table::of(known.certain.arity(), kept).into();
         }
         let given = structure.tables.iter().flat_map(|(symbol, known)| known.listed().map(move |rows| (symbol, rows)));
         for (symbol, rows) in given.chain(carried.iter().map(|(symbol, rows)| (symbol, rows))) {
@@ -176,6 +183,15 @@ impl Afresh {
         Ok(changed.with_structure(structure))
     }
 
+    pub fn is_past_start(&self) -> bool {
+        self.has_moved || self.problem.system.as_ref().is_some_and(|system| !matches!(system.origin, Origin::Start))
+    }
+
+    /// The symbols that only the start reads, once that is past.
+    fn unused(&self) -> IndexSet<Symbol> {
+        self.problem.system.iter().filter(|_| self.is_past_start()).flat_map(|it| it.shape.start_only()).collect()
+    }
+
     /// Whether each total function that is given has a value for all arguments. The engine takes that for granted.
     fn has_all_values(&self) -> bool {
         let structure = &self.problem.structure;
@@ -184,9 +200,8 @@ impl Afresh {
             let whole = carried.iter().filter(|(fluent, _)| !shape.has_static_rule(fluent));
             given.extend(whole.map(|(fluent, known)| (shape.time.in_state(fluent), known)));
         }
-        let unused = self.problem.system.iter().filter(|_| self.has_moved).flat_map(|it| it.shape.start_only());
-        let unused: Vec<Symbol> = unused.collect();
-        given.retain(|(it, known)| it.is_function() && !it.is_partial() && known.is_exact() && !unused.contains(it));
+        let unused = self.unused();
+        given.retain(|(it, known)| it.is_function() && !it.is_partial() && known.is_exact() && !unused.contains(*it));
         given.into_iter().all(|(symbol, known)| {
             known.certain.len() as f64 == product_size(&structure.columns(symbol)[..symbol.arity()])
         })
@@ -194,8 +209,9 @@ impl Afresh {
 
     /// The state after the change, and how it differs from this one. With `moves`, the change is to the carried rows.
     pub fn after(&mut self, change: &Change, moves: bool, shown: &[Symbol]) -> Decided<(Self, Update)> {
+        let can_move = self.problem.system.as_ref().is_some_and(|system| require_memoryless(system).is_ok());
         let before = self.settle(shown)?.ok().cloned();
-        let mut next = match if moves { self.moved()? } else { Ok(self.clone()) } {
+        let mut next = match if moves && can_move { self.moved()? } else { Ok(self.clone()) } {
             Ok(next) => next,
             Err(status) => return Ok(Err(status)),
         };
@@ -223,15 +239,23 @@ impl Afresh {
     }
 }
 
-fn require_unused(change: &Change, symbol: &Symbol, rows: &Table) -> Result<()> {
-    for ((of, element), _) in change.elements.iter().filter(|(_, holds)| !**holds) {
-        let has_it = |row: &&[Value]| row.iter().zip(symbol.columns()).any(|cell| cell == (element, of));
-        if let Some(row) = rows.rows().filter(has_it).min() {
-            let message = format!("`{}` cannot leave `{of}` while `{}` holds", element.literal(), symbol.atom(row));
-            return Err(Diagnostic::error(message).into());
+/// A cell of the row, or a part of one, that the change takes out of its type.
+fn leaving(change: &Change, columns: &[Type], row: &[Value]) -> Option<(Type, Value)> {
+    let leaves = |(of, &cell): (&Type, &Value)| match cell.as_built() {
+        _ if change.elements.get(&(of.clone(), cell)) == Some(&false) => Some((of.clone(), cell)),
+        Some((constructor, parts)) => {
+            leaving(change, &of.arguments_of(of.constructors().get(constructor.position)?), parts)
         }
-    }
-    Ok(())
+        None => None,
+    };
+    change.elements.values().any(|holds| !holds).then(|| columns.iter().zip(row).find_map(leaves))?
+}
+
+fn require_unused(change: &Change, symbol: &Symbol, rows: &Table) -> Result<()> {
+    let blocking = rows.rows().filter_map(|row| Some((row, leaving(change, symbol.columns(), row)?)));
+    let Some((row, (of, element))) = blocking.min_by_key(|(row, _)| *row) else { return Ok(()) };
+    Err(Diagnostic::error(format!("`{}` cannot leave `{of}` while `{}` holds", element.literal(), symbol.atom(row)))
+        .into())
 }
 
 fn differences(before: Option<&Structure>, after: &Structure, shown: &[Symbol]) -> Vec<(usize, Vec<Value>, bool)> {

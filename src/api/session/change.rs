@@ -6,6 +6,7 @@ use serde_json::{Map, Value as Json, json};
 use crate::data::{Row, Value};
 use crate::language::logic::{Symbol, Type};
 use crate::output::{json_keys, json_rows};
+use crate::time::{Role, Roles};
 
 /// A step, or insertions and deletions that are made as one. A fluent's row has no time.
 #[derive(Clone, Default)]
@@ -15,6 +16,15 @@ pub(super) struct Change {
     /// With whether each is to hold. In a step, these are the true inputs.
     pub rows: IndexMap<(Symbol, Row), bool>,
     pub is_step: bool,
+}
+
+impl Change {
+    /// Whether it is to the state itself, which then no longer follows from the rules for the start.
+    pub fn moves(&self, roles: Option<&Roles>) -> bool {
+        let is_carried =
+            |(symbol, _): &(Symbol, Row)| roles.is_some_and(|roles| roles.of(symbol) == Some(Role::Carried));
+        self.is_step || self.rows.keys().any(is_carried)
+    }
 }
 
 /// Whether a session took a step or a change.

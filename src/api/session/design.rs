@@ -64,15 +64,14 @@ pub(super) fn with_own_domains(structure: &Structure) -> Structure {
     own
 }
 
-fn require_stepwise(problem: &Problem, system: &System) -> Result<()> {
-    if system.looks_back() || !problem.steps.is_empty() {
+/// Fails unless the carried rows are all that bears on the next steps.
+pub(super) fn require_memoryless(system: &System) -> Result<()> {
+    if system.looks_back() {
         Err(obstacle("one step restricts the inputs of the next"))
     } else if system.singles_out_first_step() {
         Err(obstacle("a sentence or a rule is about the first step alone"))
     } else if system.given().iter().skip(1).any(|facts| !facts.is_empty()) {
         Err(obstacle("the structure has facts about later time points"))
-    } else if system.own_time.is_some() {
-        Err(obstacle("the theory cannot be taken one step at a time"))
     } else {
         Ok(())
     }
@@ -80,7 +79,7 @@ fn require_stepwise(problem: &Problem, system: &System) -> Result<()> {
 
 /// The system over one point or two, with no input true.
 fn unrolled(problem: &Problem, system: &System, is_stepping: bool) -> Result<(Task, Vec<Requirement>)> {
-    require_stepwise(problem, system)?;
+    require_memoryless(system)?;
     let (shape, points) = (&*system.shape, numbered(is_stepping.into()));
     let mut task = system.unroll(&points, &problem.settings().limits)?;
     for (input, &point) in shape.roles.inputs().flat_map(|input| points.iter().map(move |point| (input, point))) {

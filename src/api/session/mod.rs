@@ -23,7 +23,7 @@ use crate::base::settings::Technique;
 use crate::base::source::{Cause, Diagnostic, Error, ErrorKind, Result, composed};
 use crate::data::Value;
 use crate::language::logic::{Symbol, Type};
-use crate::time::{Extent, Role};
+use crate::time::Extent;
 use afresh::Afresh;
 use change::Change;
 use machine::Machine;
@@ -120,13 +120,12 @@ impl Session {
                 0,
             ),
         };
-        let is_off = !problem.settings().uses(Technique::Incremental);
         Ok(Self {
             has_moved: afresh.has_moved,
             afresh,
             is_stale: false,
             machine: None,
-            obstacles: [(); 2].map(|()| is_off.then(|| "`incremental` is disabled".into())),
+            obstacles: [None, None],
             taken,
             open,
             shown,
@@ -181,16 +180,19 @@ impl Session {
     }
 
     fn take_over(&mut self, afresh: Afresh) {
+        // Some obstacles are about the start.
+        let has_left_start = afresh.has_moved && !self.has_moved;
         (self.has_moved, self.machine, self.is_stale) = (afresh.has_moved, None, false);
         self.afresh = afresh;
         for obstacle in &mut self.obstacles {
-            obstacle.take_if(|reason| reason == NO_MODEL);
+            obstacle.take_if(|reason| has_left_start || reason == NO_MODEL);
         }
     }
 
     fn reading(&self) -> Reading<'_> {
         let (problem, machine) = (&self.afresh.problem, self.machine.as_ref());
-        Reading { problem, machine, open: &self.open, taken: self.taken, has_moved: self.has_moved }
+        let is_past_start = self.has_moved || self.afresh.is_past_start();
+        Reading { problem, machine, open: &self.open, taken: self.taken, is_past_start }
     }
 
     fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
@@ -207,6 +209,10 @@ impl Session {
     fn prepare(&mut self, is_stepping: bool) -> Result<Option<String>> {
         if self.machine.as_ref().is_some_and(|machine| machine.is_stepping || !is_stepping) {
             return Ok(None);
+        } else if !self.afresh.problem.settings().uses(Technique::Incremental) {
+            return Ok(Some("`incremental` is disabled".into()));
+        } else if let Some(Err(error)) = self.afresh.problem.system.as_ref().map(design::require_memoryless) {
+            return Ok(Some(reason(&error)));
         } else if self.obstacles[usize::from(is_stepping)].is_some() {
             return Ok(self.obstacles[usize::from(is_stepping)].clone());
         } else if !is_stepping && self.has_moved && self.prepare(true)?.is_none() {
@@ -331,8 +337,7 @@ impl Session {
 
     fn make(&mut self, change: &Change) -> Result<Update> {
         let roles = self.afresh.problem.system.as_ref().map(|system| &system.shape.roles);
-        let is_carried = |(symbol, _): &(Symbol, _)| roles.is_some_and(|roles| roles.of(symbol) == Some(Role::Carried));
-        let moves = change.is_step || change.rows.keys().any(is_carried);
+        let moves = change.moves(roles);
         // A machine that was made for a step that was then refused has left the start, and the session has not.
         if !moves && !self.has_moved {
             self.machine.take_if(|machine| machine.is_stepping);

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::change::Change;
-use super::design::can_grow;
+use super::design::{can_grow, require_memoryless};
 use super::machine::Machine;
 use crate::api::Problem;
 use crate::api::query::Question;
@@ -28,7 +28,8 @@ pub(super) struct Reading<'a> {
     pub machine: Option<&'a Machine>,
     pub open: &'a [Type],
     pub taken: usize,
-    pub has_moved: bool,
+    /// Whether a step, a saved state or a change to a fluent has taken the place of the start.
+    pub is_past_start: bool,
 }
 
 fn refusal(message: String) -> Error {
@@ -135,7 +136,7 @@ impl Reading<'_> {
     /// The change without what it need not do to the types, and with the elements that open types get by it.
     pub fn checked(&self, asked: Change) -> Result<Change> {
         let mut change = Change { elements: Default::default(), ..asked.clone() };
-        for ((of, element), holds) in asked.elements {
+        for ((of, element), holds) in asked.elements.clone() {
             if holds == self.has(&of, element) {
                 continue;
             } else if !can_grow(&of, &self.problem.structure) {
@@ -149,16 +150,22 @@ impl Reading<'_> {
             }
         }
 
+        let roles = self.problem.system.as_ref().map(|system| &system.shape.roles);
+        let ends_start = self.is_past_start || asked.moves(roles);
         let mut valued = rustc_hash::FxHashSet::default();
         for ((symbol, row), &holds) in &asked.rows {
-            self.require_changeable(symbol, asked.is_step)?;
+            self.require_changeable(symbol, asked.is_step, ends_start)?;
             if holds && symbol.is_function() && !valued.insert((symbol.full_name(), &row[..row.len() - 1])) {
                 return Err(refusal(format!("this gives `{symbol}` two values")));
             }
             self.admit_row(symbol, row, holds, &mut change)?;
         }
 
-        let is_bound_to_past = self.has_moved && self.problem.system.as_ref().is_some_and(|system| system.looks_back());
+        if change.elements.iter().any(|(key, &holds)| holds && asked.elements.get(key) == Some(&false)) {
+            return Err(refusal("this deletes an element that it also needs".into()));
+        }
+        let is_bound_to_past =
+            self.is_past_start && self.problem.system.as_ref().is_some_and(|system| system.looks_back());
         if is_bound_to_past && (!change.is_step || !change.elements.is_empty()) {
             return Err(refusal(
                 "one step restricts the next here, so tables and types cannot change after a step".into(),
@@ -173,24 +180,34 @@ impl Reading<'_> {
         if columns.len() != row.len() {
             return Err(refusal(format!("`{symbol}` has {} columns", columns.len())));
         }
-        for (of, &element) in columns.iter().zip(row) {
-            match change.elements.get(&(of.clone(), element)) {
-                Some(false) if holds => return Err(stranger(of, element).into()),
-                Some(_) => {}
-                None if !self.admits(of, element) => {
-                    let error = stranger(of, element);
-                    let help = format!("insert `{of}({})` first, or in the same change", element.literal());
-                    let error = if self.can_get(of, element) { error.help(help) } else { error };
-                    return Err(error.into());
-                }
-                None if holds => self.add_element(change, of, element),
-                None => {}
+        columns.iter().zip(row).try_for_each(|(of, &element)| self.admit_cell(of, element, holds, change))
+    }
+
+    fn admit_cell(&self, of: &Type, element: Value, holds: bool, change: &mut Change) -> Result<()> {
+        // A constructed element is there once its parts are.
+        if let Some((constructor, parts)) = element.as_built()
+            && let Some(declared) =
+                of.constructors().get(constructor.position).filter(|it| it.constructor == *constructor)
+        {
+            let types = of.arguments_of(declared);
+            return parts.iter().zip(&types).try_for_each(|(&part, of)| self.admit_cell(of, part, holds, change));
+        }
+
+        match change.elements.get(&(of.clone(), element)) {
+            Some(false) if holds => return Err(stranger(of, element).into()),
+            Some(_) => {}
+            None if !self.admits(of, element) => {
+                let error = stranger(of, element);
+                let help = format!("insert `{of}({})` first, or in the same change", element.literal());
+                return Err(if self.can_get(of, element) { error.help(help) } else { error }.into());
             }
+            None if holds => self.add_element(change, of, element),
+            None => {}
         }
         Ok(())
     }
 
-    fn require_changeable(&self, symbol: &Symbol, is_step: bool) -> Result<()> {
+    fn require_changeable(&self, symbol: &Symbol, is_step: bool, ends_start: bool) -> Result<()> {
         let shape = self.problem.system.as_ref().map(|system| &*system.shape);
         let message = match shape.and_then(|shape| shape.roles.of(symbol)) {
             Some(Role::Input) if is_step => return Ok(()),
@@ -201,13 +218,13 @@ impl Reading<'_> {
                 return Err(error.help(format!("the inputs are {}", listed(inputs))).into());
             }
             Some(Role::Input) => format!("`{symbol}` is an input, so give it in a step"),
-            Some(Role::Carried) if shape.is_some_and(|shape| shape.statements().any(|it| it.reads_next_inputs)) => {
-                "one step restricts the next here, so only steps can change the state".into()
+            Some(Role::Carried) if self.problem.system.as_ref().is_some_and(|it| require_memoryless(it).is_err()) => {
+                "here a state does not say all that bears on the next step, so only steps can change it".into()
             }
             Some(Role::Carried) => return Ok(()),
             _ if self.problem.theory.defined().contains(symbol) => format!("`{symbol}` is defined by rules"),
             _ if !self.problem.structure.is_known(symbol) => format!("`{symbol}` has no table that is given in full"),
-            _ if self.has_moved && shape.is_some_and(|shape| shape.start_only().contains(symbol)) => {
+            _ if ends_start && shape.is_some_and(|shape| shape.start_only().contains(symbol)) => {
                 format!("only the start reads `{symbol}`, and that is past; change the state's own table")
             }
             _ => return Ok(()),

@@ -76,7 +76,7 @@ impl Session {
     }
 
     fn restore(&mut self, Checkpoint { steps, change, state }: Checkpoint) -> Result<Status> {
-        let change = super::Reading { has_moved: false, ..self.reading() }.checked(change)?;
+        let change = super::Reading { is_past_start: false, ..self.reading() }.checked(change)?;
         let mut restored = self.afresh.clone();
         if let Some(tables) = &state {
             let time = restored.problem.system()?.shape.time.clone();

@@ -34,7 +34,7 @@ pub(super) struct Question {
 
 impl Problem {
     pub(super) fn question(&self, text: &str) -> Result<Question> {
-        self.question_among(text, &|_, _| false)
+        self.question_among(text, &|_, _, _| false)
     }
 
     pub(super) fn question_among(&self, text: &str, admits: &Admits<'_>) -> Result<Question> {

@@ -27,7 +27,7 @@ pub(crate) struct Unrolling<'p> {
     pub admits: &'p Admits<'p>,
 }
 
-const NO_OTHERS: &Admits<'static> = &|_, _| false;
+const NO_OTHERS: &Admits<'static> = &|_, _, _| false;
 
 impl Problem {
     /// The problem as one task.

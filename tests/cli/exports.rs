@@ -149,6 +149,15 @@ fn names_beside_the_rows_of_a_json_answer_order_its_columns() {
 }
 
 #[test]
+fn a_first_list_that_looks_like_a_header_is_one_and_may_not_come_again() {
+    has(read("admin", "t.json", r#"[["admin"], ["ana"]]"#).says("for a header"), &["ana"]);
+    has(read("knows", "t.json", r#"[["from", "to"], ["ana", "bob"]]"#).says("for a header"), &["ana,bob"]);
+    read("knows", "t.json", r#"[["from", "to"], ["ana", "bob"], ["from", "to"]]"#).exits(2).says("repeats");
+    let nested = r#"{"metadata": {"columns": "grantee,grantor,level"}, "data": [["bob", "ana", "top"]]}"#;
+    has(&read("grant", "t.json", nested), &["ana,bob,top"]);
+}
+
+#[test]
 fn a_fraction_is_never_rounded_to_an_integer() {
     for fraction in ["1.0000000000000000001", "9007199254740992.5"] {
         read("balance", "t.csv", format!("ana,{fraction}\n")).exits(2);

@@ -118,3 +118,17 @@ fn a_second_writer_is_refused() {
     let _first = open(GRAPH, "N", &path).unwrap();
     assert!(failure(GRAPH, &path).contains("another process"));
 }
+
+#[test]
+fn a_checkpoint_never_lists_a_range() {
+    let text =
+        "vocabulary V { type N isa int\n z } theory T : V { } structure S : V { N = {0..9000000000000} z = false }";
+    let folder = TempDir::new().unwrap();
+    let mut session = open(text, "N", &folder.path().join("journal")).unwrap();
+    for line in ["N(-1) & ~N(5)"].into_iter().chain(["z"; 1_000]) {
+        session.insert_text(line).unwrap();
+    }
+    drop(session);
+    let mut session = open(text, "N", &folder.path().join("journal")).unwrap();
+    assert!(obey(&mut session, &Line::Question("N(-1) & ~N(5) & N(6) & z".into())).contains("true"));
+}

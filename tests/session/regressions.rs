@@ -79,3 +79,14 @@ fn a_constructed_element_comes_and_goes_with_its_parts() {
     ];
     expect("", "", &lines);
 }
+
+#[test]
+fn a_numeral_finds_the_name_that_was_inserted_with_its_digits() {
+    let lines = [
+        (change(r#"P("1") & on("1")"#), ACCEPTED),
+        (Line::Question("on(1)".into()), "true"),
+        (change("P(1)"), ACCEPTED),
+        (Line::Question("#{p[P] : true}".into()), "[[4]]"),
+    ];
+    expect("", "", &lines);
+}

@@ -11,7 +11,7 @@ use crate::api::step::AtomReader;
 use crate::api::unrolling::typed;
 use crate::base::source::{Cause, Diagnostic, Error, Result, Span, listed};
 use crate::data::{Domain, Row, Value};
-use crate::language::check::Asked;
+use crate::language::check::{Asked, Standing};
 use crate::language::logic::{Formula, Symbol, Term, Type, Visit};
 use crate::time::Role;
 
@@ -64,7 +64,10 @@ impl Reading<'_> {
     /// as an argument, since elsewhere it may be a mere bound.
     pub fn question(&self, text: &str) -> Result<(Question, Change)> {
         let named = RefCell::new(Change::default());
-        let question = self.problem.question_among(text, &|of, element| {
+        let question = self.problem.question_among(text, &|of, element, standing| {
+            if standing == Standing::Added {
+                return self.has(of, element);
+            }
             let is_admitted = self.admits(of, element);
             if is_admitted && element.as_text().is_some() {
                 self.add_element(&mut named.borrow_mut(), of, element);
@@ -96,8 +99,10 @@ impl Reading<'_> {
             structure.domains.insert(shape.time.points.clone(), Domain::new(vec![(0, self.taken as i64)], []));
         }
         // A change may bring elements of its own, so its names are judged afterwards.
-        let admits =
-            |of: &Type, element: Value| self.admits(of, element) || (verb != Verb::Step && self.can_get(of, element));
+        let admits = |of: &Type, element: Value, standing: Standing| match standing {
+            Standing::Added => self.has(of, element),
+            Standing::Nameable => self.admits(of, element) || (verb != Verb::Step && self.can_get(of, element)),
+        };
         let asked = self.problem.read_among(&span, &structure, &admits)?;
 
         let edited = |function: &Symbol, arguments: &[Value]| self.machine?.edited_value(function, arguments);

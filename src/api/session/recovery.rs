@@ -7,7 +7,7 @@ use super::change::{Change, Status};
 use super::journal::Journal;
 use super::records::{Checkpoint, Record, Records};
 use crate::base::source::{Diagnostic, Error, ErrorKind, Result};
-use crate::data::Table;
+use crate::data::{Domain, Table, Value};
 use crate::language::logic::{Symbol, Type};
 use crate::language::structure::Structure;
 use crate::time::Origin;
@@ -25,16 +25,27 @@ pub(super) struct Keeper {
     records: usize,
 }
 
+/// Ranges are compared by their ends, since they may be far too long to list.
+fn elements_outside(domain: &Domain, other: &Domain) -> Vec<Value> {
+    let mut found: Vec<Value> = domain.others().filter(|&element| !other.contains(element)).collect();
+    for &(low, high) in domain.ranges() {
+        let mut next = Some(low);
+        for (from, to) in other.clipped(low, high) {
+            found.extend(next.into_iter().flat_map(|next| next..from).map(Value::from));
+            next = to.checked_add(1);
+        }
+        found.extend(next.into_iter().flat_map(|next| next..=high).map(Value::from));
+    }
+    found
+}
+
 /// What makes the types and the given tables of one structure those of another.
 fn difference(old: &Structure, new: &Structure) -> Change {
     let mut change = Change::default();
     for (from, to, holds) in [(new, old, true), (old, new, false)] {
         for (of, domain) in from.domains.iter().filter(|(of, _)| super::design::can_grow(of, old)) {
-            let other = to.domain(of);
-            if domain.outside(&other).is_some() {
-                let only = domain.iter().filter(|&element| !other.contains(element));
-                change.elements.extend(only.map(|element| ((of.clone(), element), holds)));
-            }
+            let only = elements_outside(domain, &to.domain(of));
+            change.elements.extend(only.into_iter().map(|element| ((of.clone(), element), holds)));
         }
         for (symbol, rows, other) in from.symbols().filter_map(|it| Some((it, from.exact(it)?, to.exact(it)?))) {
             let only = rows.rows().filter(|row| !other.contains(row));

@@ -1,7 +1,7 @@
 //! Elements in formulas. In a file they are literals, which a structure may lack. A typed formula is read against its
 //! structure, so there an element can be spelt as in the data, and a stranger is an error.
 
-use super::pass::{Pass, Typed, Typing};
+use super::pass::{Pass, Standing, Typed, Typing};
 use super::slips::{Naming, Word, namesake};
 use crate::base::source::Cause;
 use crate::base::source::spelling::revealed;
@@ -20,17 +20,19 @@ impl Pass<'_, '_> {
     pub(super) fn spelt_element(&self, expression: &Expression, of: Option<&Type>) -> Option<Value> {
         let of = of.filter(|of| !of.is_a(BuiltinType::Float) && !of.is_erroneous())?;
         let domain = Some(self.typing?.structure.domain(of)).filter(|domain| domain.size().is_finite())?;
+        let admits = self.typing?.admits;
+        let has = |element: Value| domain.contains(element) || admits(of, element, Standing::Added);
         let text = &self.checker.source.text[expression.place.clone()];
         match &*expression.kind {
             Kind::Text => {
                 let name = Value::from(unquote(text).as_str());
-                namesake(name).filter(|&number| domain.contains(number) && !domain.contains(name))
+                namesake(name).filter(|&number| has(number) && !has(name))
             }
             Kind::Integer | Kind::Float | Kind::Arithmetic(..) if self.is_one_word(expression) => {
                 let number = Number::parse(text).ok().map(Value::from);
-                let is_number = number.is_some_and(|number| number.to_string() == text && domain.contains(number));
+                let is_number = number.is_some_and(|number| number.to_string() == text && has(number));
                 let has_letters = number.is_none() && text.contains(char::is_alphabetic);
-                Some(text.into()).filter(|&name| !is_number && (has_letters || domain.contains(name)))
+                Some(text.into()).filter(|&name| !is_number && (has_letters || has(name)))
             }
             _ => None,
         }
@@ -87,7 +89,12 @@ impl Pass<'_, '_> {
         let Typing { structure, now, admits, .. } = typing;
         let domains = of.map_or_else(|| structure.domains.values().cloned().collect(), |of| vec![structure.domain(of)]);
         let has = |value: Value| domains.iter().any(|domain| domain.contains(value));
-        if has(value) || structure.domains.keys().any(|own| of.is_none_or(|of| of == own) && admits(own, value)) {
+        if has(value)
+            || structure
+                .domains
+                .keys()
+                .any(|own| of.is_none_or(|of| of == own) && admits(own, value, Standing::Nameable))
+        {
             return;
         }
 

@@ -10,7 +10,16 @@ use crate::language::syntax::tree::{Expression, Place};
 /// Names that stand for values, which a program gives beside the text.
 pub(crate) type Parameters = rustc_hash::FxHashMap<String, Value>;
 
-pub(crate) type Admits<'a> = dyn Fn(&Type, Value) -> bool + 'a;
+/// What is asked of an element that the structure lacks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Standing {
+    /// Whether its type has got it since.
+    Added,
+    /// Whether a formula may name it.
+    Nameable,
+}
+
+pub(crate) type Admits<'a> = dyn Fn(&Type, Value, Standing) -> bool + 'a;
 
 /// What a formula typed on the command line may use that one in a file may not.
 #[derive(Clone, Copy)]
@@ -26,7 +35,7 @@ pub(crate) struct Typing<'a> {
 
 impl Typing<'_> {
     pub(super) fn has(&self, of: &Type, element: Value) -> bool {
-        self.structure.domain(of).contains(element) || (self.admits)(of, element)
+        self.structure.domain(of).contains(element) || (self.admits)(of, element, Standing::Nameable)
     }
 }
 

@@ -30,7 +30,8 @@ impl Argument {
     /// Whether the header is nearly its name: `grantee_id`, or `grantees`.
     fn resembles(&self, header: &str) -> bool {
         let is_near = |name: &String| {
-            let is_affixed = name.len() > 3 && (header.starts_with(name) || header.ends_with(name));
+            let is_id = header.strip_prefix(name) == Some("id");
+            let is_affixed = is_id || (name.len() > 3 && (header.starts_with(name) || header.ends_with(name)));
             is_affixed || (name.len() > 3 && strsim::osa_distance(name, header) <= 1)
         };
         self.own.iter().any(is_near)

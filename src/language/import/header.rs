@@ -42,7 +42,15 @@ fn line(import: &Import<'_>, record: &Record) -> Span {
     import.source.span(record.start..record.start + text.find('\n').unwrap_or(text.len()))
 }
 
-pub(super) fn is_all_known(import: &Import<'_>, cells: &[&str]) -> bool {
+/// Whether a row's words alone make it a header.
+pub(super) fn has_look_of_header(import: &Import<'_>, cells: &[&str]) -> bool {
+    let names = cells.iter().filter(|cell| import.is_nearly_a_name(cell)).count();
+    let is_usual = |cell: &&str| USUAL_NAMES.contains(&cell.to_lowercase().as_str());
+    let is_wordy = import.has_all_names(cells) || 2 * names >= import.width() || cells.iter().all(is_usual);
+    is_wordy && !is_all_known(import, cells)
+}
+
+fn is_all_known(import: &Import<'_>, cells: &[&str]) -> bool {
     cells.iter().zip(&import.readers).all(|(cell, reader)| reader.knows(cell))
 }
 

@@ -7,7 +7,7 @@ use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::columns::{Arrangement, folded};
-use super::header::is_all_known;
+use super::header::has_look_of_header;
 use super::{Cell, Form, Import};
 use crate::base::source::{Diagnostic, Result, Severity, Span, listed};
 
@@ -66,8 +66,8 @@ fn rows_within<'t>(whole: &'t RawValue, import: &mut Import<'_>) -> Option<(Vec<
     let own = member(import.symbol.name()).or_else(|| member(&import.symbol.full_name()));
     let cells = members.iter().filter(|(_, value)| !value.get().starts_with(['[', '{']));
     let is_row = import.has_all_names(&cells.map(|(key, _)| key.as_str()).collect::<Vec<_>>());
-    let schema = member("schema").and_then(self::members).unwrap_or_default();
-    let beside = members.iter().chain(&schema).filter(|(key, _)| key != import.symbol.name());
+    let nested: Vec<_> = members.iter().filter_map(|(_, value)| self::members(value)).flatten().collect();
+    let beside = members.iter().chain(&nested).filter(|(key, _)| key != import.symbol.name());
     let mut headers =
         beside.filter(|(key, value)| HEADER_KEYS.contains(&folded(key).as_str()) && names_in(value).is_some());
     let (header_key, header) = headers.next().map(|(key, value)| (key.as_str(), *value)).unzip();
@@ -111,13 +111,16 @@ fn rows_within<'t>(whole: &'t RawValue, import: &mut Import<'_>) -> Option<(Vec<
     }
 }
 
-/// A list of the columns' names, or of objects that each have a `name`.
+/// A list of the columns' names, or of objects that each have a `name`; or the names with commas between them.
 fn names_in(list: &RawValue) -> Option<Vec<String>> {
     let name = |item: &RawValue| match members(item) {
         Some(members) => string(members.into_iter().find(|(key, _)| key == "name")?.1)?.ok(),
         None => string(item)?.ok(),
     };
-    items(list)?.into_iter().map(name).collect()
+    match string(list) {
+        Some(line) => Some(line.ok().filter(|line| line.contains(','))?.split(',').map(String::from).collect()),
+        None => items(list)?.into_iter().map(name).collect(),
+    }
 }
 
 /// The keys for the symbol's columns, as the first object spells them.
@@ -177,12 +180,29 @@ pub(super) fn read(import: &mut Import<'_>, has_header: Option<bool>) -> Result<
     };
     // A table saved as lists may have its header for a first row.
     let names = rows.first().and_then(|first| serde_json::from_str::<Vec<String>>(first.get()).ok());
-    let are_all_names = |names: Vec<String>| {
-        let names: Vec<&str> = names.iter().map(String::as_str).collect();
-        has_header.unwrap_or_else(|| names.len() > 1 && import.has_all_names(&names) && !is_all_known(import, &names))
-    };
-    if columns.is_none() && names.is_some_and(are_all_names) {
-        columns = Some(rows.remove(0));
+    if let Some(names) = names.filter(|_| columns.is_none()) {
+        let cells: Vec<&str> = names.iter().map(String::as_str).collect();
+        // Under a key, as in kleene's own answers, a row is data unless it names every column.
+        let is_bare = source.text.trim_start().starts_with('[');
+        if has_header.unwrap_or_else(|| {
+            has_look_of_header(import, &cells) && (is_bare || (cells.len() > 1 && import.has_all_names(&cells)))
+        }) {
+            let first = rows.remove(0);
+            if has_header.is_none() && (cells.len() == 1 || !import.has_all_names(&cells)) {
+                let note = format!("{}: took `{}` for a header", span(first), cells.join(","));
+                import.remarks.push(Diagnostic::new(Severity::Note, note).option("--no-header says otherwise"));
+            }
+            let repeats =
+                |row: &&&RawValue| serde_json::from_str::<Vec<String>>(row.get()).is_ok_and(|row| row == names);
+            if let Some(again) =
+                rows.iter().filter(|row| row.get().contains(cells.first().unwrap_or(&""))).find(repeats)
+            {
+                let message =
+                    format!("line {}: this row repeats the one that was taken for the header", span(again).line());
+                return Err(Diagnostic::error(message).at(&span(again)).into());
+            }
+            columns = Some(first);
+        }
     }
 
     let header = columns.and_then(|list| Some((names_in(list)?, span(list))));

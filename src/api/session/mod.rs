@@ -111,14 +111,11 @@ impl Session {
         let open = options.open.iter().map(|name| problem.open_type(name)).collect::<Result<_>>()?;
         let (afresh, shown, taken) = match &problem.system {
             Some(_) => Self::start_in_time(problem, &options.show)?,
-            None if options.show.is_empty() => {
-                (Afresh::new(problem.clone(), false), problem.structure.symbols().cloned().collect(), 0)
+            None => {
+                let all = problem.structure.vocabulary.symbols.iter();
+                let shown = if options.show.is_empty() { all.cloned().collect() } else { named(&options.show, all)? };
+                (Afresh::new(problem.clone(), false), shown, 0)
             }
-            None => (
-                Afresh::new(problem.clone(), false),
-                named(&options.show, problem.structure.vocabulary.symbols.iter())?,
-                0,
-            ),
         };
         Ok(Self {
             has_moved: afresh.has_moved,

@@ -203,7 +203,8 @@ impl Aggregation {
     }
 }
 
-fn note(vars: &mut Vec<Var>, more: impl IntoIterator<Item = Var>) {
+/// Adds the variables that the list lacks.
+pub(crate) fn note(vars: &mut Vec<Var>, more: impl IntoIterator<Item = Var>) {
     for var in more {
         if !vars.contains(&var) {
             vars.push(var);

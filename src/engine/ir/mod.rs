@@ -18,7 +18,7 @@ mod stratify;
 use indexmap::{IndexMap, IndexSet};
 
 pub(crate) use formula::{
-    Aggregation, Arg, Atom, Formula, Occurrence, Operation, Quantified, Set, Term, Var, overflow,
+    Aggregation, Arg, Atom, Formula, Occurrence, Operation, Quantified, Set, Term, Var, note, overflow,
 };
 pub use passes::Pass;
 

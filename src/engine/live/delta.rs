@@ -7,9 +7,9 @@
 
 use std::rc::Rc;
 
-use super::goal::{Conjunct, Expression, Goal, Search, note};
+use super::goal::{Conjunct, Expression, Goal, Search};
 use super::translate::Rule;
-use crate::engine::ir::{Arg, Atom, Var};
+use crate::engine::ir::{Arg, Atom, Var, note};
 
 pub(super) struct DeltaRule {
     /// For a function in a term, it has the arguments alone.

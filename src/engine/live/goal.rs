@@ -9,7 +9,7 @@ use std::rc::Rc;
 use super::dictionary::Key;
 use crate::base::source::Span;
 use crate::data::{Domain, Value};
-use crate::engine::ir::{Aggregation, Arg, Atom, Operation, Rel, Var};
+use crate::engine::ir::{Aggregation, Arg, Atom, Operation, Rel, Var, note};
 use crate::language::logic::Comparison;
 
 pub(super) enum Goal {
@@ -77,14 +77,6 @@ pub(super) enum Step {
     Branch(Vec<Vec<Step>>),
     /// The outputs have their values, so one solution of the rest is enough.
     Once(Vec<Step>),
-}
-
-pub(super) fn note(vars: &mut Vec<Var>, more: impl IntoIterator<Item = Var>) {
-    for var in more {
-        if !vars.contains(&var) {
-            vars.push(var);
-        }
-    }
 }
 
 impl Conjunct {

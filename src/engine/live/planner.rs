@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use super::dictionary::KEY_COLUMNS;
-use super::goal::{Conjunct, Expression, Goal, Search, Step, note};
+use super::goal::{Conjunct, Expression, Goal, Search, Step};
 use super::translate::obstacle;
 use crate::base::source::Result;
 use crate::data::Domain;
-use crate::engine::ir::{Arg, Atom, Rel, Var};
+use crate::engine::ir::{Arg, Atom, Rel, Var, note};
 use crate::engine::tuning::{BLIND_TRIES_PER_ROW, FEW_PROBES, MOST_BRANCHES, MOST_RESCANS, SMALL_DOMAIN};
 
 pub(super) struct Column {

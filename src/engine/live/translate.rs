@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::goal::{Conjunct, Expression, Goal, Search, Set, note};
+use super::goal::{Conjunct, Expression, Goal, Search, Set};
 use crate::base::source::{Diagnostic, Error, Result};
 use crate::data::Domain;
-use crate::engine::ir::{self, Aggregation, Arg, Atom, Formula, Operation, Program, Rel, Term, Var};
+use crate::engine::ir::{self, Aggregation, Arg, Atom, Formula, Operation, Program, Rel, Term, Var, note};
 use crate::language::logic::{Comparison, Operator};
 
 /// Says why something must be worked out afresh.

@@ -4,8 +4,10 @@
 //! Where one step restricts the inputs of the next, a state does not say which steps may follow it. The window then
 //! reaches back, to the last step whose inputs were all given.
 
+use std::sync::OnceLock;
+
 use super::unrolling::{named, require_points, typed};
-use super::{Problem, Step};
+use super::{Problem, Step, Update};
 use crate::base::source::{Diagnostic, Result};
 use crate::data::{Domain, Value};
 use crate::engine::ir::{Program, Task};
@@ -36,7 +38,7 @@ pub struct Simulation {
     /// The states that [`Simulation::undo`] can return to, the current one last.
     pub(super) history: Vec<Visited>,
     /// The first two states, for as long as they can say something of the `loose` symbols.
-    opening: Vec<Visited>,
+    opening: Vec<(Option<Step>, Structure)>,
     taken: usize,
 }
 
@@ -44,14 +46,9 @@ pub struct Simulation {
 pub(super) struct Visited {
     /// The step that led here.
     pub step: Option<Step>,
-    pub state: Structure,
-}
-
-impl Visited {
-    /// The step, with this state as its outcome.
-    fn arrival(&self) -> Option<Step> {
-        Some(Step { outcome: Some(self.state.clone()), ..self.step.clone()? })
-    }
+    /// Where a session took the step, this is worked out from `update` when it is first needed.
+    state: OnceLock<Structure>,
+    update: Option<Update>,
 }
 
 impl Problem {
@@ -173,12 +170,16 @@ impl Simulation {
 
     /// The states at the last point of a window, which `reached` steps lead to.
     fn last_states(&self, mut window: (Task, Value), reached: usize, most: u64) -> Result<Vec<Structure>> {
-        if self.follows_table && reached == self.script.len() {
+        if self.is_end_of_table(reached) {
             self.end_table(&mut window)?;
         }
         let (task, last) = window;
         let view = |program: &Program| View::state(program, self.system.time(), &self.kept, last);
         Models::seen_as(&task, Some(most), self.selected.settings(), view)?.collect()
+    }
+
+    pub(super) fn is_end_of_table(&self, steps: usize) -> bool {
+        self.follows_table && steps == self.script.len()
     }
 
     /// Adds what the structure says of its own last point, where no step begins.
@@ -188,10 +189,10 @@ impl Simulation {
             // With a `Next` of the structure's own, sentences can say more of the last point than of any step.
             let unrolling = self.selected.unrolling()?;
             let (mut whole, points) = (Task { needs_slices: true, ..unrolling.task }, unrolling.points);
-            if let (Some(current), [.., before, _]) = (self.history.last(), &points[..]) {
-                let at = system.starting_in(&current.state);
+            if let (Ok(current), [.., before, _]) = (self.current(), &points[..]) {
+                let at = system.starting_in(current);
                 whole.structure.tables.extend(at.structure.tables.clone());
-                whole.slices.extend(at.slice_of(&current.state).into_iter().map(|(it, known)| ((it, *before), known)));
+                whole.slices.extend(at.slice_of(current).into_iter().map(|(it, known)| ((it, *before), known)));
             }
             (*task, *last) = (whole, points[points.len() - 1]);
         } else if let Some(facts) = system.given().last() {
@@ -216,7 +217,7 @@ impl Simulation {
 
     /// The system from the state at this position in the history, with as little as can be worked out again.
     pub(super) fn trusting(&self, position: usize) -> System {
-        let (system, state) = (self.ending_system(), &self.history[position].state);
+        let (system, state) = (self.ending_system(), self.state(position));
         match self.elapsed(position) {
             0 if system.singles_out_first_step() => system.starting_in(state),
             elapsed => system.reached(state, elapsed),
@@ -238,18 +239,39 @@ impl Simulation {
 
     /// The steps after the state at this position in the history, each with its outcome.
     pub(super) fn steps_since(&self, position: usize) -> Vec<Step> {
-        self.history.iter().skip(position + 1).filter_map(Visited::arrival).collect()
+        let arrival = |at: usize| Some(self.history[at].step.clone()?.leading_to(self.state(at)));
+        (position + 1..self.history.len()).filter_map(arrival).collect()
+    }
+
+    /// The state at this position in the history. The first is always known.
+    fn state(&self, position: usize) -> &Structure {
+        self.history[position].state.get_or_init(|| {
+            let known = self.history[..position].iter().rposition(|it| it.state.get().is_some()).unwrap_or(0);
+            let mut state = self.state(known).clone();
+            for update in self.history[known + 1..=position].iter().filter_map(|visited| visited.update.as_ref()) {
+                update.apply_to(&mut state);
+            }
+            state
+        })
     }
 
     /// Starts, or starts again, in one of the [`Simulation::first_states`].
     pub fn begin(&mut self, state: Structure) {
-        (self.history, self.taken) = (vec![Visited { step: None, state }], 0);
+        (self.history, self.taken) = (vec![Visited { step: None, state: state.into(), update: None }], 0);
         self.remember_opening();
     }
 
     /// Moves to one of the step's [`Simulation::successors`].
     pub fn advance(&mut self, step: &Step, state: Structure) {
-        self.history.push(Visited { step: Some(step.clone()), state });
+        self.visit(Visited { step: Some(step.clone()), state: state.into(), update: None });
+    }
+
+    pub(super) fn advance_by(&mut self, step: &Step, update: Update) {
+        self.visit(Visited { step: Some(step.clone()), state: OnceLock::new(), update: Some(update) });
+    }
+
+    fn visit(&mut self, visited: Visited) {
+        self.history.push(visited);
         self.taken += 1;
         self.remember_opening();
     }
@@ -266,7 +288,8 @@ impl Simulation {
 
     fn remember_opening(&mut self) {
         if self.taken <= 1 && !self.loose.is_empty() && self.history.len() > self.taken {
-            self.opening.clone_from(&self.history);
+            let visit = |at: usize| (self.history[at].step.clone(), self.state(at).clone());
+            self.opening = (0..self.history.len()).map(visit).collect();
         }
     }
 
@@ -280,7 +303,11 @@ impl Simulation {
     /// Lets go of the earlier states, so that memory does not grow. The steps from them cannot be undone.
     pub fn forget(&mut self) {
         let latest = self.history.len().saturating_sub(1 + usize::from(self.needs_last_step()));
-        self.history.drain(..self.horizon().min(latest));
+        let first = self.horizon().min(latest);
+        if first > 0 {
+            self.state(first);
+            self.history.drain(..first);
+        }
     }
 
     /// How many steps were taken and not undone.
@@ -295,8 +322,8 @@ impl Simulation {
 
     /// The current state.
     pub fn current(&self) -> Result<&Structure> {
-        let last = self.history.last().ok_or_else(|| Diagnostic::error("the simulation has no state yet"))?;
-        Ok(&last.state)
+        let last = self.history.len().checked_sub(1);
+        Ok(self.state(last.ok_or_else(|| Diagnostic::error("the simulation has no state yet"))?))
     }
 
     /// A problem whose last time point is the current state, for questions about it. It goes back to the earliest
@@ -314,7 +341,8 @@ impl Simulation {
     fn problem_since(&self, position: usize, step: Option<&Step>) -> Result<Problem> {
         let mut system = self.ending_system();
         system.own_time = None;
-        if let Some(Visited { state, .. }) = self.history.get(position) {
+        if position < self.history.len() {
+            let state = self.state(position);
             system = match self.elapsed(position) {
                 0 => system.starting_in(state),
                 elapsed => system.resumed(&self.with_loose_symbols(state)?, elapsed),
@@ -335,10 +363,10 @@ impl Simulation {
     /// The state, with what the start has settled of the timeless symbols that no state holds.
     pub(super) fn with_loose_symbols(&self, state: &Structure) -> Result<Structure> {
         let mut state = state.clone();
-        let Some((first, later)) = self.opening.split_first() else { return Ok(state) };
-        let steps: Vec<Step> = later.iter().filter_map(Visited::arrival).collect();
+        let Some(((_, first), later)) = self.opening.split_first() else { return Ok(state) };
+        let steps: Vec<Step> = later.iter().filter_map(|(step, state)| Some(step.clone()?.leading_to(state))).collect();
         let agreed = self.selected.deep(|| {
-            let (task, _) = self.window(&self.ending_system().starting_in(&first.state), &steps)?;
+            let (task, _) = self.window(&self.ending_system().starting_in(first), &steps)?;
             let store = reason::prepare(&task, self.selected.settings())?;
             consequences::propagate(&store, &View::whole(&store.program, &self.loose))
         });

@@ -56,6 +56,10 @@ impl Step {
         time::slices_of(model, time, points).into_iter().map(|inputs| Self::new(inputs, time)).collect()
     }
 
+    pub(super) fn leading_to(self, state: &Structure) -> Self {
+        Self { outcome: Some(state.clone()), ..self }
+    }
+
     /// Each input that the step settles, without its time argument, and its true rows.
     pub fn inputs(&self) -> impl Iterator<Item = (&Symbol, Vec<&[Value]>)> {
         self.inputs.iter().map(|(input, known)| (self.time.in_state(input), known.certain.sorted()))

@@ -334,16 +334,16 @@ pub struct System {
 pub struct Repl {
     #[command(flatten)]
     pub models: Models,
-    /// With json, it is a prompt for programs: each line gets one line of JSON, and tables can change
+    /// With json, it is a prompt for programs: each line gets one line of JSON
     #[arg(long, default_value = "text", value_parser = formats(&["text", "json"]))]
     pub format: Format,
     /// Report only these symbols' changes
     #[arg(long, value_name = "SYMBOLS", value_delimiter = ',')]
     pub show: Vec<String>,
-    /// Let steps and insertions bring new elements of this type. Needs --format json
+    /// Let steps and insertions bring new elements of this type
     #[arg(long, value_name = "TYPE")]
     pub open: Vec<String>,
-    /// Write each change to this file before answering it, and start from what it holds. Needs --format json
+    /// Write each change to this file before answering it, and start from what it holds
     #[arg(long, value_name = "FILE")]
     pub journal: Option<PathBuf>,
 }

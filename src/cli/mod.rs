@@ -5,6 +5,7 @@ pub mod commands;
 mod context;
 mod drawing;
 pub mod exhaustion;
+pub mod follower;
 mod memory;
 pub mod prompt;
 pub mod report;

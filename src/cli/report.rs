@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use kleene::{Statistic, Structure, Symbol, Value};
+use kleene::{Statistic, Structure, Symbol, Update, Value};
 
 /// A symbol with more rows than this is summed up where a whole state is shown in passing.
 const MOST_ROWS: usize = 60;
@@ -48,9 +48,23 @@ pub fn differences(before: &Structure, after: &Structure, symbols: &[Symbol]) ->
 
 /// An atom a line, but many of one symbol share lines.
 pub fn changes(before: &Structure, after: &Structure, symbols: &[Symbol], colour: bool) -> String {
+    signed_lines(symbols.iter().map(|symbol| differences(before, after, std::slice::from_ref(symbol))), colour)
+}
+
+/// The same for what a session reports, for these symbols or else all.
+pub fn update(update: &Update, symbols: Option<&[Symbol]>, colour: bool) -> String {
+    let atoms = |symbol: &Symbol| -> Vec<(bool, String)> {
+        let tables = [(false, &update.removed), (true, &update.added)].into_iter();
+        let own = tables.filter_map(|(comes, tables)| Some((comes, &tables.iter().find(|it| it.0 == *symbol)?.1)));
+        own.flat_map(|(comes, rows)| rows.iter().map(move |row| (comes, symbol.atom(row)))).collect()
+    };
+    signed_lines(symbols.unwrap_or(update.shown()).iter().map(atoms), colour)
+}
+
+fn signed_lines(by_symbol: impl Iterator<Item = Vec<(bool, String)>>, colour: bool) -> String {
     let mut text = String::new();
-    for symbol in symbols {
-        for group in differences(before, after, std::slice::from_ref(symbol)).chunk_by(|a, b| a.0 == b.0) {
+    for atoms in by_symbol {
+        for group in atoms.chunk_by(|a, b| a.0 == b.0) {
             let (sign, code) = if group[0].0 { ('+', 32) } else { ('-', 31) };
             let width = if group.len() > MOST_LINES { WIDTH } else { 0 };
             for line in packed(group.iter().map(|(_, atom)| atom.clone()), width) {

@@ -5,10 +5,14 @@ use serde_json::Value as Json;
 
 use super::arguments::Format;
 use super::drawing::draw;
+use super::follower::Follower;
 use super::{Context, report};
 
 /// So many states are looked for where the user can choose among them.
 const MOST_CHOICES: u64 = 9;
+
+/// Letting go of earlier states copies the current one, so a walk with a session does that only every so many steps.
+pub const REMEMBERED_STEPS: usize = 1_000;
 
 /// What to print of the states.
 #[derive(Clone)]
@@ -23,6 +27,7 @@ pub type Chooser<'a> = Option<&'a mut dyn FnMut(usize) -> Option<usize>>;
 
 pub struct Walk {
     pub simulation: Simulation,
+    pub follower: Follower,
     pub followed: Vec<Symbol>,
     output: Output,
     /// For a format that is printed at the end: the states so far, with their captions.
@@ -34,24 +39,20 @@ pub struct Walk {
 enum Kept {
     Json(String),
     State(Box<Structure>),
+    Current,
 }
 
 impl Walk {
     pub fn new(problem: &Problem, output: &Output) -> Result<Self> {
         let simulation = problem.simulate()?;
         let followed = simulation.symbols(&output.show)?;
-        Ok(Self { simulation, followed, output: output.clone(), kept: Vec::new(), impasse: None })
+        let follower = Follower::new(Some(simulation.script().len()).filter(|&steps| steps > 0));
+        Ok(Self { simulation, follower, followed, output: output.clone(), kept: Vec::new(), impasse: None })
     }
 
     /// Takes the step, or without one enters the first state. It is false, and says why, where there is no one state
     /// to go to.
     pub fn take(&mut self, step: Option<&Step>, chooser: Chooser<'_>, context: &Context) -> Result<bool> {
-        let most = if chooser.is_some() { MOST_CHOICES + 1 } else { 2 };
-        let mut states = match step {
-            Some(step) => self.simulation.successors(step, most)?,
-            None => self.simulation.first_states(most)?,
-        };
-
         let nth = self.simulation.taken() + 1;
         let caption = match step {
             None => "Start".into(),
@@ -59,15 +60,33 @@ impl Walk {
             Some(step) => format!("Step {nth}: {step}"),
         };
 
+        if let Some(step) = step
+            && let Some(update) = self.follower.advance(&mut self.simulation, step)?
+        {
+            self.impasse = None;
+            if self.output.format == Format::Text {
+                self.print(&caption, context, |colour| report::update(&update, Some(&self.followed), colour));
+            }
+            return self.keep(caption).map(|()| true);
+        }
+
+        let most = if chooser.is_some() { MOST_CHOICES + 1 } else { 2 };
+        let mut states = match step {
+            Some(step) => self.simulation.successors(step, most)?,
+            None => self.simulation.first_states(most)?,
+        };
         let chosen = if states.len() == 1 { Some(0) } else { self.choose(&caption, &states, chooser, context) };
         self.impasse = chosen.is_none().then(|| (step.cloned(), states.len()));
         let Some(state) = chosen.map(|chosen| states.swap_remove(chosen)) else { return Ok(false) };
-        self.record(caption, &state, context);
+        if let (Format::Text, Ok(before)) = (self.output.format, self.simulation.current()) {
+            self.print(&caption, context, |colour| report::changes(before, &state, &self.followed, colour));
+        }
         match step {
             Some(step) => self.simulation.advance(step, state),
             None => self.simulation.begin(state),
         }
-        Ok(true)
+        self.follower.lose_track(true);
+        self.keep(caption).map(|()| true)
     }
 
     fn choose(&self, caption: &str, states: &[Structure], chooser: Chooser<'_>, context: &Context) -> Option<usize> {
@@ -103,21 +122,25 @@ impl Walk {
         chooser?(shown.len())
     }
 
-    fn record(&mut self, caption: String, state: &Structure, context: &Context) {
-        if self.output.only_last {
-            self.kept.clear();
+    fn print(&self, caption: &str, context: &Context, changes: impl FnOnce(bool) -> String) {
+        if !self.output.only_last {
+            context.print(format_args!("{caption}\n{}", changes(context.has_colour(&std::io::stdout()))));
         }
-        match (self.output.format, self.simulation.current()) {
-            (Format::Text, Ok(before)) if !self.output.only_last => {
-                let colour = context.has_colour(&std::io::stdout());
-                context.print(format_args!("{caption}\n{}", report::changes(before, state, &self.followed, colour)));
+    }
+
+    /// Keeps the current state, for a format that is printed at the end.
+    fn keep(&mut self, caption: String) -> Result<()> {
+        let kept = match self.output.format {
+            Format::Text => return Ok(()),
+            _ if self.output.only_last => {
+                self.kept.clear();
+                Kept::Current
             }
-            (Format::Text, _) => {}
-            (Format::Json, _) if !self.output.only_last => {
-                self.kept.push((caption, Kept::Json(self.json(state).to_string())))
-            }
-            _ => self.kept.push((caption, Kept::State(state.clone().into()))),
-        }
+            Format::Json => Kept::Json(self.json(self.simulation.current()?).to_string()),
+            _ => Kept::State(self.simulation.current()?.clone().into()),
+        };
+        self.kept.push((caption, kept));
+        Ok(())
     }
 
     fn json(&self, state: &Structure) -> Json {
@@ -131,7 +154,9 @@ impl Walk {
             let chooser = chooser.as_mut().map(|choose| &mut **choose as &mut dyn FnMut(usize) -> Option<usize>);
             if !self.take(step, chooser, context)? {
                 return Ok(false);
-            } else if !remembers {
+            } else if !remembers
+                && (!self.follower.is_following() || self.simulation.taken().is_multiple_of(REMEMBERED_STEPS))
+            {
                 self.simulation.forget();
             }
         }
@@ -141,12 +166,10 @@ impl Walk {
     pub fn undo(&mut self) -> Option<Step> {
         let step = self.simulation.undo()?;
         self.kept.pop();
-        if let (true, Ok(state)) = (self.kept.is_empty(), self.simulation.current().cloned()) {
-            self.kept.push((
-                format!("After {}", report::plural(self.simulation.taken(), "step")),
-                Kept::State(state.into()),
-            ));
+        if self.kept.is_empty() && self.output.only_last {
+            self.kept.push((format!("After {}", report::plural(self.simulation.taken(), "step")), Kept::Current));
         }
+        self.follower.lose_track(false);
         self.impasse = None;
         Some(step)
     }
@@ -189,13 +212,15 @@ impl Walk {
                     match kept {
                         Kept::Json(text) => context.print(text),
                         Kept::State(state) => context.print(self.json(state)),
+                        Kept::Current => context.print(self.json(self.simulation.current()?)),
                     }
                 }
                 context.println("]}");
             }
-            (format, Ok(_)) => {
+            (format, Ok(current)) => {
                 let panel = |(caption, kept): &(String, Kept)| match kept {
                     Kept::State(state) => Some((caption.clone(), Structure::clone(state))),
+                    Kept::Current => Some((caption.clone(), current.clone())),
                     Kept::Json(_) => None,
                 };
                 draw(base, &self.kept.iter().filter_map(panel).collect::<Vec<_>>(), format, context)?;

@@ -99,3 +99,35 @@ fn a_change_that_cannot_be_written_is_refused() {
     assert!(run.out.ends_with(&format!("[[{}]]}}\n", accepted + 1)), "{run}");
     assert_eq!(staff(&folder), accepted + 1);
 }
+
+#[test]
+fn the_text_prompt_changes_tables_and_takes_that_back() {
+    let lines = ":insert has(ana, auditor)\n:insert has(kim, clerk)\nstaff(kim)\n:steps\n:undo\nstaff(kim)\n";
+    folder().pipe("repl roles.idp --open User", lines).exits(0).is("  that would leave no model, so nothing changes
+  + has(kim,clerk)
+  + staff(kim)
+true
+:insert has(kim, clerk)
+Took back :insert has(kim, clerk)
+false
+");
+}
+
+#[test]
+fn a_change_between_steps_is_in_the_saved_state() {
+    let (folder, lines) =
+        (Folder::new(), "action(WGD,A,B)\n:insert pos_perm(A,C,FF)\naction(grantFF,A,E)\n:save s.idp\n");
+    folder.pipe("repl <examples/figure2> --show access_right", lines).exits(0).prints("Step 2: action(grantFF,A,E)");
+    folder.run("query s.idp -q 'access_right(C) & pos_perm(A,E,FF) & ~pos_perm(A,B,TT)'").exits(0);
+}
+
+#[test]
+fn a_long_script_gives_the_same_states_with_and_without_a_session() {
+    let actions = ["grantTT,A,B", "grantTF,B,C", "WLD,A,B", "grantFF,B,E", "SGN,A,C", "grantTT,B,D", "WGD,A,B"];
+    let script: String = actions.iter().cycle().take(30).map(|it| format!(" --do 'action({it})'")).collect();
+    for format in ["text", "json", "json --last"] {
+        let command = format!("simulate <examples/figure2> --format {format} {script}");
+        let afresh = Folder::new().run(&format!("{command} --disable incremental"));
+        Folder::new().run(&command).exits(0).is(&afresh.out);
+    }
+}

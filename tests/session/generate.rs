@@ -132,6 +132,11 @@ impl Generator {
             theory += &self.steps();
         } else {
             symbols += "a\n";
+            if self.random.u8(..5) == 0 {
+                symbols += "chosen(N)\n";
+                theory += &format!("!v0: chosen(v0) => {}.\n", self.formula(&["v0".into()], 0, false));
+                theory += "(?x: g(x)) => ?x: chosen(x).\n";
+            }
         }
         let symbols = symbols.replace('@', if self.is_over_time { "Time, " } else { "" });
         format!(

@@ -86,7 +86,7 @@ impl Afresh {
         Ok(Ok(walk))
     }
 
-    fn at_end_of(walk: &Simulation) -> Result<Self> {
+    pub fn at_end_of(walk: &Simulation) -> Result<Self> {
         Ok(Self { state: Some(walk.current()?.clone()), ..Self::new(walk.restarted()?, true) })
     }
 

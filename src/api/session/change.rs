@@ -1,10 +1,13 @@
 //! What a line asks a session to do, and what came of it.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use serde_json::{Map, Value as Json, json};
 
 use crate::data::{Row, Value};
 use crate::language::logic::{Symbol, Type};
+use crate::language::structure::Structure;
 use crate::output::{json_keys, json_rows};
 use crate::time::{Role, Roles};
 
@@ -69,6 +72,27 @@ impl Update {
             tables.filter(|(_, rows)| !rows.is_empty()).collect()
         };
         Self { status: Status::Accepted, added: those(true), removed: those(false), shown: shown.to_vec() }
+    }
+
+    /// The symbols that it reports on, whether or not they changed.
+    pub fn shown(&self) -> &[Symbol] {
+        &self.shown
+    }
+
+    /// Makes the same change to a state.
+    pub(in crate::api) fn apply_to(&self, state: &mut Structure) {
+        for (tables, holds) in [(&self.removed, false), (&self.added, true)] {
+            for (symbol, rows) in tables {
+                let table = Arc::make_mut(&mut state.tables[symbol].certain);
+                for row in rows {
+                    if holds {
+                        table.insert(row);
+                    } else {
+                        table.remove(row);
+                    }
+                }
+            }
+        }
     }
 
     /// An object with the `status`, and the rows that were `added` and `removed` under their symbols' names.

@@ -17,11 +17,19 @@ use crate::language::logic::{Builtin, Formula, Query, Symbol, Term, Theory, Type
 use crate::language::structure::{Interpretation, Structure};
 use crate::time::{Extent, Role, System, WithinSteps, at_point, numbered};
 
-/// A sentence that must hold, and whether it is about a step.
+/// A sentence that must hold.
 struct Requirement {
     formula: Formula,
     span: Span,
-    is_of_step: bool,
+    subject: Subject,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Subject {
+    State,
+    Step,
+    /// That a given function has all its values. A question about a stranger does without that.
+    GivenFunction,
 }
 
 /// Whether elements can be added to the type while a session runs.
@@ -93,15 +101,15 @@ fn unrolled(problem: &Problem, system: &System, is_stepping: bool) -> Result<(Ta
     let assumptions = system.assumptions.iter().map(|assumption| (assumption, true));
     let mut requirements = Vec::new();
     for (statement, is_assumed) in shape.sentences.iter().map(|sentence| (sentence, false)).chain(assumptions) {
-        let is_of_step = match statement.extent {
-            Extent::START if is_at_start || is_assumed => false,
-            Extent::Timeless | Extent::State | Extent::Input => false,
-            Extent::Step | Extent::StepTaken if is_stepping => true,
+        let subject = match statement.extent {
+            Extent::START if is_at_start || is_assumed => Subject::State,
+            Extent::Timeless | Extent::State | Extent::Input => Subject::State,
+            Extent::Step | Extent::StepTaken if is_stepping => Subject::Step,
             _ => continue,
         };
         let formula = shape.at(statement.formula.rewritten(&WithinSteps(&shape.time)), points[0]);
         let formula = at_point(&formula, &shape.time, points[0]);
-        requirements.push(Requirement { formula, span: statement.span.clone(), is_of_step });
+        requirements.push(Requirement { formula, span: statement.span.clone(), subject });
     }
     Ok((task, requirements))
 }
@@ -126,8 +134,9 @@ fn function_requirements(task: &Task, unused: &IndexSet<Symbol>) -> Vec<Requirem
 
         let [one, other] = [(); 2].map(|()| Variable::hidden(&function.columns()[function.arity()]));
         let gives = |value: &Variable| Formula::equal(Term::Apply(function.clone(), arguments.clone()), value.term());
+        let subject = if defined.contains(function) { Subject::State } else { Subject::GivenFunction };
         let mut require = |formula: Formula| {
-            requirements.push(Requirement { formula, span: function.span().clone(), is_of_step: false });
+            requirements.push(Requirement { formula, span: function.span().clone(), subject });
         };
         if !function.is_partial() {
             require(gives(&one).for_some(vec![one.clone()]).for_all(variables.clone()));
@@ -163,7 +172,7 @@ pub(super) fn design(problem: &Problem, is_stepping: bool) -> Result<Design> {
             let required = sentences.map(|it| Requirement {
                 formula: it.formula.clone(),
                 span: it.span.clone(),
-                is_of_step: false,
+                subject: Subject::State,
             });
             (Task::new(problem.theory.clone(), problem.structure.clone()), required.collect())
         }
@@ -181,7 +190,9 @@ pub(super) fn design(problem: &Problem, is_stepping: bool) -> Result<Design> {
     let role = |rel: &Rel| problem.system.as_ref()?.shape.roles.of(program[*rel].symbol.as_ref()?);
     let (later_inputs, inputs) = program.rels().filter(|rel| role(rel) == Some(Role::Input)).partition(is_later);
     let is_kept = |rel: &Rel| program[*rel].is_defined() && !is_later(rel) && role(rel) != Some(Role::Helper);
-    let about_steps = program.questions.iter().zip(&requirements).filter(|(_, it)| it.is_of_step).map(|(&rel, _)| rel);
+    let about = |subject: Subject| {
+        program.questions.iter().zip(&requirements).filter(move |(_, it)| it.subject == subject).map(|(&rel, _)| rel)
+    };
     let mut carried = Vec::new();
     if let Some(system) = problem.system.as_ref().filter(|_| is_stepping) {
         for fluent in system.shape.roles.with(Role::Carried) {
@@ -191,8 +202,10 @@ pub(super) fn design(problem: &Problem, is_stepping: bool) -> Result<Design> {
     }
     Ok(Design {
         kept: program.symbols.values().flatten().copied().filter(is_kept).collect(),
-        of_step: program.rels().filter(is_later).chain(about_steps).collect(),
+        of_step: program.rels().filter(is_later).chain(about(Subject::Step)).collect(),
+        presumed: about(Subject::GivenFunction).collect(),
         growing: growing.iter().map(|of| problem.structure.domain(of)).collect(),
+        may_leave_search: problem.system.is_none(),
         inputs,
         later_inputs,
         carried,

@@ -35,11 +35,12 @@ impl Machine {
         let problem = &origin.problem;
         let mut live = Live::new(design(problem, is_stepping)?)?;
         let is_consistent = match live.is_consistent() {
-            Err(error) if super::is_obstacle(&error) => {
+            Ok(is_consistent) if !is_consistent || !live.leaves_search() => is_consistent,
+            Err(error) if !super::is_obstacle(&error) => return Err(error),
+            _ => {
                 live.roll_back();
                 problem.query("true", Mode::default())? != Answer::NoModel
             }
-            known => known?,
         };
         live.commit();
 
@@ -124,21 +125,35 @@ impl Machine {
         Ok(is_allowed.then(|| Update::accepted(shown, rows())))
     }
 
-    /// Goes to the state that a step was found to lead to; whether that was worth doing.
-    pub fn catch_up(&mut self, step: &Change, next: &Afresh) -> Result<bool> {
-        let (system, Origin::State { carried, .. }) = (self.origin.problem.system()?, &next.problem.system()?.origin)
-        else {
-            return Ok(false);
-        };
-        let mut edits = self.element_edits(step)?;
-        for (fluent, known) in carried {
-            let rel = holder(self.live.program(), system, fluent);
-            let Some(own) = rel.and_then(|rel| self.live.edits_towards(rel, &known.certain)) else { return Ok(false) };
-            edits.extend(own);
+    /// Goes to the state that a change was found to lead to; whether that was worth doing.
+    pub fn catch_up(&mut self, change: &Change, next: &Afresh) -> Result<bool> {
+        let mut edits = self.element_edits(change)?;
+        match (change.is_step, self.is_stepping) {
+            (true, true) => match self.edits_towards(next)? {
+                Some(more) => edits.extend(more),
+                None => return Ok(false),
+            },
+            (false, _) if self.live.leaves_search() => edits.extend(self.row_edits(change)?),
+            _ => return Ok(false),
         }
         self.live.change(&edits)?;
         self.live.commit();
         Ok(true)
+    }
+
+    /// `None` where they are too many.
+    fn edits_towards(&self, next: &Afresh) -> Result<Option<Vec<Edit>>> {
+        let (system, Origin::State { carried, .. }) = (self.origin.problem.system()?, &next.problem.system()?.origin)
+        else {
+            return Ok(None);
+        };
+        let mut edits = Vec::new();
+        for (fluent, known) in carried {
+            let rel = holder(self.live.program(), system, fluent);
+            let Some(own) = rel.and_then(|rel| self.live.edits_towards(rel, &known.certain)) else { return Ok(None) };
+            edits.extend(own);
+        }
+        Ok(Some(edits))
     }
 
     /// The query's rows, with the strangers as elements. It leaves a transaction open, to be taken back.

@@ -6,6 +6,7 @@
 mod afresh;
 mod change;
 mod design;
+mod following;
 mod journal;
 mod machine;
 mod reading;
@@ -23,7 +24,6 @@ use crate::base::settings::Technique;
 use crate::base::source::{Cause, Diagnostic, Error, ErrorKind, Result, composed};
 use crate::data::Value;
 use crate::language::logic::{Symbol, Type};
-use crate::time::Extent;
 use afresh::Afresh;
 use change::Change;
 use machine::Machine;
@@ -117,30 +117,32 @@ impl Session {
                 (Afresh::new(problem.clone(), false), shown, 0)
             }
         };
-        Ok(Self {
+        Ok(Self { open, ..Self::starting_in(afresh, shown, taken) })
+    }
+
+    fn starting_in(afresh: Afresh, shown: Vec<Symbol>, taken: usize) -> Self {
+        Self {
             has_moved: afresh.has_moved,
             afresh,
             is_stale: false,
             machine: None,
             obstacles: [None, None],
             taken,
-            open,
+            open: Vec::new(),
             shown,
             keeper: None,
             remarks: Vec::new(),
-        })
+        }
     }
 
     /// The state after the selection's steps, the shown symbols, and the number of those steps.
     fn start_in_time(problem: &Problem, show: &[String]) -> Result<(Afresh, Vec<Symbol>, usize)> {
         let walk = problem.simulate()?;
-        let mut assumptions = walk.system.assumptions.iter();
-        if let Some(odd) = assumptions.find(|it| matches!(it.extent, Extent::Last | Extent::Point(1..))) {
+        if let Some(odd) = walk.numbered_assumption() {
             let error = Diagnostic::error("a session has no last time point, and does not number the later ones");
-            return Err(error.at(&odd.span).help("to assume it of every point, write `!t:` and its time").into());
+            return Err(error.at(odd).help("to assume it of every point, write `!t:` and its time").into());
         }
-        let whole = || walk.kept.iter().map(|symbol| walk.system.time().in_state(symbol).clone()).collect();
-        let shown = if show.is_empty() { whole() } else { walk.symbols(show)? };
+        let shown = if show.is_empty() { walk.whole_state() } else { walk.symbols(show)? };
         if walk.script().is_empty() {
             return Ok((Afresh::new(walk.problem(None)?, false), shown, 0));
         }
@@ -354,8 +356,8 @@ impl Session {
                 Err(status) => return Ok(Update::refused(status)),
                 Ok((next, update)) => {
                     self.record(change)?;
-                    // Its cases took long to compute, so a machine is kept where the step changed little after all.
-                    let mut machine = self.machine.take().filter(|machine| machine.is_stepping && change.is_step);
+                    // Its tables took long to compute, so a machine is kept where little has changed after all.
+                    let mut machine = self.machine.take();
                     machine.take_if(|machine| !machine.catch_up(change, &next).unwrap_or(false));
                     self.take_over(next);
                     self.machine = machine;

@@ -3,7 +3,7 @@
 use kleene::Result;
 
 use crate::cli::arguments::Simulate;
-use crate::cli::prompt::Session;
+use crate::cli::prompt::Prompt;
 use crate::cli::walk::{Output, Walk};
 use crate::cli::{Context, Outcome};
 
@@ -12,9 +12,9 @@ pub fn simulate(options: &Simulate, context: &Context) -> Result<Outcome> {
     let output = Output { format: options.format, show: options.show.clone(), only_last: options.last };
     let mut walk = Walk::new(&problem, &output)?;
     if walk.simulation.script().is_empty() && options.models.steps.is_none() {
-        let mut session = Session::new(&options.models, (base, problem), output, context);
-        let outcome = session.converse(Some(walk));
-        if let Some((base, walk)) = session.walked() {
+        let mut prompt = Prompt::new(&options.models, (base, problem), output, context);
+        let outcome = prompt.converse(Some(walk));
+        if let Some((base, walk)) = prompt.walked() {
             let obstacle = outcome.is_err().then_some("not all of the input was followed");
             conclude(options, walk, obstacle, base, context)?;
         }

@@ -1,6 +1,6 @@
 //! The prompt for programs: each line that is read gets exactly one line of JSON.
 
-use kleene::{Error, ErrorKind, Mode, Result, Session, SessionOptions};
+use kleene::{Error, ErrorKind, Mode, Result, Session};
 use serde_json::{Value as Json, json};
 
 use super::input::Input;
@@ -8,9 +8,7 @@ use crate::cli::arguments::Repl;
 use crate::cli::{Context, Outcome};
 
 pub fn serve(options: &Repl, context: &Context) -> Result<Outcome> {
-    let mut chosen = SessionOptions::default();
-    (chosen.open, chosen.show, chosen.journal) = (options.open.clone(), options.show.clone(), options.journal.clone());
-    let mut session = context.problem(&options.models)?.1.session(&chosen)?;
+    let mut session = context.problem(&options.models)?.1.session(&super::session_options(options))?;
     context.remark(session.remarks());
     context.supervisor.hide_progress();
 

@@ -76,6 +76,7 @@ impl Paths {
         match expression {
             Expression::Arg(_) => {}
             Expression::Apply(atom) => self.end(atom, is_opposite, false),
+            Expression::Total(atom, _) => [false, true].into_iter().for_each(|way| self.end(atom, way, false)),
             Expression::Operation(_, operands, _) => operands.iter().for_each(|it| self.expression(it, is_opposite)),
             Expression::Aggregate(_, sets) => {
                 for (set, is_opposite) in sets.iter().flat_map(|set| [(set, false), (set, true)]) {

@@ -30,6 +30,8 @@ pub(super) enum Expression {
     Operation(Operation, Vec<Rc<Expression>>, Span),
     /// The aggregation has its kind and its place, but no sets.
     Aggregate(Aggregation, Vec<Set>),
+    /// A group's row among a tally's totals, or the neutral value where it has none.
+    Total(Atom, Value),
 }
 
 pub(super) struct Set {
@@ -99,7 +101,7 @@ impl Expression {
     pub fn add_free(&self, vars: &mut Vec<Var>) {
         match self {
             Self::Arg(arg) => note(vars, arg.var()),
-            Self::Apply(atom) => note(vars, atom.args.iter().filter_map(Arg::var)),
+            Self::Apply(atom) | Self::Total(atom, _) => note(vars, atom.args.iter().filter_map(Arg::var)),
             Self::Operation(_, operands, _) => operands.iter().for_each(|operand| operand.add_free(vars)),
             Self::Aggregate(aggregation, _) => note(vars, aggregation.free.iter().copied()),
         }

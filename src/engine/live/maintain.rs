@@ -85,6 +85,8 @@ impl Maintenance<'_> {
     pub fn fill(&mut self) -> Result<()> {
         if self.stratum.method == Method::Afresh {
             return self.work_out_afresh();
+        } else if let Some(tally) = &self.stratum.tally {
+            return tally.update(self.database, self.scope, true);
         }
         let mut batches = self.batches();
         for rule in &self.stratum.rules {
@@ -99,6 +101,8 @@ impl Maintenance<'_> {
             return Ok(());
         } else if self.stratum.method == Method::Afresh {
             return self.work_out_afresh();
+        } else if let Some(tally) = &self.stratum.tally {
+            return tally.update(self.database, self.scope, false);
         }
         let deleted = self.delete()?;
 

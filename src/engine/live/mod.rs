@@ -16,6 +16,7 @@ mod maintain;
 mod planner;
 mod reader;
 mod schema;
+mod tally;
 mod translate;
 
 use super::ir::{Arg, Origin, Program, Rel};
@@ -136,6 +137,10 @@ impl Live {
         let about_state = || self.schema.violations.iter().filter(|violation| !violation.is_of_step);
         if about_state().any(|violation| !violation.reads_inputs && self.has_rows(Scope::Main, violation.rel)) {
             return Ok(false);
+        } else if let Some(searched) = &self.schema.searched
+            && !self.changes(|rel| searched.reads.contains(&rel)).is_empty()
+        {
+            return Err(obstacle(&searched.reason));
         }
         let rest: Vec<Rel> = about_state().filter(|it| it.reads_inputs).map(|violation| violation.rel).collect();
         let is_per_case = rest.iter().any(|&rel| self.schema.is_per_case(rel));
@@ -146,6 +151,11 @@ impl Live {
         let is_allowed = allows(&[]).and_then(|is_allowed| Ok(is_allowed || allows(&last)?));
         self.last_inputs = last;
         if is_allowed? { Ok(true) } else { Err(obstacle("it takes a search to tell whether any input is allowed")) }
+    }
+
+    /// Whether a part takes a search. [`Live::is_consistent`] then only tells whether a change keeps the models.
+    pub fn leaves_search(&self) -> bool {
+        self.schema.searched.is_some()
     }
 
     fn has_rows(&self, scope: Scope, rel: Rel) -> bool {
@@ -296,6 +306,11 @@ impl Live {
     pub fn answer(&mut self, asked: &Program, edits: &[Edit]) -> Result<Table> {
         if !edits.is_empty() {
             self.edit(edits)?;
+            let mut about_state = self.schema.violations.iter().filter(|it| !it.is_of_step && !it.is_presumed);
+            if self.leaves_search() || about_state.any(|it| !self.database.rows(Scope::Main, it.rel).flipped.is_empty())
+            {
+                return Err(obstacle("with the stranger there may be no model"));
+            }
         }
         let own = |rel: Rel| {
             let (symbol, point) = (asked[rel].symbol.as_ref(), asked[rel].time.map_or(Value::ZERO, |time| time.1));

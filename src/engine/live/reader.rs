@@ -180,6 +180,9 @@ impl Reader<'_> {
         match expression {
             Expression::Arg(arg) => Ok(Some(arg.value(env))),
             Expression::Apply(Atom { rel, args }) => Ok(self.apply(*rel, &Arg::row(args, env), moment)),
+            Expression::Total(Atom { rel, args }, neutral) => {
+                Ok(self.apply(*rel, &Arg::row(args, env), moment).or(Some(*neutral)))
+            }
             Expression::Operation(operation, operands, span) => {
                 let values = operands.iter().map(|it| self.value(it, moment, env)).collect::<Result<Option<Row>>>()?;
                 values.map_or(Ok(None), |values| operation.apply(&values, span))

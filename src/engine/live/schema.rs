@@ -13,7 +13,8 @@ use super::database::Place;
 use super::delta::{DeltaRule, delta_rules};
 use super::goal::{Conjunct, Goal, Search};
 use super::planner::Column;
-use super::translate::{Growth, Rule, Translation, obstacle};
+use super::tally::Tally;
+use super::translate::{Growth, NewTally, Rule, Translation, obstacle};
 use crate::base::source::Result;
 use crate::data::{Domain, product_size};
 use crate::engine::ir::{Arg, Atom, Constraint, Formula, Occurrence, Origin, Program, Rel, Var};
@@ -29,10 +30,14 @@ pub(crate) struct Design {
     pub later_inputs: Vec<Rel>,
     /// The relations at the end of a step, and the violations that are about a step.
     pub of_step: Vec<Rel>,
+    /// The violations that a stranger in a question may cause.
+    pub presumed: Vec<Rel>,
     /// Pairs of a given relation, and the defined one whose rows it gets in a step.
     pub carried: Vec<(Rel, Rel)>,
     /// The domains of the types that can grow.
     pub growing: Vec<Domain>,
+    /// Whether a part that takes a search may be left out. Over time it may not, since it can bear on the next state.
+    pub may_leave_search: bool,
 }
 
 pub(super) struct CompiledRule {
@@ -60,12 +65,22 @@ pub(super) struct Stratum {
     pub reads: Vec<Rel>,
     pub method: Method,
     pub is_per_case: bool,
+    /// What takes the place of rules, for a tally's totals.
+    pub tally: Option<Tally>,
+}
+
+/// The part of the program that takes a search, and is not kept.
+pub(super) struct Searched {
+    pub reason: String,
+    /// While these stay as they are, so do its models.
+    pub reads: Vec<Rel>,
 }
 
 pub(super) struct Violation {
     pub rel: Rel,
     /// Whether it is about a step, and says nothing of a state alone.
     pub is_of_step: bool,
+    pub is_presumed: bool,
     pub reads_inputs: bool,
     pub reads_later_inputs: bool,
 }
@@ -92,6 +107,7 @@ pub(super) struct Schema {
     pub growths: Vec<Growth>,
     /// For each of the program's relations: whether a question can read it.
     pub is_known: Vec<bool>,
+    pub searched: Option<Searched>,
 }
 
 impl CompiledRule {
@@ -113,8 +129,8 @@ impl Schema {
         let program = design.program.clone();
         let (after_inputs, after_later) =
             (program.above(design.inputs.iter().copied()), program.above(design.later_inputs.iter().copied()));
-        let after_open = program.above(program.rels().filter(|&rel| program[rel].is_open()));
-        let needed = needed(&design)?;
+        let after_open = program.above(program.rels().filter(|&rel| program.is_chosen(rel)));
+        let (needed, searched) = needed(&design, &after_open)?;
         let is_known = program.rels().map(|rel| {
             let is_at_hand = needed[rel.index()] || !program[rel].is_defined();
             is_at_hand && !after_inputs[rel.index()] && !after_open[rel.index()]
@@ -132,6 +148,7 @@ impl Schema {
             carries,
             growths,
             is_known,
+            searched,
         };
 
         let mut dictionaries = IndexMap::new();
@@ -143,18 +160,23 @@ impl Schema {
         for domain in &design.growing {
             let added = schema.add(std::slice::from_ref(domain), None, &design.growing);
             schema.growths.push(Growth { domain: domain.clone(), added });
+            schema.searched.iter_mut().for_each(|searched| searched.reads.push(added));
         }
 
-        schema.add_definitions(&needed)?;
+        schema.add_definitions(&needed, &design.growing)?;
         let after_step = program.above(design.of_step.iter().copied());
         let violation = |rel: Rel, reads: &[Rel]| {
             let any = |marked: &[bool]| reads.iter().any(|read| marked[read.index()]);
             let (is_of_step, reads_inputs) = (any(&after_step), any(&after_inputs));
-            Violation { rel, is_of_step, reads_inputs, reads_later_inputs: any(&after_later) }
+            let is_presumed = design.presumed.contains(&rel);
+            Violation { rel, is_of_step, is_presumed, reads_inputs, reads_later_inputs: any(&after_later) }
         };
-        schema.violations.extend(program.questions.iter().map(|&rel| violation(rel, &[rel])));
+        let questions = program.questions.iter().filter(|rel| needed[rel.index()]);
+        schema.violations.extend(questions.map(|&rel| violation(rel, &[rel])));
         for constraint in &program.constraints {
-            if let Constraint::Sentence { formula, .. } = constraint {
+            if let Constraint::Sentence { formula, .. } = constraint
+                && formula.relations().iter().all(|rel| !after_open[rel.index()])
+            {
                 let rel = schema.add_violation(formula, &design.growing)?;
                 schema.violations.push(violation(rel, &formula.relations()));
             }
@@ -188,25 +210,46 @@ impl Schema {
         let mut reads: Vec<Rel> = read.filter(|rel| !relations.contains(rel)).collect();
         reads.sort_unstable();
         reads.dedup();
-        self.strata.push(Stratum { relations, rules, reads, method, is_per_case: false });
+        self.strata.push(Stratum { relations, rules, reads, method, is_per_case: false, tally: None });
     }
 
-    fn add_definitions(&mut self, needed: &[bool]) -> Result<()> {
+    fn add_tally(&mut self, NewTally { tally, rule, columns }: NewTally, growing: &[Domain]) {
+        let members = self.add(&columns, None, growing);
+        self.add_stratum(vec![members], vec![CompiledRule::new(members, &rule)], Method::Plain);
+        let totals =
+            self.add(&[&columns[..tally.aggregation.free.len()], &[Domain::numbers()]].concat(), None, growing);
+        debug_assert!(members == tally.members && totals == tally.totals);
+        let (relations, reads, tally) = (vec![totals], vec![members], Some(tally));
+        self.strata.push(Stratum {
+            relations,
+            rules: Vec::new(),
+            reads,
+            method: Method::Plain,
+            is_per_case: false,
+            tally,
+        });
+    }
+
+    fn add_definitions(&mut self, needed: &[bool], growing: &[Domain]) -> Result<()> {
         let (program, growths) = (self.program.clone(), self.growths.clone());
         let mut translation = Translation::new(&program, &growths, &Ok);
         let components = program.groups.iter().flatten().map(|&component| &program.components[component]);
         for component in components.filter(|component| needed[component.relations[0].index()]) {
+            let method = match component.recursion {
+                Occurrence::Absent => Method::Plain,
+                Occurrence::Plain => Method::Recursive,
+                Occurrence::Positive | Occurrence::Negative => Method::Afresh,
+            };
+            translation.next_rel = (method != Method::Afresh).then_some(self.places.len() as u32);
             let mut rules = Vec::new();
             for &rel in &component.relations {
                 for rule in &program[rel].rules {
                     rules.push(CompiledRule::new(rel, &translation.rule(&rule.head, &rule.body)?));
                 }
             }
-            let method = match component.recursion {
-                Occurrence::Absent => Method::Plain,
-                Occurrence::Plain => Method::Recursive,
-                Occurrence::Positive | Occurrence::Negative => Method::Afresh,
-            };
+            for tally in translation.tallies.drain(..) {
+                self.add_tally(tally, growing);
+            }
             self.add_stratum(component.relations.clone(), rules, method);
         }
         Ok(())
@@ -270,19 +313,34 @@ impl Schema {
     }
 }
 
-/// For each relation, whether what is kept or required depends on it. It fails where that takes a search.
-fn needed(design: &Design) -> Result<Vec<bool>> {
+/// For each relation, whether what is kept or required depends on it; and the part that is left to a search.
+fn needed(design: &Design, after_open: &[bool]) -> Result<(Vec<bool>, Option<Searched>)> {
     let program = &design.program;
-    let constraints = program.constraints.iter().filter(|it| !matches!(it, Constraint::Function(_)));
-    let constrained = constraints.flat_map(|constraint| program.constrained(constraint));
+    let constraints = || program.constraints.iter().filter(|it| !matches!(it, Constraint::Function(_)));
+    let constrained = constraints().flat_map(|constraint| program.constrained(constraint));
     let wanted = design.kept.iter().chain(&program.questions).copied().chain(design.carried.iter().map(|pair| pair.1));
-    let needed = program.below(wanted.chain(constrained));
+    let mut needed = program.below(wanted.chain(constrained));
+    let Some(reason) = reason_for_search(program, &needed) else { return Ok((needed, None)) };
+    if !design.may_leave_search {
+        return Err(obstacle(reason));
+    }
 
-    for rel in program.rels() {
+    let is_searched = |rel: &Rel| after_open[rel.index()];
+    let of_rules = program.rels().filter(is_searched).flat_map(|rel| program[rel].reads.clone());
+    let of_constraints = constraints().map(|it| program.constrained(it)).filter(|rels| rels.iter().any(is_searched));
+    let reads = of_rules.chain(of_constraints.flatten()).filter(|rel| !is_searched(rel)).collect();
+    for rel in program.rels().filter(is_searched) {
+        needed[rel.index()] = false;
+    }
+    Ok((needed, Some(Searched { reason, reads })))
+}
+
+fn reason_for_search(program: &Program, needed: &[bool]) -> Option<String> {
+    program.rels().find_map(|rel| {
         let relation = &program[rel];
         let is_needed = match &relation.origin {
             Origin::Defined(_) if needed[rel.index()] && program.is_chosen(rel) => {
-                return Err(obstacle(format!("the rules leave a choice for `{}`", program.show(rel))));
+                return Some(format!("the rules leave a choice for `{}`", program.show(rel)));
             }
             // An open function that nothing reads still decides whether there is a model, unless any value will do.
             Origin::Given(known) if relation.is_function() && !known.is_exact() => {
@@ -291,9 +349,7 @@ fn needed(design: &Design) -> Result<Vec<bool>> {
             Origin::Given(known) => needed[rel.index()] || (!known.is_exact() && !known.is_blank()),
             Origin::Defined(_) => false,
         };
-        if is_needed && relation.is_open() {
-            return Err(obstacle(format!("`{}` is open, so its value takes a search", program.show(rel))));
-        }
-    }
-    Ok(needed)
+        (is_needed && relation.is_open())
+            .then(|| format!("`{}` is open, so its value takes a search", program.show(rel)))
+    })
 }

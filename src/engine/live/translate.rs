@@ -5,10 +5,11 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::goal::{Conjunct, Expression, Goal, Search, Set};
+use super::tally::Tally;
 use crate::base::source::{Diagnostic, Error, Result};
 use crate::data::Domain;
 use crate::engine::ir::{self, Aggregation, Arg, Atom, Formula, Operation, Program, Rel, Term, Var, note};
-use crate::language::logic::{Comparison, Operator};
+use crate::language::logic::{Aggregate, BuiltinType, Comparison, Operator};
 
 /// Says why something must be worked out afresh.
 pub(crate) fn obstacle(reason: impl Into<String>) -> Error {
@@ -29,6 +30,13 @@ pub(super) struct Rule {
     pub slots: usize,
 }
 
+/// A tally whose relations are yet to be made, with the rule and the columns of its members.
+pub(super) struct NewTally {
+    pub tally: Tally,
+    pub rule: Rule,
+    pub columns: Vec<Domain>,
+}
+
 pub(super) struct Translation<'a> {
     program: &'a Program,
     growths: &'a [Growth],
@@ -36,11 +44,15 @@ pub(super) struct Translation<'a> {
     relation: &'a dyn Fn(Rel) -> Result<Rel>,
     scope: FxHashMap<u32, Var>,
     slots: usize,
+    /// The number of the next new relation, if aggregates may become tallies.
+    pub next_rel: Option<u32>,
+    /// Each after those that it reads.
+    pub tallies: Vec<NewTally>,
 }
 
 impl<'a> Translation<'a> {
     pub fn new(program: &'a Program, growths: &'a [Growth], relation: &'a dyn Fn(Rel) -> Result<Rel>) -> Self {
-        Self { program, growths, relation, scope: FxHashMap::default(), slots: 0 }
+        Self { program, growths, relation, scope: FxHashMap::default(), slots: 0, next_rel: None, tallies: Vec::new() }
     }
 
     pub fn rule(&mut self, head: &[Arg], body: &Formula) -> Result<Rule> {
@@ -155,9 +167,7 @@ impl<'a> Translation<'a> {
     fn is_whole(&self, expression: &Expression) -> bool {
         match expression {
             Expression::Arg(Arg::Value(value)) => value.as_integer().is_some(),
-            Expression::Arg(Arg::Var(var)) => {
-                self.program.variables[var.id as usize].origin.of.is_a(crate::language::logic::BuiltinType::Int)
-            }
+            Expression::Arg(Arg::Var(var)) => self.program.variables[var.id as usize].origin.of.is_a(BuiltinType::Int),
             Expression::Operation(Operation::Arithmetic(Operator::Add | Operator::Subtract), operands, _) => {
                 operands.len() == 2 && operands.iter().all(|operand| self.is_whole(operand))
             }
@@ -173,6 +183,9 @@ impl<'a> Translation<'a> {
                 let operands = operands.iter().map(|operand| self.expression(operand)).collect::<Result<_>>()?;
                 Expression::Operation(operation.clone(), operands, span.clone())
             }
+            Term::Aggregate(aggregation) if self.next_rel.is_some() && self.can_tally(aggregation) => {
+                self.tally(aggregation)?
+            }
             Term::Aggregate(aggregation) => {
                 let free: Vec<Var> = aggregation.free.iter().map(|var| self.scope[&var.id]).collect();
                 let sets = aggregation.sets.iter().map(|set| self.set(set, &free)).collect::<Result<_>>()?;
@@ -180,6 +193,50 @@ impl<'a> Translation<'a> {
                 Expression::Aggregate(Aggregation { kind: aggregation.kind, sets: Vec::new(), free, span }, sets)
             }
         }))
+    }
+
+    /// Whether the order of the members does not matter, and all groups together have no more of them than one table
+    /// has rows, or one type elements.
+    fn can_tally(&self, aggregation: &Aggregation) -> bool {
+        let [set] = &aggregation.sets[..] else { return false };
+        let is_whole = match &set.weight {
+            Term::Arg(arg) => self.is_whole(&Expression::Arg(*arg)),
+            Term::Apply(Atom { rel, .. }) => {
+                let result = self.program[*rel].symbol.as_ref().and_then(|function| function.columns().last());
+                result.is_some_and(|of| of.is_a(BuiltinType::Int))
+            }
+            _ => false,
+        };
+
+        let (mut conjuncts, vars) = (Vec::new(), [&aggregation.free[..], &set.vars].concat());
+        set.condition.flatten(&mut Vec::new(), &mut conjuncts);
+        let has_all = |part: &&Formula| match part {
+            Formula::Atom(atom) => vars.iter().all(|&var| atom.args.contains(&Arg::Var(var))),
+            _ => false,
+        };
+        let is_listed = matches!(vars[..], [only] if self.program.domain(only).size().is_finite());
+        is_whole && aggregation.kind != Aggregate::Product && (is_listed || conjuncts.iter().any(has_all))
+    }
+
+    fn tally(&mut self, aggregation: &Aggregation) -> Result<Expression> {
+        let (set, free) = (&aggregation.sets[0], aggregation.free.clone());
+        let vars = [&free[..], &set.vars].concat();
+        let mut inner = Translation { next_rel: self.next_rel, ..Self::new(self.program, self.growths, self.relation) };
+        let (condition, own) = inner.bound(&vars, &set.condition)?;
+        let (value, weight) = (inner.expression(&set.weight)?, Var { slot: inner.slots as u32, id: u32::MAX });
+        let sides = [Expression::Arg(Arg::Var(weight)).into(), value.clone()];
+        let body = Goal::And(vec![condition, Goal::Compare(Comparison::Equal, sides, vec![(weight, value)]).into()]);
+        let head = own.into_iter().chain([weight]).map(Arg::Var).collect();
+        let rule = Rule { head, body: body.into(), slots: inner.slots + 1 };
+
+        let members = Rel(inner.next_rel.unwrap_or_default());
+        let totals = Atom { rel: Rel(members.0 + 1), args: free.iter().map(|&var| self.arg(Arg::Var(var))).collect() };
+        let bare = Aggregation { kind: aggregation.kind, sets: Vec::new(), free, span: aggregation.span.clone() };
+        let tally = Tally { aggregation: bare, members, totals: totals.rel };
+        let columns = vars.iter().map(|&var| self.program.domain(var).clone()).chain([Domain::numbers()]).collect();
+        self.tallies.extend(inner.tallies.into_iter().chain([NewTally { tally, rule, columns }]));
+        self.next_rel = Some(members.0 + 2);
+        Ok(Expression::Total(totals, aggregation.neutral().into()))
     }
 
     fn set(&mut self, set: &ir::Set, free: &[Var]) -> Result<Set> {

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 
 use super::view;
+use crate::cli::follower::Follower;
 use crate::cli::report::differences;
 
 /// How many of a step's possible outcomes are offered.
@@ -39,19 +40,27 @@ pub struct Reached {
 impl Walk {
     /// Goes as far as it can, and adds each state to `reached`.
     pub fn record(&self, simulation: &mut Simulation, reached: &mut Vec<Reached>) -> Result<()> {
-        let mut choose = |mut states: Vec<Structure>, choice: usize, what: String| {
+        let choose = |mut states: Vec<Structure>, choice: usize, what: String| {
             let last =
                 states.len().checked_sub(1).ok_or_else(|| Error::input(format!("the theory allows no {what}")))?;
-            let state = states.swap_remove(choice.min(last));
-            reached.push(Reached { state: state.clone(), outcomes: last + 1 });
-            Result::Ok(state)
+            Result::Ok(Reached { state: states.swap_remove(choice.min(last)), outcomes: last + 1 })
         };
         simulation.end_after(Some(self.steps.len()));
-        simulation.begin(choose(simulation.first_states(MOST_OUTCOMES)?, self.start, "first state".into())?);
+        reached.push(choose(simulation.first_states(MOST_OUTCOMES)?, self.start, "first state".into())?);
+        simulation.begin(reached[reached.len() - 1].state.clone());
+
+        let mut follower = Follower::new(Some(self.steps.len()));
         for Move { input, outcome } in &self.steps {
             let step = simulation.read_step(input)?;
-            let state = choose(simulation.successors(&step, MOST_OUTCOMES)?, *outcome, format!("state after {step}"))?;
-            simulation.advance(&step, state);
+            if follower.advance(simulation, &step)?.is_some() {
+                reached.push(Reached { state: simulation.current()?.clone(), outcomes: 1 });
+            } else {
+                let next =
+                    choose(simulation.successors(&step, MOST_OUTCOMES)?, *outcome, format!("state after {step}"))?;
+                simulation.advance(&step, next.state.clone());
+                follower.lose_track(true);
+                reached.push(next);
+            }
         }
         Ok(())
     }

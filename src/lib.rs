@@ -58,7 +58,7 @@ pub use api::{
     Problem, Selection, Session, SessionOptions, Simulation, Start, Status, Step, TransitionSystem, Update, Verdict,
 };
 pub use base::limits::Limits;
-pub use base::monitor::{Monitor, Statistic};
+pub use base::monitor::{Improvement, Monitor, Statistic};
 pub use base::settings::{Settings, Technique};
 pub use base::source::bundled::bundled;
 pub use base::source::{Cause, Diagnostic, Error, ErrorKind, Limit, Result, Severity, Span, printable};

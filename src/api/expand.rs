@@ -2,7 +2,9 @@
 
 use super::Problem;
 use crate::base::settings::Technique;
-use crate::base::source::Result;
+use crate::base::source::{Error, Result};
+use crate::data::Value;
+use crate::engine::ground::Cost;
 use crate::language::structure::Structure;
 use crate::reason::residual::Residual;
 use crate::reason::{self, Models, View, consequences};
@@ -45,25 +47,47 @@ impl Problem {
     }
 
     /// The whole ground theory: every atom that the structure and the definitions leave open is in it.
-    fn residual(&self) -> Result<Residual> {
-        let store = reason::prepare(
-            &self.unrolling()?.task,
-            &self.settings().without(&[Technique::Numbers, Technique::Exclusion]),
-        )?;
+    fn residual(&self, minimize: Option<&str>) -> Result<(Residual, Option<Cost>)> {
+        let mut unrolling = self.unrolling()?;
+        minimize.iter().try_for_each(|text| unrolling.minimize(text))?;
+        let store =
+            reason::prepare(&unrolling.task, &self.settings().without(&[Technique::Numbers, Technique::Exclusion]))?;
         let all: Vec<_> = store.program.symbols.values().flatten().copied().collect();
-        let (residual, ()) =
-            Residual::new(&store, &all, |grounder, _| all.iter().try_for_each(|&rel| grounder.whole(rel)))?;
-        Ok(residual)
+        Residual::new(&store, &all, |grounder, store| {
+            all.iter().try_for_each(|&rel| grounder.whole(rel))?;
+            let Some((term, slots)) = &store.program.objective else { return Ok(None) };
+            let cost = grounder.term(term, &mut vec![Value::ZERO; *slots])?;
+            grounder.ground.add_clause(&[cost.defined()]);
+            match cost.as_cost(&mut grounder.ground.circuit) {
+                None if !grounder.ground.is_refuted() => {
+                    Err(Error::input("this format needs a cost that is always an integer"))
+                }
+                cost => Ok(cost),
+            }
+        })
     }
 
     /// What is left for the search, as sentences and rules without variables.
     pub fn ground_text(&self) -> Result<String> {
-        self.deep(|| self.residual().map(|residual| residual.search.ground.text(&residual.store.program)))
+        self.deep(|| self.residual(None).map(|(residual, _)| residual.search.ground.text(&residual.store.program)))
     }
 
     /// What is left for the search, as a CNF in DIMACS. Its models, on the variables that the comments name, are
     /// just the problem's.
     pub fn ground_dimacs(&self) -> Result<String> {
-        self.deep(|| self.residual().map(|residual| residual.search.dimacs()))
+        self.deep(|| self.residual(None)?.0.search.dimacs())
+    }
+
+    /// The same as pseudo-Boolean constraints in OPB, with a term or a term's name to minimise. A model's cost is the
+    /// objective's value plus the `offset` in a comment.
+    pub fn ground_opb(&self, minimize: Option<&str>) -> Result<String> {
+        self.deep(|| self.residual(minimize).and_then(|(residual, cost)| residual.search.opb(cost.as_ref())))
+    }
+
+    /// The same as weighted MaxSAT. A model's cost is the weight of the soft clauses that it breaks, plus the `offset`.
+    pub fn ground_wcnf(&self, minimize: Option<&str>) -> Result<String> {
+        self.deep(|| {
+            self.residual(minimize).and_then(|(residual, cost)| residual.search.wcnf(&cost.unwrap_or_default()))
+        })
     }
 }

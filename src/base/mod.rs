@@ -5,3 +5,4 @@ pub(crate) mod limits;
 pub(crate) mod monitor;
 pub(crate) mod settings;
 pub(crate) mod source;
+mod technique;

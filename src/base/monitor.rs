@@ -6,12 +6,14 @@ use std::time::{Duration, Instant};
 
 use indexmap::IndexMap;
 
+use super::technique::Technique;
+
 /// The time and size of one phase, or of one rule or sentence in it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Statistic {
     /// `load`, `plan`, `evaluate`, `ground`, `encode` or `search`; or `afresh`, for what a session could not keep up to
-    /// date, with the reason as its item.
+    /// date, with the reason as its item; or `technique`, for one that ran, with its name.
     pub phase: &'static str,
     /// The place of the rule or sentence; empty for the rest of the phase.
     pub item: String,
@@ -19,6 +21,32 @@ pub struct Statistic {
     pub time: Duration,
     /// Bytes loaded, relations planned, rows derived, nodes grounded, clauses encoded or solver calls.
     pub size: usize,
+}
+
+/// How far the search for the cheapest model has come.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Improvement {
+    /// The best model's cost, as it is printed.
+    pub cost: String,
+    /// No model is cheaper than this.
+    pub lower_bound: Option<i64>,
+}
+
+impl std::fmt::Display for Improvement {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "best cost {}", self.cost)?;
+        self.lower_bound.iter().try_for_each(|bound| write!(f, ", lower bound {bound}"))
+    }
+}
+
+#[derive(Clone)]
+struct Listener(Arc<dyn Fn(&Improvement) + Send + Sync>);
+
+impl std::fmt::Debug for Listener {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Listener")
+    }
 }
 
 /// A handle on running work, to share with another thread.
@@ -38,6 +66,7 @@ struct Shared {
 struct State {
     reason: Option<String>,
     activity: String,
+    listener: Option<Listener>,
     statistics: IndexMap<(&'static str, String), (Duration, usize)>,
 }
 
@@ -86,6 +115,24 @@ impl Monitor {
 
     pub(crate) fn announce(&self, activity: impl Into<String>) {
         self.state().activity = activity.into();
+    }
+
+    /// Has `listener` called whenever a search for the cheapest model finds a better one, or a better lower bound.
+    pub fn on_improvement(&self, listener: impl Fn(&Improvement) + Send + Sync + 'static) {
+        self.state().listener = Some(Listener(Arc::new(listener)));
+    }
+
+    pub(crate) fn report(&self, improvement: Improvement) {
+        self.announce(format!("searching: {improvement}"));
+        let listener = self.state().listener.clone();
+        listener.inspect(|listener| listener.0(&improvement));
+    }
+
+    pub(crate) fn note_technique(&self, technique: Technique) {
+        if self.0.measuring.load(Ordering::Relaxed) {
+            let names = Technique::ALL.iter().filter(|known| known.0 == technique);
+            names.for_each(|(_, name)| self.start("technique", name).book(1));
+        }
     }
 
     /// Starts collecting [`Monitor::statistics`].

@@ -5,60 +5,7 @@ use std::time::Instant;
 use super::limits::Limits;
 use super::monitor::Monitor;
 use super::source::{Diagnostic, Error, ErrorKind, Result};
-
-/// An optimisation that can be switched off. None of them changes an answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Technique {
-    /// Take a symbol at each time point as a relation of its own.
-    Slicing,
-    /// Order joins by the tables' sizes, not as written.
-    JoinOrder,
-    /// Compute what definitions settle before grounding them.
-    Bounds,
-    /// Let sentences rule out open atoms before grounding.
-    Narrowing,
-    /// Make the open atoms that the question does not depend on false, where that satisfies their sentences.
-    Defaults,
-    /// Look for unfounded sets during the search, not only in each candidate model.
-    SourcePointers,
-    /// Leave out of a blocking clause what the rest of it implies.
-    ShortBlocking,
-    /// Search only one of the assignments that interchangeable elements make alike.
-    Symmetry,
-    /// Split a hard search into cases, for all threads.
-    Cases,
-    /// Encode the bounds on a weighted sum as one decision diagram.
-    Diagrams,
-    /// Take a function with many values for the term that it equals, or for binary digits.
-    Numbers,
-    /// Enforce many large sets of which at most one holds by a propagator, not by clauses.
-    Exclusion,
-    /// Ground a term inside another once for each of its values, not for each way to reach that value.
-    NestedTerms,
-    /// Keeps a session's defined symbols up to date, so that a change costs what it changes.
-    Incremental,
-}
-
-impl Technique {
-    /// Every technique, with its name on the command line.
-    pub const ALL: &[(Self, &str)] = &[
-        (Self::Slicing, "slicing"),
-        (Self::JoinOrder, "join-order"),
-        (Self::Bounds, "bounds"),
-        (Self::Narrowing, "narrowing"),
-        (Self::Defaults, "defaults"),
-        (Self::SourcePointers, "source-pointers"),
-        (Self::ShortBlocking, "short-blocking"),
-        (Self::Symmetry, "symmetry"),
-        (Self::Cases, "cases"),
-        (Self::Diagrams, "diagrams"),
-        (Self::Numbers, "numbers"),
-        (Self::Exclusion, "exclusion"),
-        (Self::NestedTerms, "nested-terms"),
-        (Self::Incremental, "incremental"),
-    ];
-}
+pub use super::technique::Technique;
 
 /// How to go about answering.
 #[derive(Clone, Debug)]

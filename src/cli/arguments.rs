@@ -186,6 +186,8 @@ pub enum Format {
     Svg,
     Dot,
     Dimacs,
+    Opb,
+    Wcnf,
 }
 
 #[derive(Args)]
@@ -367,9 +369,12 @@ pub struct Program {
 pub struct Ground {
     #[command(flatten)]
     pub models: Models,
-    /// In the theory's own symbols, or as a CNF for any SAT solver
-    #[arg(long, default_value = "text", value_parser = formats(&["text", "dimacs"]))]
+    /// In the theory's own symbols, or for a SAT, a pseudo-Boolean or a MaxSAT solver
+    #[arg(long, default_value = "text", value_parser = formats(&["text", "dimacs", "opb", "wcnf"]))]
     pub format: Format,
+    /// The objective for opb or wcnf: a term, or a term's name
+    #[arg(long, value_name = "TERM", allow_hyphen_values = true)]
+    pub minimize: Option<String>,
 }
 
 #[derive(Args)]

@@ -144,6 +144,16 @@ impl Context {
         }
     }
 
+    /// From now on, a search for the cheapest model says how far it has come.
+    pub fn show_improvements(&self) {
+        if !self.general.quiet {
+            let supervisor = self.supervisor.clone();
+            self.settings.monitor.on_improvement(move |improvement| {
+                let _ = supervisor.without_progress(|| writeln!(std::io::stderr(), "{improvement}"));
+            });
+        }
+    }
+
     pub fn error(&self, error: &Error) {
         self.note(error.for_command_line().render(self.has_colour(&std::io::stderr())));
     }

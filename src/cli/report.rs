@@ -125,5 +125,9 @@ pub fn statistics(all: &[Statistic], peak_memory: Option<u64>) -> String {
             text.push_str(&format!("{:36}and {} quicker ones\n", "", items.len() - SLOWEST_ITEMS));
         }
     }
+    let techniques: Vec<&str> = all.iter().filter(|item| item.phase == "technique").map(|item| &*item.item).collect();
+    if !techniques.is_empty() {
+        let _ = writeln!(text, "techniques  {}", techniques.join(", "));
+    }
     text + &peak_memory.map(|megabytes| format!("memory    {megabytes:>9} MB at most\n")).unwrap_or_default()
 }

@@ -9,7 +9,7 @@ mod value;
 
 pub(crate) use domain::{Domain, product, product_size};
 pub(crate) use grid::Grid;
-pub(crate) use number::{Number, Overflow};
+pub(crate) use number::{Number, Overflow, greatest_common_divisor};
 pub(crate) use operators::{Comparison, Operator};
 pub(crate) use table::{Row, Table, hash_row};
 pub use value::Value;

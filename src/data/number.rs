@@ -124,6 +124,10 @@ impl PartialOrd for Number {
     }
 }
 
+pub(crate) fn greatest_common_divisor(a: i64, b: i64) -> i64 {
+    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
+}
+
 #[cfg(test)]
 mod tests {
     use super::Number::{Float, Integer};

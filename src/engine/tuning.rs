@@ -13,6 +13,11 @@ pub(crate) fn is_wide(settings: &Settings, values: f64) -> bool {
     values > settings.most_listed as f64
 }
 
+/// The same for a function whose values are only added and ordered. The solver then keeps just its bounds.
+pub(crate) fn is_better_bounded(settings: &Settings, values: f64) -> bool {
+    values > (settings.most_listed / 256) as f64
+}
+
 /// Whether a function that equals a term is better taken for that term. That costs nothing, so it pays early.
 pub(crate) fn is_worth_substituting(settings: &Settings, values: f64) -> bool {
     values > (settings.most_listed / 64) as f64
@@ -36,11 +41,6 @@ pub(crate) fn largest_small_set(settings: &Settings) -> usize {
 /// The solver does better on plain clauses, unless those of the large "at most one" sets would be most of them.
 pub(crate) fn are_sets_better_propagated(settings: &Settings, members: usize, ground_size: usize) -> bool {
     members > (8 * settings.most_listed).max(ground_size / 4)
-}
-
-/// After so many models, a count is long enough to pay for a solver for each case.
-pub(crate) fn models_before_cubes(settings: &Settings) -> u64 {
-    u64::from(settings.patience) / 4 + 2
 }
 
 // ---- Compiling ----
@@ -125,6 +125,40 @@ pub(crate) const MOST_UNARY: i64 = 128;
 pub(crate) const MOST_SORTED: i64 = 1_000;
 
 // ---- Search ----
+
+/// A tick is about the time to look at one clause. After so many, a search looks whether it is to stop.
+pub(crate) const TICKS_BETWEEN_CHECKS: u64 = 1_000_000;
+/// CaDiCaL does about so many of its own ticks in the time of one of ours.
+pub(crate) const CADICAL_TICKS_PER_TICK: f64 = 0.5;
+
+/// The first round of two searches side by side. It must outweigh starting a thread.
+pub(crate) fn shortest_round(settings: &Settings) -> u64 {
+    10 + 300 * u64::from(settings.patience)
+}
+
+/// A later round is this share of all before it, up to the longest.
+pub(crate) const ROUND_SHARE: u64 = 10;
+pub(crate) const LONGEST_ROUND: u64 = 50_000_000;
+/// A lister that has run out waits for the end of the round, so these stay short.
+pub(crate) const LONGEST_COUNTING_ROUND: u64 = 1_000_000;
+
+/// An optimisation that has taken so long is worth looking for symmetry in.
+pub(crate) fn ticks_before_symmetry(settings: &Settings) -> u64 {
+    10 * shortest_round(settings)
+}
+
+/// A search for a model with many wanted literals tries those first for so many conflicts.
+pub(crate) const STEERED_CONFLICTS: u64 = 50;
+/// The linear relaxation takes on up to so many entries.
+pub(crate) const MOST_RELAXED_ENTRIES: usize = 3_000_000;
+/// The counter of components pays while its cache or a split spares it something once in so many decisions.
+pub(crate) const DECISIONS_PER_SAVING: u64 = 20;
+/// While it does not, it gets this share of a round.
+pub(crate) const IDLE_COUNTER_SHARE: u64 = 16;
+/// Its cache has up to so many words of four bytes.
+pub(crate) const MOST_CACHED_WORDS: usize = 8_000_000;
+/// Its order of variables takes up to so many steps to find.
+pub(crate) const ELIMINATION_EFFORT: usize = 3_000_000;
 
 /// With more cases than this, starting each afresh costs more than it saves.
 pub(crate) const MOST_CASES: usize = 200;

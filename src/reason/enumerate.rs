@@ -1,4 +1,4 @@
-//! Models, one after another, told apart by the shown relations; and the cheapest of them.
+//! Models, one after another, told apart by the shown relations.
 //!
 //! A defined relation that nothing constrains is not grounded, but computed from each model when it is asked for.
 //! Only where it depends on something that is not shown does the search need its atoms.
@@ -9,13 +9,12 @@ use num_bigint::BigUint;
 
 use super::residual::{Residual, is_certain};
 use super::unconstrained::{self, Odometer};
-use crate::base::source::{Error, Result, Span};
+use crate::base::source::{Error, Result};
 use crate::data::Value;
 use crate::engine::bounds::Store;
 use crate::engine::eval::{Bounds, Facts};
-use crate::engine::ground::{Arithmetic, Lit, Operand};
+use crate::engine::ground::{Cost, Operand};
 use crate::engine::ir::{Constraint, Program, Rel};
-use crate::language::logic::Comparison;
 
 pub(crate) struct Enumeration {
     pub residual: Residual,
@@ -23,7 +22,11 @@ pub(crate) struct Enumeration {
     /// The shown open relations.
     free: Vec<Rel>,
     odometer: Odometer,
-    objective: Option<Operand>,
+    pub(super) objective: Option<Operand>,
+    /// The same as a sum, if it is one, until it is minimised.
+    pub(super) linear_cost: Option<Cost>,
+    /// No model is cheaper, as far as minimising has come.
+    pub lower_bound: Option<Value>,
     progress: Progress,
 }
 
@@ -60,9 +63,9 @@ impl Enumeration {
         let free: Vec<Rel> = shown.iter().copied().filter(|&rel| program[rel].is_open() && several).collect();
         let costed = program.objective.iter().flat_map(|(term, _)| term.relations());
         let asked: Vec<Rel> = costed.chain(shown.iter().copied().filter(|_| several)).collect();
-        let (mut residual, objective) = Residual::new(store, &asked, |grounder, store| {
+        let (mut residual, (objective, linear_cost)) = Residual::new(store, &asked, |grounder, store| {
             if grounder.ground.is_refuted() {
-                return Ok(None);
+                return Ok((None, None));
             }
             telling.iter().try_for_each(|&rel| grounder.whole(rel))?;
             free.iter().try_for_each(|&rel| grounder.spell_out(rel))?;
@@ -75,9 +78,10 @@ impl Enumeration {
             if let Some(cost) = &objective {
                 grounder.ground.add_clause(&[cost.defined()]);
             }
-            Ok(objective)
+            let linear_cost = objective.as_ref().and_then(|cost| cost.as_cost(&mut grounder.ground.circuit));
+            Ok((objective, linear_cost))
         })?;
-        residual.search.distinguish(&residual.telling(free.iter().chain(&telling).copied()));
+        residual.search.distinguish(residual.telling(free.iter().chain(&telling).copied()));
         residual.search.watch(&objective.iter().flat_map(Operand::literals).collect::<Vec<_>>())?;
         Ok(Self {
             residual,
@@ -85,6 +89,8 @@ impl Enumeration {
             odometer: Odometer::new(free.clone()),
             free,
             objective,
+            linear_cost,
+            lower_bound: None,
             progress: Progress::Unstarted,
         })
     }
@@ -102,7 +108,7 @@ impl Enumeration {
             && !program.rels().any(|rel| is_read[rel.index()] && program[rel].is_open())
     }
 
-    fn start(&mut self) -> Result<bool> {
+    pub(super) fn start(&mut self) -> Result<bool> {
         if self.progress == Progress::Unstarted {
             self.progress = if self.residual.search.first()? { Progress::Ready } else { Progress::Finished };
         }
@@ -167,59 +173,9 @@ impl Enumeration {
         }
         let each = unconstrained::count(&self.free, &self.residual, most)?;
         let needed = most.map(|most| u64::try_from(&each).map_or(1, |each| most.div_ceil(each)));
-        let mut found = 0;
+        let mut found = BigUint::ZERO;
         let outcome = self.residual.search.count(needed, &mut found);
         *count = most.into_iter().map(BigUint::from).fold(each * found, BigUint::min);
         outcome
-    }
-
-    fn cost_is(&mut self, comparison: Comparison, bound: Value) -> Result<Lit> {
-        let most = self.residual.store.program.settings.limits.ground;
-        let mut arithmetic =
-            Arithmetic { circuit: &mut self.residual.search.ground.circuit, span: &Span::nowhere(), most };
-        self.objective
-            .as_ref()
-            .map_or(Ok(Lit::TRUE), |cost| arithmetic.compare(cost, comparison, &Operand::Known(Some(bound))))
-    }
-
-    /// The objective's value in the current model.
-    pub fn cost(&self) -> Option<Value> {
-        self.objective.as_ref()?.value(&|lit| self.residual.search.holds(lit))
-    }
-
-    /// Leaves only the cheapest models, and gives their cost; none where there is no model. `improved` sees each
-    /// better model on the way. The steps down double while they succeed, and then halve what is left.
-    pub fn minimize(&mut self, improved: &mut dyn FnMut(&Self) -> Result<()>) -> Result<Option<Value>> {
-        let (mut floor, mut stride) = (self.objective.as_ref().and_then(Operand::floor), 1i64);
-        let mut is_better = self.start()?;
-        while let Some(best) = self.cost().filter(|_| self.progress != Progress::Finished) {
-            if is_better {
-                self.residual
-                    .store
-                    .program
-                    .settings
-                    .monitor
-                    .announce(format!("searching: the best cost so far is {best}"));
-                improved(self)?;
-            }
-            let target = best
-                .as_integer()
-                .zip(floor)
-                .map(|(best, floor)| best.saturating_sub(stride).max(floor.midpoint(best).min(best.saturating_sub(1))));
-            let cheaper = match target {
-                Some(target) => self.cost_is(Comparison::AtMost, target.into())?,
-                None => self.cost_is(Comparison::Less, best)?,
-            };
-            is_better = self.residual.search.solve(&[cheaper])?;
-            if is_better {
-                stride = stride.saturating_mul(2);
-            } else if target.zip(best.as_integer()).is_some_and(|(target, best)| target + 1 < best) {
-                floor = target.map(|target| target + 1);
-            } else {
-                let is_cheapest = self.cost_is(Comparison::AtMost, best)?;
-                return self.residual.search.add_clause(&[is_cheapest]).map(|()| Some(best));
-            }
-        }
-        Ok(None)
     }
 }

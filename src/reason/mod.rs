@@ -2,6 +2,7 @@
 
 pub(crate) mod consequences;
 pub(crate) mod enumerate;
+mod minimize;
 mod models;
 pub(crate) mod residual;
 mod unconstrained;

@@ -75,6 +75,11 @@ impl Models {
         self.cost
     }
 
+    /// A cost that no model is below, where one is known. It is the cost itself unless the search was cut short.
+    pub fn lower_bound(&self) -> Option<Value> {
+        self.enumeration.lower_bound
+    }
+
     /// Whether no model is cheaper. It is not known where the search was cut short.
     pub fn is_optimal(&self) -> bool {
         self.cost.is_some() && self.interrupted.is_none()

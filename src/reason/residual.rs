@@ -42,6 +42,12 @@ impl Residual {
         constraints.sort_by_key(|constraint| instances(constraint, program) <= program.settings.limits.ground as f64);
         if program.settings.uses(Technique::Numbers) {
             grounder.nameable = Some(program.put_equations_first(&mut constraints));
+            if program.settings.uses(Technique::Integers)
+                && program.settings.uses(Technique::Propagators)
+                && program.settings.solver.is_none()
+            {
+                grounder.ordered = program.ordered_functions();
+            }
         }
 
         for constraint in constraints {

@@ -13,6 +13,7 @@ pub fn expand(options: &Expand, context: &Context) -> Result<Outcome> {
         return Err(Error::input("--format csv prints one table: give one symbol with --show, and ask for one model"));
     }
     let (base, problem) = context.problem(&options.models)?;
+    context.show_improvements();
     let mut models = problem.expand(&expansion(most, &options.show, options.minimize.as_ref()))?;
     if options.count {
         let count = models.total()?;
@@ -25,10 +26,9 @@ pub fn expand(options: &Expand, context: &Context) -> Result<Outcome> {
     }
 
     if let Some(cost) = models.cost().filter(|_| options.format == Format::Text) {
-        context.println(format_args!(
-            "// cost {cost}, {}",
-            if models.is_optimal() { "optimal" } else { "not known to be optimal" }
-        ));
+        let bound = models.lower_bound().map(|bound| format!(", lower bound {bound}")).unwrap_or_default();
+        let verdict = if models.is_optimal() { "optimal".into() } else { format!("not known to be optimal{bound}") };
+        context.println(format_args!("// cost {cost}, {verdict}"));
     }
 
     let (mut found, mut objects, mut panels) = (0, Vec::new(), Vec::<(String, Structure)>::new());
@@ -59,7 +59,10 @@ pub fn expand(options: &Expand, context: &Context) -> Result<Outcome> {
                 () if models.is_optimal() => "optimal",
                 () => "satisfiable",
             };
-            let cost = models.cost().map(|cost| format!(r#""cost":{},"#, json_value(cost))).unwrap_or_default();
+            let costs =
+                [("cost", models.cost()), ("lower_bound", models.lower_bound().filter(|_| !models.is_optimal()))];
+            let field = |(key, cost): (&str, Option<_>)| Some(format!(r#""{key}":{},"#, json_value(cost?)));
+            let cost: String = costs.into_iter().filter_map(field).collect();
             context.println(format_args!(
                 r#"{{"status":"{status}","complete":{},{cost}"models":[{}]}}"#,
                 models.are_all(),

@@ -114,7 +114,13 @@ pub fn program(options: &Program, context: &Context) -> Result<Outcome> {
 
 pub fn ground(options: &Ground, context: &Context) -> Result<Outcome> {
     let (_, problem) = context.problem(&options.models)?;
-    context.print(if options.format == Format::Dimacs { problem.ground_dimacs()? } else { problem.ground_text()? });
+    context.print(match (options.format, options.minimize.as_deref()) {
+        (Format::Opb, minimize) => problem.ground_opb(minimize)?,
+        (Format::Wcnf, minimize) => problem.ground_wcnf(minimize)?,
+        (_, Some(_)) => return Err(kleene::Error::input("--minimize needs --format opb or wcnf")),
+        (Format::Dimacs, None) => problem.ground_dimacs()?,
+        (_, None) => problem.ground_text()?,
+    });
     Ok(Outcome::Yes)
 }
 

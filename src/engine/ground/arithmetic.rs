@@ -11,10 +11,10 @@ use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use super::circuit::{Circuit, Lit, Node, Sum};
+use super::circuit::{Circuit, IntegerTerm, Lit, Sum};
 use crate::base::source::Limit;
 use crate::base::source::{Diagnostic, Error, Result, Span};
-use crate::data::{Number, Row, Value};
+use crate::data::{Number, Row, Value, greatest_common_divisor};
 use crate::engine::ir::{Operation, overflow};
 use crate::engine::tuning::{FEW_CASES, FEW_VALUES, MOST_COMPARED_VALUES, MOST_LADDERS};
 use crate::language::logic::{Comparison, Operator};
@@ -37,6 +37,10 @@ pub(crate) struct Choice {
     digits: OnceCell<Sum>,
     /// Whether `at_least` came first, and says more than `is` while the term is undecided.
     is_ordered: bool,
+    /// Whether clauses see to it that it has exactly one value.
+    is_exclusive: bool,
+    /// What it adds to a sum above its least value.
+    excess: OnceCell<Sum>,
 }
 
 /// An integer: the constant, plus the weights of the true literals, plus multiples of choices of integers.
@@ -46,6 +50,13 @@ pub(crate) struct Linear {
     pub constant: i128,
     pub literals: Sum,
     pub choices: Vec<(Rc<Choice>, i64)>,
+}
+
+/// A constant, plus the weights of the true literals.
+#[derive(Clone, Default)]
+pub(crate) struct Cost {
+    pub constant: i64,
+    pub terms: Sum,
 }
 
 /// Arithmetic for the term at `span`, which may list up to `most` cases.
@@ -72,6 +83,9 @@ impl Choice {
                 ladder[at] = circuit.any([ladder[at], ladder[at + 1]]);
             }
             ladder[0] = self.defined;
+            if self.is_exclusive {
+                circuit.ladders.push(self.is.iter().copied().zip(ladder.iter().copied()).collect());
+            }
             ladder
         });
         ladder.get(at).copied().unwrap_or(Lit::FALSE)
@@ -85,13 +99,31 @@ impl Choice {
     }
 
     /// What it has above its least value, as weighted literals.
-    fn excess(&self, circuit: &mut Circuit) -> Sum {
-        if self.is_ordered || self.values.len() <= FEW_VALUES {
-            return (1..self.values.len())
-                .map(|at| (self.from(at, circuit), (self.integer(at) - self.integer(at - 1)) as i64))
-                .collect();
-        }
-        self.binary(circuit).clone()
+    fn excess(&self, circuit: &mut Circuit) -> &Sum {
+        self.excess.get_or_init(|| {
+            let rungs = 1..self.values.len();
+            let step = |at: usize| (self.integer(at) - self.integer(at - 1)) as i64;
+            let parts = match self.is_ordered || self.values.len() <= FEW_VALUES {
+                true => rungs.clone().map(|at| (self.from(at, circuit), step(at))).collect(),
+                false => self.binary(circuit).clone(),
+            };
+            if (self.is_ordered || self.is_exclusive) && self.values.len() > 2 {
+                // A sum may divide all its weights by what they have in common.
+                let unit = parts
+                    .iter()
+                    .filter(|part| part.0 != Lit::FALSE)
+                    .fold(0, |unit, part| greatest_common_divisor(unit, part.1));
+                let unit = rungs.clone().map(step).fold(unit, greatest_common_divisor);
+                let ladder = rungs
+                    .map(|at| ((self.integer(at) - self.integer(0)) as i64 / unit, self.from(at, circuit)))
+                    .collect();
+                circuit.integers.push(IntegerTerm {
+                    parts: parts.iter().map(|&(lit, weight)| (lit, weight / unit)).collect(),
+                    ladder,
+                });
+            }
+            parts
+        })
     }
 
     fn binary(&self, circuit: &mut Circuit) -> &Sum {
@@ -126,7 +158,19 @@ impl Operand {
             at_least: OnceCell::new(),
             digits: OnceCell::new(),
             is_ordered: false,
+            is_exclusive: false,
+            excess: OnceCell::new(),
         }))
+    }
+
+    /// The same, for which clauses see to it that it has exactly one value.
+    pub(super) fn exclusive(mut self) -> Self {
+        if let Self::Choice(choice) = &mut self
+            && let Some(choice) = Rc::get_mut(choice)
+        {
+            choice.is_exclusive = true;
+        }
+        self
     }
 
     /// A term that always has one of these sorted values, given by whether it has at least each.
@@ -147,6 +191,8 @@ impl Operand {
             at_least: from.into(),
             digits: OnceCell::new(),
             is_ordered: true,
+            is_exclusive: false,
+            excess: OnceCell::new(),
         }))
     }
 
@@ -228,6 +274,12 @@ impl Operand {
         }
     }
 
+    /// It as a sum of weights, where it is an integer that leaves room to calculate.
+    pub fn as_cost(&self, circuit: &mut Circuit) -> Option<Cost> {
+        let Linear { constant, literals, .. } = self.linear().filter(Linear::fits)?.flat(false, circuit);
+        Some(Cost { constant: constant.try_into().ok()?, terms: literals })
+    }
+
     /// A number below which it cannot lie, where it is an integer.
     pub fn floor(&self) -> Option<i64> {
         i64::try_from(self.linear()?.interval().0).ok()
@@ -305,8 +357,8 @@ impl Linear {
         let mut flat = Self { choices: Vec::new(), ..self.clone() };
         for (choice, factor) in &self.choices {
             flat.constant += choice.integer(0) * i128::from(*factor);
-            let excess = if binary { choice.binary(circuit).clone() } else { choice.excess(circuit) };
-            flat.literals.extend(excess.into_iter().map(|(lit, weight)| (lit, weight * factor)));
+            let excess = if binary { choice.binary(circuit) } else { choice.excess(circuit) };
+            flat.literals.extend(excess.iter().map(|&(lit, weight)| (lit, weight * factor)));
         }
         flat
     }
@@ -370,12 +422,6 @@ impl Linear {
             return own
                 .and_then(|own| only.values.binary_search(&own.into()).ok())
                 .map_or(Lit::FALSE, |at| only.is[at]);
-        }
-        // An undecided sum spans the gaps between its values too, but open atoms are never undecided.
-        let are_open = || self.literals.iter().all(|&(digit, _)| matches!(circuit.node(digit), Node::Open));
-        if self.is_binary() && are_open() && (self.constant..=self.interval().1).contains(&value) {
-            let above = (value - self.constant) as i64;
-            return circuit.all(self.literals.iter().map(|&(digit, weight)| digit.signed(above & weight != 0)));
         }
         let bounds = [self.at_least(value, circuit), !self.at_least(value + 1, circuit)];
         circuit.all(bounds)

@@ -8,7 +8,9 @@ use std::ops::Not;
 
 use hashbrown::HashTable;
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use crate::data::greatest_common_divisor;
 
 /// A node or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -69,7 +71,19 @@ pub(crate) enum Node {
 /// Literals with positive weights, sorted.
 pub(crate) type Sum = Vec<(Lit, i64)>;
 
+/// Weighted literals that together are one integer, from zero up. A sum that has them all can take it whole.
+pub(crate) struct IntegerTerm {
+    pub parts: Sum,
+    /// Each value but zero, with the literal for having at least that. It is empty where the parts are binary digits that
+    /// are atoms of their own.
+    pub ladder: Vec<(i64, Lit)>,
+}
+
 pub(crate) struct Circuit {
+    pub integers: Vec<IntegerTerm>,
+    /// For terms that have just one of their values: for each, the literals for having that, and at least that.
+    pub ladders: Vec<Vec<(Lit, Lit)>>,
+    digits: FxHashSet<usize>,
     nodes: Vec<Node>,
     inputs: Vec<Lit>,
     conjunctions: HashTable<u32>,
@@ -83,7 +97,19 @@ pub(crate) struct Circuit {
 impl Default for Circuit {
     fn default() -> Self {
         let (inputs, conjunctions, sums, thresholds, pair_uses) = Default::default();
-        Self { nodes: vec![Node::True], inputs, conjunctions, sums, thresholds, summands: 0, pair_uses }
+        let (integers, ladders, digits) = Default::default();
+        Self {
+            integers,
+            ladders,
+            digits,
+            nodes: vec![Node::True],
+            inputs,
+            conjunctions,
+            sums,
+            thresholds,
+            summands: 0,
+            pair_uses,
+        }
     }
 }
 
@@ -112,6 +138,20 @@ impl Circuit {
     pub fn add(&mut self, node: Node) -> Lit {
         self.nodes.push(node);
         Lit::of(self.nodes.len() - 1)
+    }
+
+    /// The binary digits of a new integer.
+    pub fn new_digits(&mut self, count: usize) -> Sum {
+        let parts: Sum = (0..count).map(|place| (self.add(Node::Open), 1 << place)).collect();
+        self.digits.extend(parts.iter().map(|(digit, _)| digit.node()));
+        if count > 0 {
+            self.integers.push(IntegerTerm { parts: parts.clone(), ladder: Vec::new() });
+        }
+        parts
+    }
+
+    pub fn has_digits(&self, mut terms: impl Iterator<Item = (Lit, i64)>) -> bool {
+        !self.digits.is_empty() && terms.any(|(lit, _)| self.digits.contains(&lit.node()))
     }
 
     pub fn define(&mut self, atom: Lit, new_body: Lit) {
@@ -215,6 +255,8 @@ impl Circuit {
         let (total, lightest) = (i128::from(weights().sum::<i64>()), i128::from(weights().min().unwrap_or(0)));
         if bound <= 0 || bound > total {
             return Lit::TRUE.signed(bound <= 0);
+        } else if self.has_digits(terms.iter().copied()) {
+            // It stays a sum, so that the solver sees the integers in it.
         } else if bound <= lightest {
             return self.any(terms.iter().map(|&(lit, _)| lit));
         } else if bound > total - lightest {
@@ -231,10 +273,6 @@ impl Circuit {
         let gate = *self.thresholds.entry((sum as u32, bound)).or_insert(Lit::of(self.nodes.len()));
         if gate.node() == self.nodes.len() { self.add(Node::AtLeast { sum: sum as u32, bound }) } else { gate }
     }
-}
-
-fn greatest_common_divisor(a: i64, b: i64) -> i64 {
-    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }
 
 #[cfg(test)]

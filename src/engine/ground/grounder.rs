@@ -26,6 +26,8 @@ pub(crate) struct Grounder<'a> {
     only: Option<usize>,
     /// For each relation, whether it may stand for a term. Without this, every function's values are listed.
     pub nameable: Option<Vec<bool>>,
+    /// For each relation, whether it is a function that is better a number even with few values. It may be empty.
+    pub ordered: Vec<bool>,
     quantifiers: FxHashMap<*const Quantified, Rc<Known<'a>>>,
     remembered: FxHashMap<(*const Quantified, Row), Lit>,
     aggregates: FxHashMap<(*const Aggregation, Row), Operand>,
@@ -50,6 +52,7 @@ impl<'a> Grounder<'a> {
             ground,
             only,
             nameable: None,
+            ordered: Vec::new(),
             quantifiers,
             remembered,
             aggregates,
@@ -184,7 +187,10 @@ impl<'a> Grounder<'a> {
         if relation.is_open() {
             self.one_of(&cases, relation.is_total_function());
         }
-        let operand = Operand::among(cases, relation.is_total_function(), &mut self.ground.circuit);
+        let mut operand = Operand::among(cases, relation.is_total_function(), &mut self.ground.circuit);
+        if relation.is_open() && relation.is_total_function() {
+            operand = operand.exclusive();
+        }
         self.ground.cells.insert((rel, Row::from_slice(arguments)), operand.clone());
         Ok(operand)
     }

@@ -19,7 +19,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::engine::tuning::MANY_ATOMS;
 
-pub(crate) use arithmetic::{Arithmetic, Operand};
+pub(crate) use arithmetic::{Arithmetic, Cost, Operand};
 pub(crate) use circuit::{Circuit, Lit, Node};
 pub(crate) use grounder::Grounder;
 pub(crate) use network::{Gate, Network};

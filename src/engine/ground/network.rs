@@ -12,6 +12,7 @@ pub(crate) enum Gate {
 }
 
 /// Its literals number its own nodes.
+#[derive(Clone)]
 pub(crate) struct Network {
     /// For each node, the circuit's.
     pub outer: Vec<Lit>,
@@ -22,7 +23,7 @@ pub(crate) struct Network {
     readers: Edges,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Edges {
     starts: Vec<u32>,
     lits: Vec<Lit>,

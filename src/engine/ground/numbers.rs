@@ -81,7 +81,9 @@ impl<'a> Grounder<'a> {
     }
 
     pub(super) fn is_wide(&self, operand: &Operand) -> bool {
-        tuning::is_wide(&self.program.settings, operand.breadth() as f64)
+        let has_digits =
+            matches!(operand, Operand::Linear(sum) if self.ground.circuit.has_digits(sum.literals.iter().copied()));
+        has_digits || tuning::is_wide(&self.program.settings, operand.breadth() as f64)
     }
 
     fn is_value(&mut self, operand: &Operand, value: Value) -> Result<Lit> {
@@ -119,7 +121,7 @@ impl<'a> Grounder<'a> {
     /// A new number from `low` to `high`. Where it is undefined, its digits are zero.
     pub(super) fn digits(&mut self, (low, high): (i64, i64), defined: Lit) -> Operand {
         let places = (0..62).take_while(|place| high.abs_diff(low) >> place > 0);
-        let literals: Vec<(Lit, i64)> = places.map(|place| (self.ground.circuit.add(Node::Open), 1 << place)).collect();
+        let literals = self.ground.circuit.new_digits(places.count());
         for &(digit, _) in &literals {
             self.ground.add_clause(&[defined, !digit]);
         }
@@ -162,7 +164,9 @@ impl<'a> Grounder<'a> {
             return Ok(None);
         }
         let values = self.evaluator.bounds(rel)?.values(arguments, relation);
-        let is_wide = tuning::is_wide(&self.program.settings, values.size());
+        let is_ordered = self.ordered.get(rel.index()) == Some(&true) && relation.is_total_function();
+        let is_wide = tuning::is_wide(&self.program.settings, values.size())
+            || (is_ordered && tuning::is_better_bounded(&self.program.settings, values.size()));
         let number = match integer_ends(&values) {
             _ if relation.is_defined() => self.defined_number(rel, arguments, values.size())?,
             Some(ends) if is_wide => {

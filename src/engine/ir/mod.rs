@@ -10,6 +10,7 @@ mod equations;
 mod formula;
 mod lower;
 mod narrowing;
+mod ordered;
 mod passes;
 mod print;
 mod relations;

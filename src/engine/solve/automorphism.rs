@@ -31,8 +31,8 @@ impl<'g> Automorphisms<'g> {
         Self { ground, clauses }
     }
 
-    /// `permutation` has the node that each atom is mapped to.
-    pub fn confirms(&self, permutation: &[usize]) -> bool {
+    /// `permutation` has the node that each atom is mapped to. The `cost` must be mapped to itself.
+    pub fn confirms(&self, permutation: &[usize], cost: &[(Lit, i64)]) -> bool {
         let circuit = &self.ground.circuit;
         let images = self.images(permutation);
         let image = |lit: Lit| images[lit.node()].map(|node| node.signed(lit.is_positive()));
@@ -59,7 +59,14 @@ impl<'g> Automorphisms<'g> {
                 sorted == mapped
             })
         };
-        (0..circuit.len()).map(Lit::of).all(keeps_kind) && self.ground.clauses().all(&mut is_kept)
+        let sorted_cost = |image: &dyn Fn(Lit) -> Option<Lit>| {
+            let mut terms: Vec<_> = cost.iter().map(|&(lit, weight)| (image(lit), weight)).collect();
+            terms.sort_unstable();
+            terms
+        };
+        sorted_cost(&image) == sorted_cost(&Some)
+            && (0..circuit.len()).map(Lit::of).all(keeps_kind)
+            && self.ground.clauses().all(&mut is_kept)
     }
 
     /// Each node's image. A gate that nothing uses may well have none.
@@ -103,7 +110,7 @@ mod tests {
         for (a, b) in pairs.iter() {
             permutation.swap(a.node(), b.node());
         }
-        Automorphisms::new(ground).confirms(&permutation)
+        Automorphisms::new(ground).confirms(&permutation, &[])
     }
 
     fn with_atoms<const N: usize>() -> (Ground, [Lit; N]) {

@@ -13,9 +13,9 @@ use pindakaas::encoder::product::ProductEncoder;
 use pindakaas::encoder::sorting_network::SortingNetworkEncoder;
 use pindakaas::encoder::totalizer::TotalizerEncoder;
 use pindakaas::{ClauseDatabase, Encoder, Lit, Unsatisfiable, VarRange};
-use rustc_hash::FxHashSet;
 
 use super::clauses::{Clauses, TRUE};
+use super::tseitin::are_distinct;
 use crate::engine::tuning;
 use crate::engine::tuning::{MOST_UNARY, SMALL_DIAGRAM, SMALL_TOTALIZER};
 
@@ -59,11 +59,6 @@ impl ClauseDatabase for Guarded<'_> {
 fn linear(terms: &[(i32, i64)], comparator: Comparator, bound: i64) -> Linear {
     let terms: Vec<(Lit, i64)> = terms.iter().map(|&(lit, weight)| (theirs(lit), weight)).collect();
     Linear::new(LinExp::from_terms(&terms), comparator, bound)
-}
-
-/// A literal can come with its negation, and a defined atom shares its body's variable.
-pub(super) fn are_distinct(terms: &[(i32, i64)]) -> bool {
-    terms.iter().map(|(lit, _)| lit.abs()).collect::<FxHashSet<_>>().len() == terms.len()
 }
 
 impl Clauses {

@@ -2,6 +2,9 @@
 
 use std::fmt::Write;
 
+use crate::base::settings::Settings;
+use crate::base::source::{Diagnostic, Error, Limit, Result};
+
 /// The variable that is always true.
 pub(super) const TRUE: i32 = 1;
 
@@ -10,11 +13,13 @@ pub(super) struct Clauses {
     /// Each clause ends in zero.
     pub literals: Vec<i32>,
     pub variables: i32,
+    /// How many clauses were added.
+    pub len: usize,
 }
 
 impl Default for Clauses {
     fn default() -> Self {
-        Self { literals: vec![TRUE, 0], variables: TRUE }
+        Self { literals: vec![TRUE, 0], variables: TRUE, len: 0 }
     }
 }
 
@@ -31,6 +36,16 @@ impl Clauses {
 
     pub fn add(&mut self, clause: impl IntoIterator<Item = i32>) {
         self.literals.extend(clause.into_iter().filter(|&lit| lit != -TRUE).chain([0]));
+        self.len += 1;
+    }
+
+    pub fn check(&self, settings: &Settings) -> Result<()> {
+        // CaDiCaL numbers its variables with 31 bits, and needs some for itself.
+        if self.literals.len() / 8 > settings.limits.ground || self.variables > 1 << 28 {
+            let error = Diagnostic::error("the clauses for the solver are too many").past(Limit::Ground);
+            return Err(Error::too_large(error));
+        }
+        settings.check()
     }
 
     /// Makes `own` equivalent to the conjunction of the parts.

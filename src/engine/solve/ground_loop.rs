@@ -3,6 +3,7 @@
 use super::clauses::Assignment;
 use crate::engine::ground::{Gate, Lit, Network, well_founded};
 
+#[derive(Clone)]
 pub(super) struct Loop {
     pub network: Network,
     /// For each of the network's nodes, its literal in the clauses.

@@ -6,11 +6,10 @@
 
 use super::clauses::{Clauses, TRUE};
 use super::ground_loop::Loop;
-use super::loops::Loops;
 use crate::engine::ground::{Gate, Lit};
 
-pub(super) fn encode(loops: &Loops, clauses: &mut Clauses) {
-    for one in &loops.all {
+pub(super) fn encode(loops: &[Loop], clauses: &mut Clauses) {
+    for one in loops {
         encode_loop(one, clauses);
     }
 }

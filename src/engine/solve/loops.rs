@@ -13,18 +13,24 @@ use crate::base::source::Result;
 use crate::engine::ground::{Gate, Ground, Lit, Network, Node};
 use crate::engine::ir::{Occurrence, Program};
 
+#[derive(Default)]
 pub(super) struct Loops {
     pub all: Vec<Loop>,
     pub supports: Arc<Supports>,
 }
 
 impl Loops {
-    pub fn new(ground: &Ground, program: &Program, cnf: &mut Cnf) -> Result<Self> {
+    pub fn of(all: Vec<Loop>) -> Self {
+        Self { supports: Supports::new(&all).into(), all }
+    }
+
+    /// The loops among the nodes from `first` on.
+    pub fn find(ground: &Ground, first: usize, program: &Program, cnf: &mut Cnf) -> Result<Vec<Loop>> {
         let circuit = &ground.circuit;
         let mut scratch = vec![0u32; circuit.len()];
         let mut all = Vec::new();
         let mut atoms_by_component: indexmap::IndexMap<u32, Vec<usize>> = indexmap::IndexMap::new();
-        for node in 0..circuit.len() {
+        for node in first..circuit.len() {
             if let Node::Defined { component, .. } = circuit.node(Lit::of(node))
                 && program.components.get(component as usize).is_none_or(|known| known.recursion != Occurrence::Absent)
             {
@@ -40,6 +46,7 @@ impl Loops {
             while let Some(&node) = nodes.get(from) {
                 for (input, _) in circuit.inputs(Lit::of(node)) {
                     let is_inside = match circuit.node(input) {
+                        _ if input.node() < first => false,
                         Node::Defined { component, .. } => component == position,
                         other => !matches!(other, Node::True | Node::Open),
                     };
@@ -71,7 +78,7 @@ impl Loops {
                 all.push(found);
             }
         }
-        Ok(Self { supports: Supports::new(&all).into(), all })
+        Ok(all)
     }
 
     /// Clauses that hold in every true model and fail in this candidate; none where it is a true model.

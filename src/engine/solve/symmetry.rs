@@ -3,7 +3,7 @@
 //! Two elements are interchangeable where exchanging them in every atom maps the ground theory onto itself. That is
 //! tested on the ground theory, so nothing is assumed about the formulas or the tables: a hash of how often elements
 //! occur proposes an exchange, and `automorphism` confirms it exactly. Of the assignments that such exchanges make
-//! alike, the lexicographically greatest always survives the clauses made here; so they keep "there is a model", and
+//! alike, the lexicographically greatest always survives the clauses made here; so they keep "there is a model" and the least cost, and
 //! are used for nothing else.
 
 use std::cmp::Reverse;
@@ -12,8 +12,9 @@ use std::collections::BinaryHeap;
 use indexmap::IndexMap;
 
 use super::automorphism::Automorphisms;
-use super::clauses::TRUE;
+use super::clauses::{Clauses, TRUE};
 use super::tseitin::Cnf;
+use crate::base::settings::Technique;
 use crate::data::{Domain, Row, Value};
 use crate::engine::ground::{Ground, Lit};
 use crate::engine::ir::{Program, Rel};
@@ -38,12 +39,12 @@ fn mix(hash: u128) -> u128 {
 }
 
 impl<'g> Symmetry<'g> {
-    pub fn none(ground: &'g Ground, program: &'g Program) -> Self {
-        Self { ground, program, classes: Vec::new() }
-    }
-
-    pub fn find(ground: &'g Ground, program: &'g Program) -> Self {
-        let mut symmetry = Self::none(ground, program);
+    /// The exchanges must leave the `cost` as it is too.
+    pub fn find(ground: &'g Ground, program: &'g Program, cost: &[(Lit, i64)]) -> Self {
+        let mut symmetry = Self { ground, program, classes: Vec::new() };
+        if !program.settings.uses(Technique::Symmetry) {
+            return symmetry;
+        }
         let checker = std::cell::LazyCell::new(|| Automorphisms::new(ground));
         let mut tests =
             SYMMETRY_EFFORT / (ground.size() + ground.clauses().map(<[Lit]>::len).sum::<usize>()) + 8 * COST_OF_FAILURE;
@@ -51,7 +52,7 @@ impl<'g> Symmetry<'g> {
             while let Some((&first, rest)) = alike.split_first() {
                 let mut is_interchangeable = |other: &Value| {
                     let image = (tests > 0).then(|| symmetry.exchange(&domain, first, *other)).flatten();
-                    let (is_tested, is_alike) = (image.is_some(), image.is_some_and(|it| checker.confirms(&it)));
+                    let (is_tested, is_alike) = (image.is_some(), image.is_some_and(|it| checker.confirms(&it, cost)));
                     tests = tests.saturating_sub(if is_tested && !is_alike { COST_OF_FAILURE } else { 1 });
                     is_alike
                 };
@@ -61,6 +62,9 @@ impl<'g> Symmetry<'g> {
                 }
                 alike = if tests > 0 { others } else { Vec::new() };
             }
+        }
+        if !symmetry.classes.is_empty() {
+            program.settings.monitor.note_technique(Technique::Symmetry);
         }
         symmetry
     }
@@ -189,7 +193,7 @@ impl<'g> Symmetry<'g> {
     }
 
     /// Adds the clauses that prefer one of the assignments that exchanges within `classes` make alike.
-    pub fn add_lex_leader(&self, classes: &[Class], order: &[Lit], cnf: &mut Cnf) {
+    pub fn add_lex_leader(&self, classes: &[Class], order: &[Lit], cnf: &Cnf, clauses: &mut Clauses) {
         let pairs = classes
             .iter()
             .flat_map(|class| class.elements.windows(2).map(move |pair| (&class.domain, pair[0], pair[1])));
@@ -205,11 +209,10 @@ impl<'g> Symmetry<'g> {
                 }
                 // The pair comes round again the other way, where it says nothing new.
                 image[partner] = partner;
-                let (this, that, equal) =
-                    (cnf.literal(atom), cnf.literal(Lit::of(partner)), cnf.clauses.new_variable());
-                cnf.clauses.add([-equal_so_far, this, -that]);
-                cnf.clauses.add([-equal_so_far, this, equal]);
-                cnf.clauses.add([-equal_so_far, -that, equal]);
+                let (this, that, equal) = (cnf.literal(atom), cnf.literal(Lit::of(partner)), clauses.new_variable());
+                clauses.add([-equal_so_far, this, -that]);
+                clauses.add([-equal_so_far, this, equal]);
+                clauses.add([-equal_so_far, -that, equal]);
                 (equal_so_far, compared) = (equal, compared + 1);
             }
         }

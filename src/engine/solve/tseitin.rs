@@ -1,64 +1,133 @@
-//! The circuit as clauses, by Tseitin's encoding. A gate gets a variable, equivalent to it, once something needs one.
+//! The circuit as constraints, by Tseitin's encoding. A gate gets a variable, equivalent to it, once something needs one.
+//!
+//! Counts and sums stay whole here. `native` hands them to propagators, and `clausal` spells them out.
 
-use std::sync::Arc;
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use rustc_hash::FxHashMap;
-
-use super::at_most_one::AtMostOneSets;
-use super::cardinality::{Outputs, are_distinct};
 use super::clauses::{Clauses, TRUE};
-use super::decision_diagram::Diagram;
-use crate::base::settings::{Settings, Technique};
-use crate::base::source::Limit;
-use crate::base::source::{Diagnostic, Error, Result};
+use crate::base::settings::Settings;
+use crate::base::source::Result;
 use crate::engine::ground::{Circuit, Ground, Lit, Node};
-use crate::engine::tuning;
-use crate::engine::tuning::{COST_EDGES, EDGES_PER_TERM, LONGEST_INLINE, MOST_THRESHOLDS};
+use crate::engine::tuning::LONGEST_INLINE;
 
-#[derive(Clone)]
+/// Literals with weights.
+pub(super) type Terms = Vec<(i32, i64)>;
+
+/// `own` is true just where the sum's true literals weigh `bound` or more. It may be a constant.
+#[derive(Clone, Copy)]
+pub(super) struct Threshold {
+    pub own: i32,
+    /// Its position among the sums.
+    pub sum: usize,
+    pub bound: i64,
+    /// Whether it was asked for after grounding, as a bound on a cost is.
+    pub is_late: bool,
+}
+
+/// See [`crate::engine::ground::IntegerTerm`].
+pub(super) struct IntegerTerm {
+    pub parts: Terms,
+    pub ladder: Vec<(i64, i32)>,
+}
+
+/// A sum with its integers taken out.
+pub(super) struct Split {
+    /// Positions among the integer terms, with their factors.
+    pub integers: Vec<(usize, i64)>,
+    /// Each variable is there once, and is positive.
+    pub literals: Terms,
+    pub constant: i64,
+}
+
+#[derive(Default)]
 pub(super) struct Cnf {
     pub clauses: Clauses,
-    /// What the clauses leave to a propagator.
-    pub exclusions: Arc<AtMostOneSets>,
+    /// The variables of the atoms and the digits.
+    pub atoms: Vec<i32>,
+    /// Of each, at most one literal holds. None has a variable twice.
+    pub sets: Vec<Vec<i32>>,
+    /// For a literal, the first set that it is in.
+    pub set_of: FxHashMap<i32, u32>,
+    pub sums: IndexMap<u32, Terms, FxBuildHasher>,
+    pub thresholds: Vec<Threshold>,
+    pub integers: Vec<IntegerTerm>,
+    /// For a variable, the first integer term that it is a part of.
+    pub part_of: FxHashMap<i32, usize>,
     /// For each node, its literal or zero.
     literal_of: Vec<i32>,
     waiting: Vec<Lit>,
-    sums: FxHashMap<u32, (usize, Option<Outputs>)>,
-    /// `None` for a sum whose diagram turned out too large.
-    diagrams: FxHashMap<u32, Option<Diagram>>,
-    /// Whether it will be solved for one model after another.
-    pub is_enumerated: bool,
-    uses_diagrams: bool,
-    /// For a literal, the number of a set that it is in and of which at most one holds.
-    set_of: FxHashMap<i32, u32>,
+    /// How many of the ground theory's nodes, clauses and ladders have been taken in.
+    taken: (usize, usize, usize),
+}
+
+/// The same sum over positive variables, each once, and a constant.
+pub(super) fn by_variable(terms: &[(i32, i64)]) -> (IndexMap<i32, i64, FxBuildHasher>, i64) {
+    let (mut factors, mut constant) = (IndexMap::default(), 0);
+    for &(literal, weight) in terms {
+        *factors.entry(literal.abs()).or_default() += weight * i64::from(literal.signum());
+        constant += if literal < 0 { weight } else { 0 };
+    }
+    constant += factors.swap_remove(&TRUE).unwrap_or(0);
+    factors.retain(|_, factor| *factor != 0);
+    (factors, constant)
+}
+
+/// A literal can come with its negation, and a defined atom shares its body's variable.
+pub(super) fn are_distinct(terms: &[(i32, i64)]) -> bool {
+    let mut variables: Vec<i32> = terms.iter().map(|(literal, _)| literal.abs()).collect();
+    variables.sort_unstable();
+    variables.windows(2).all(|pair| pair[0] != pair[1])
 }
 
 impl Cnf {
-    pub fn new(ground: &Ground, settings: &Settings) -> Result<Self> {
-        let mut cnf = Self {
-            clauses: Clauses::default(),
-            exclusions: Arc::default(),
-            literal_of: vec![0; ground.circuit.len()],
-            waiting: Vec::new(),
-            sums: FxHashMap::default(),
-            diagrams: FxHashMap::default(),
-            is_enumerated: false,
-            uses_diagrams: settings.uses(Technique::Diagrams),
-            set_of: FxHashMap::default(),
-        };
-        cnf.literal_of[0] = TRUE;
-        cnf.add_completion(&ground.circuit);
-        cnf.add_clauses(ground, settings)?;
-        cnf.flush(&ground.circuit, false, settings)?;
-        Ok(cnf)
+    /// How many of the ground theory's nodes it has taken in.
+    pub fn nodes(&self) -> usize {
+        self.taken.0
     }
 
-    /// Gives each atom a variable, and makes a defined one equivalent to its body.
-    fn add_completion(&mut self, circuit: &Circuit) {
+    /// Takes in what the ground theory has gained.
+    pub fn extend(&mut self, ground: &Ground, settings: &Settings) -> Result<()> {
+        let (circuit, (nodes, clauses, ladders)) = (&ground.circuit, self.taken);
+        self.literal_of.resize(circuit.len(), 0);
+        self.literal_of[0] = TRUE;
+        self.add_completion(circuit, nodes);
+        for (nth, clause) in ground.clauses().enumerate().skip(clauses) {
+            self.add_clause(circuit, clause);
+            if nth % 256 == 0 {
+                self.clauses.check(settings)?;
+            }
+        }
+
+        for term in &circuit.integers[self.integers.len()..] {
+            let parts: Terms = term.parts.iter().map(|&(part, weight)| (self.request(part), weight)).collect();
+            for (part, _) in &parts {
+                self.part_of.entry(part.abs()).or_insert(self.integers.len());
+            }
+            let ladder = term.ladder.iter().map(|&(value, rung)| (value, self.request(rung))).collect();
+            self.integers.push(IntegerTerm { parts, ladder });
+        }
+        // The gates of a ladder say nothing of the values below a rung.
+        for ladder in &circuit.ladders[ladders..] {
+            for (nth, pair) in ladder.windows(2).enumerate() {
+                let (is, above) = (self.request(pair[0].0), self.request(pair[1].1));
+                self.clauses.add([-is, -above]);
+                if nth == 0 {
+                    self.clauses.add([is, above]);
+                }
+            }
+        }
+        self.taken = (circuit.len(), ground.clauses().count(), circuit.ladders.len());
+        self.flush(circuit, false, settings)
+    }
+
+    /// Gives each new atom a variable, and makes a defined one equivalent to its body.
+    fn add_completion(&mut self, circuit: &Circuit, first: usize) {
         let is_atom = |lit: &Lit| matches!(circuit.node(*lit), Node::Open | Node::Defined { .. });
-        let atoms = (0..circuit.len()).map(Lit::of).filter(is_atom);
+        let atoms = (first..circuit.len()).map(Lit::of).filter(is_atom);
         for atom in atoms.clone() {
             self.literal_of[atom.node()] = self.clauses.new_variable();
+            self.atoms.push(self.clauses.variables);
         }
 
         for atom in atoms {
@@ -74,60 +143,41 @@ impl Cnf {
         }
     }
 
-    fn add_clauses(&mut self, ground: &Ground, settings: &Settings) -> Result<()> {
-        let is_large = |set: usize| set > tuning::largest_small_set(settings);
-        let members: usize = ground.exclusive_sets().map(|set| set.len()).filter(|&size| is_large(size)).sum();
-        let propagates = tuning::are_sets_better_propagated(settings, members, ground.size())
-            && settings.uses(Technique::Exclusion)
-            && settings.solver.is_none();
+    fn add_clause(&mut self, circuit: &Circuit, lits: &[Lit]) {
+        if let [only] = *lits
+            && let Some((terms, most)) = circuit.as_upper_bound(only)
+        {
+            let terms: Terms = terms.into_iter().map(|(lit, weight)| (self.request(lit), weight)).collect();
+            let is_count = terms.iter().all(|term| term.1 == 1) && !circuit.has_digits(circuit.inputs(only));
+            if most == 1 && is_count && are_distinct(&terms) {
+                for &(literal, _) in &terms {
+                    self.set_of.entry(literal).or_insert(self.sets.len() as u32);
+                }
+                return self.sets.push(terms.into_iter().map(|term| term.0).collect());
+            }
+            return self.add_threshold(circuit, only, if only.is_positive() { TRUE } else { -TRUE }, false);
+        }
 
-        let (mut clause, mut propagated) = (Vec::new(), Vec::new());
-        for (nth, lits) in ground.clauses().enumerate() {
-            let bound = if let [only] = lits { ground.circuit.as_upper_bound(*only) } else { None };
-            if let Some((terms, most)) = bound.filter(|(terms, _)| terms.iter().all(|&(_, weight)| weight == 1)) {
-                let terms: Vec<_> = terms.into_iter().map(|(lit, weight)| (self.request(lit), weight)).collect();
-                if most == 1 {
-                    for &(lit, _) in &terms {
-                        self.set_of.entry(lit).or_insert(nth as u32);
-                    }
-                }
-                if most == 1 && propagates && is_large(terms.len()) && are_distinct(&terms) {
-                    propagated.push(terms.iter().map(|&(lit, _)| lit).collect());
-                } else {
-                    self.clauses.at_most(terms, most, TRUE);
-                }
+        let mut clause = smallvec::SmallVec::<[i32; 16]>::new();
+        for &lit in lits {
+            // A short disjunction that has no variable yet is written into the clause.
+            let is_disjunction = !lit.is_positive() && matches!(circuit.node(lit), Node::And(_));
+            if is_disjunction && circuit.inputs(lit).count() <= LONGEST_INLINE && self.literal(lit) == 0 {
+                clause.extend(circuit.inputs(lit).map(|(input, _)| self.request(!input)));
             } else {
-                for &lit in lits {
-                    self.request_disjunct(&ground.circuit, lit, &mut clause);
-                }
-                self.clauses.add(clause.drain(..));
-            }
-            if nth % 256 == 0 || lits.len() == 1 {
-                self.check(settings)?;
+                clause.push(self.request(lit));
             }
         }
-        self.exclusions = AtMostOneSets::new(propagated).into();
-        Ok(())
+        self.clauses.add(clause);
     }
 
-    /// Adds the literal to the clause, or its parts if it is a short disjunction that has no variable yet.
-    #[inline]
-    fn request_disjunct(&mut self, circuit: &Circuit, lit: Lit, clause: &mut Vec<i32>) {
-        let is_disjunction = !lit.is_positive() && matches!(circuit.node(lit), Node::And(_));
-        if is_disjunction && circuit.inputs(lit).count() <= LONGEST_INLINE && self.literal(lit) == 0 {
-            clause.extend(circuit.inputs(lit).map(|(input, _)| self.request(!input)));
-        } else {
-            clause.push(self.request(lit));
-        }
-    }
-
-    fn check(&self, settings: &Settings) -> Result<()> {
-        // The solver numbers its variables with 31 bits, and needs some for itself.
-        if self.clauses.literals.len() / 8 > settings.limits.ground || self.clauses.variables > 1 << 28 {
-            let error = Diagnostic::error("the clauses for the solver are too many").past(Limit::Ground);
-            return Err(Error::too_large(error));
-        }
-        settings.check()
+    fn add_threshold(&mut self, circuit: &Circuit, gate: Lit, own: i32, is_late: bool) {
+        let Node::AtLeast { sum, bound } = circuit.node(gate) else { return };
+        let sum = self.sums.get_index_of(&sum).unwrap_or_else(|| {
+            let terms = circuit.inputs(gate).map(|(input, weight)| (self.request(input), weight)).collect();
+            self.sums.insert_full(sum, terms).0
+        });
+        self.thresholds.push(Threshold { own, sum, bound, is_late });
     }
 
     /// Zero for a gate that has no variable.
@@ -150,56 +200,54 @@ impl Cnf {
         self.literal(lit)
     }
 
-    /// `None` for a plain count, and where the diagram would be too large.
-    fn threshold_by_diagram(&mut self, sum: u32, terms: &[(i32, i64)], bound: i64, is_cost: bool) -> Option<i32> {
-        if !self.uses_diagrams || terms.iter().all(|&(_, weight)| weight == 1) {
-            return None;
-        }
-        let mut diagram = match self.diagrams.insert(sum, None) {
-            Some(None) if !is_cost => return None,
-            known => known.flatten().or_else(|| Diagram::new(terms, &self.set_of))?,
-        };
-        let reaches = diagram.at_least(
-            bound,
-            if is_cost { COST_EDGES } else { EDGES_PER_TERM * terms.len() },
-            &mut self.clauses,
-        )?;
-        self.diagrams.insert(sum, Some(diagram));
-        Some(reaches)
-    }
-
-    /// Encodes the gates that were requested. Those of a cost are few and decide the search, so they may be large.
-    fn flush(&mut self, circuit: &Circuit, is_cost: bool, settings: &Settings) -> Result<()> {
+    /// Encodes the gates that were requested.
+    fn flush(&mut self, circuit: &Circuit, is_late: bool, settings: &Settings) -> Result<()> {
         let mut parts = Vec::new();
         while let Some(gate) = self.waiting.pop() {
-            let own = self.literal(gate);
-            parts.clear();
-            for (input, _) in circuit.inputs(gate) {
-                parts.push(self.request(input));
-            }
-            if let Node::AtLeast { sum, bound } = circuit.node(gate) {
-                let terms: Vec<(i32, i64)> =
-                    parts.iter().copied().zip(circuit.inputs(gate).map(|(_, weight)| weight)).collect();
-                if let Some(reaches) = self.threshold_by_diagram(sum, &terms, bound, is_cost) {
-                    self.clauses.conjunction(own, &[reaches]);
-                    self.check(settings)?;
-                    continue;
-                }
-                let (uses, outputs) = self.sums.remove(&sum).unwrap_or_default();
-                let outputs = outputs.or_else(|| (uses >= MOST_THRESHOLDS).then(|| self.clauses.outputs(&terms)));
-                match &outputs {
-                    Some(outputs) => self.clauses.threshold(own, outputs, bound),
-                    None => {
-                        self.clauses.at_least(&terms, bound, own);
-                        self.clauses.at_most(terms, bound - 1, -own);
-                    }
-                }
-                self.sums.insert(sum, (uses + 1, outputs));
-                self.check(settings)?;
+            if let Node::AtLeast { .. } = circuit.node(gate) {
+                self.add_threshold(circuit, gate, self.literal(gate), is_late);
             } else {
-                self.clauses.conjunction(own, &parts);
+                parts.clear();
+                parts.extend(circuit.inputs(gate).map(|(input, _)| self.request(input)));
+                self.clauses.conjunction(self.literal(gate), &parts);
             }
         }
-        Ok(())
+        self.clauses.check(settings)
+    }
+
+    /// Takes out each wanted integer term whose parts are all there, in their own proportions.
+    pub fn split(&self, terms: &[(i32, i64)], is_wanted: impl Fn(&IntegerTerm) -> bool) -> Split {
+        let (mut factors, mut constant) = by_variable(terms);
+        let met: IndexSet<usize> = factors.keys().filter_map(|variable| self.part_of.get(variable).copied()).collect();
+        let mut integers = Vec::new();
+        for position in met.into_iter().filter(|&position| is_wanted(&self.integers[position])) {
+            let (parts, offset) = by_variable(&self.integers[position].parts);
+            let found = |variable: &i32| factors.get(variable).copied().unwrap_or(0);
+            let factor = parts.first().map_or(0, |(variable, weight)| found(variable) / weight);
+            if factor != 0 && parts.iter().all(|(variable, weight)| weight.checked_mul(factor) == Some(found(variable)))
+            {
+                parts.keys().for_each(|variable| factors[variable] = 0);
+                integers.push((position, factor));
+                constant -= factor * offset;
+            }
+        }
+        Split { integers, literals: factors.into_iter().filter(|term| term.1 != 0).collect(), constant }
+    }
+
+    /// For each set, whether a clause says that one of it holds.
+    pub fn complete_sets(&self) -> Vec<bool> {
+        let key = |literals: &[i32]| {
+            let mut sorted = literals.to_vec();
+            sorted.sort_unstable();
+            sorted
+        };
+        let mut is_complete = vec![false; self.sets.len()];
+        for clause in self.clauses.iter() {
+            let set = clause.first().and_then(|first| self.set_of.get(first)).map(|&set| set as usize);
+            if let Some(set) = set.filter(|&set| self.sets[set].len() == clause.len() && !is_complete[set]) {
+                is_complete[set] = key(clause) == key(&self.sets[set]);
+            }
+        }
+        is_complete
     }
 }

@@ -132,11 +132,33 @@ impl Supports {
         sources.clauses(self, UNLIMITED)
     }
 
+    /// Arcs from a node, or from outside, to one that it can support, each with a literal that holds if it does. A true
+    /// node is reached by true arcs.
+    pub fn arcs(&self) -> impl Iterator<Item = (Option<usize>, usize, i32)> + '_ {
+        let arc = |(at, input): (usize, &Input)| {
+            let reader = &self.nodes[input.reader as usize];
+            let literal = if reader.needs == Needs::All { reader.literal } else { input.literal };
+            let from = (input.node != NONE).then_some(input.node as usize);
+            (reader.needs != Needs::All || at as u32 == reader.inputs.start).then_some((
+                from,
+                input.reader as usize,
+                literal,
+            ))
+        };
+        self.inputs.iter().enumerate().filter_map(arc)
+    }
+
+    /// For each node, its literal if it is an atom.
+    pub fn atoms(&self) -> impl Iterator<Item = Option<i32>> + '_ {
+        self.nodes.iter().map(|node| node.is_atom.then_some(node.literal))
+    }
+
     fn inputs_of(&self, node: u32) -> impl Iterator<Item = (u32, &Input)> {
         self.nodes[node as usize].inputs.clone().map(|at| (at, &self.inputs[at as usize]))
     }
 }
 
+#[derive(Clone)]
 struct Sources {
     /// By [`slot`].
     is_false: Vec<bool>,
@@ -325,6 +347,7 @@ impl Sources {
 }
 
 /// Follows the solver's trail. Nothing here may panic, as it is called from C++.
+#[derive(Clone)]
 pub(super) struct UnfoundedPropagator {
     supports: Arc<Supports>,
     sources: Sources,
@@ -397,6 +420,19 @@ impl UnfoundedPropagator {
 
     pub fn objects_if_cheap(&mut self) -> bool {
         (self.credit >= 0 || !self.outgoing.is_empty()) && self.objects()
+    }
+
+    /// The clauses to hand over. Until the assignment is complete, it looks for them only while that is cheap.
+    pub fn take_clauses(&mut self, is_complete: bool, ticks: &mut u64) -> Vec<Vec<i32>> {
+        let (credit, unseen) = (self.credit, self.trail.len() - self.propagated);
+        if !is_complete && credit < 0 {
+            return Vec::new();
+        }
+        self.objects();
+        *ticks += 4 * (credit - self.credit) as u64 + unseen as u64;
+        let mut outgoing = std::mem::take(&mut self.outgoing);
+        outgoing.reverse();
+        outgoing.split_inclusive(|&literal| literal == 0).map(|clause| clause[..clause.len() - 1].to_vec()).collect()
     }
 
     pub fn next_literal(&mut self) -> i32 {

@@ -6,13 +6,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use cadical_sys::{CaDiCal, Status, Terminator};
 
 use super::at_most_one::{AtMostOnePropagator, AtMostOneSets};
+use super::clausal::Clausal;
 use super::clauses::Assignment;
 use super::loops::Loops;
 use super::propagator::Propagator;
-use super::tseitin::Cnf;
 use super::unfounded::UnfoundedPropagator;
 use crate::base::settings::{Settings, Technique};
 use crate::base::source::Result;
+use crate::engine::tuning::CADICAL_TICKS_PER_TICK;
 
 /// What a search with a budget came to.
 pub(super) enum Outcome {
@@ -22,13 +23,16 @@ pub(super) enum Outcome {
     Undecided,
 }
 
-impl Outcome {
-    pub fn model(self) -> Option<Assignment> {
-        if let Self::Model(model) = self { Some(model) } else { None }
-    }
+/// How long a search may go on.
+#[derive(Clone, Copy)]
+pub(super) enum Effort {
+    Any,
+    Conflicts(u32),
+    /// As long as so many of our own solver's ticks take.
+    Ticks(u64),
 }
 
-pub(super) struct Solver {
+pub(super) struct Cadical {
     cadical: CaDiCal,
     loops: Arc<Loops>,
     exclusions: Arc<AtMostOneSets>,
@@ -41,34 +45,30 @@ pub(super) struct Solver {
 #[derive(Clone)]
 struct Watch {
     settings: Settings,
-    is_moot: Option<Arc<AtomicBool>>,
+    is_moot: Arc<AtomicBool>,
 }
 
 impl Terminator for Watch {
     fn terminated(&mut self) -> bool {
-        self.settings.must_stop() || self.is_moot.as_ref().is_some_and(|is_moot| is_moot.load(Ordering::Relaxed))
+        self.settings.must_stop() || self.is_moot.load(Ordering::Relaxed)
     }
 }
 
-impl Solver {
+impl Cadical {
     /// It gives up once `is_moot` is set.
-    pub fn new(cnf: &Cnf, loops: &Arc<Loops>, settings: &Settings, is_moot: Option<Arc<AtomicBool>>) -> Self {
+    pub fn new(clausal: &Clausal, loops: &Arc<Loops>, settings: &Settings, is_moot: Arc<AtomicBool>) -> Self {
         let mut cadical = CaDiCal::new();
         // Trying "false" first gives the small models that people expect.
         cadical.set("phase", 0);
         // With this on, as an environment variable could have it, the solver would take variable numbers that we use.
         cadical.set("factor", 0);
 
-        // Its quick guesses before each search would take half the time of an enumeration.
-        cadical.set("lucky", (!cnf.is_enumerated).into());
-        if cnf.exclusions.observed().next().is_some() {
-            // Those guesses cannot see the exclusive sets, so it is to try other phases early.
-            cadical.set("rephaseint", 300);
-        }
+        // Its quick guesses before each search would take half the time of many short ones.
+        cadical.set("lucky", 0);
 
         let watch = Watch { settings: settings.clone(), is_moot };
         cadical.connect_terminator(watch.clone());
-        let exclusions = cnf.exclusions.clone();
+        let exclusions = clausal.exclusions.clone();
         let unfounded = (!loops.supports.is_empty() && settings.uses(Technique::SourcePointers))
             .then(|| UnfoundedPropagator::new(&loops.supports));
         let supports = unfounded.iter().flat_map(|_| loops.supports.observed());
@@ -88,6 +88,10 @@ impl Solver {
         solver
     }
 
+    pub fn moot_flag(&self) -> Arc<AtomicBool> {
+        self.watch.is_moot.clone()
+    }
+
     fn declare(&mut self, variables: i32) {
         if variables > self.variables {
             self.cadical.resize(variables);
@@ -95,13 +99,13 @@ impl Solver {
         }
     }
 
-    /// Takes the clauses that were added to `cnf` since the last time.
-    pub fn catch_up(&mut self, cnf: &Cnf) {
-        self.declare(cnf.clauses.variables);
-        for &lit in &cnf.clauses.literals[self.fed..] {
+    /// Takes the clauses that were added to `clausal` since the last time.
+    pub fn catch_up(&mut self, clausal: &Clausal) {
+        self.declare(clausal.clauses.variables);
+        for &lit in &clausal.clauses.literals[self.fed..] {
             self.cadical.add(lit);
         }
-        self.fed = cnf.clauses.literals.len();
+        self.fed = clausal.clauses.literals.len();
     }
 
     pub fn add(&mut self, clause: &[i32]) {
@@ -111,16 +115,18 @@ impl Solver {
         }
     }
 
-    /// It gives up after so many conflicts, or once it is moot. Being stopped is an error, and never "no model".
-    pub fn solve(&mut self, assumptions: &[i32], conflicts: Option<u32>) -> Result<Outcome> {
+    /// It gives up after the effort, or once it is moot. Being stopped is an error, and never "no model".
+    pub fn solve(&mut self, assumptions: &[i32], effort: Effort) -> Result<Outcome> {
         loop {
             self.watch.settings.check()?;
             for &lit in assumptions {
                 self.cadical.assume(lit);
             }
-            if let Some(conflicts) = conflicts {
-                self.cadical.limit("conflicts", conflicts.min(i32::MAX as u32) as i32);
-            }
+            match effort {
+                Effort::Any => true,
+                Effort::Conflicts(conflicts) => self.cadical.limit("conflicts", conflicts.min(i32::MAX as u32) as i32),
+                Effort::Ticks(ticks) => self.cadical.limit("ticks", 1 + (ticks as f64 * CADICAL_TICKS_PER_TICK) as i32),
+            };
             match self.cadical.solve() {
                 Status::SATISFIABLE => {}
                 Status::UNSATISFIABLE => return Ok(Outcome::NoModel),

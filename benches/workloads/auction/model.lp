@@ -1,0 +1,4 @@
+{ accepted(B) } :- bid(B).
+:- lot(L), 2 { accepted(B) : wants(B,L) }.
+#maximize { P,B : accepted(B), price(B,P) }.
+#show accepted/1.

@@ -1,0 +1,2 @@
+on(A) :- mast(A), not on(B) : disturbs(B,A).
+#show on/1.

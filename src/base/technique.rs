@@ -62,6 +62,8 @@ pub enum Technique {
     Replanning,
     /// Take a variable that several tables bind from whichever has the fewest rows for it.
     Intersections,
+    /// Encode a disjunction over some of a function's values by a smaller one that it includes.
+    Subsets,
 }
 
 impl Technique {
@@ -96,5 +98,6 @@ impl Technique {
         (Self::Grouping, "grouping"),
         (Self::Replanning, "replanning"),
         (Self::Intersections, "intersections"),
+        (Self::Subsets, "subsets"),
     ];
 }

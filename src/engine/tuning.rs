@@ -75,6 +75,21 @@ pub(crate) const BLIND_TRIES_PER_ROW: f64 = 100.0;
 /// The same for each node of the ground theory, where nearly every try makes one.
 pub(crate) const BLIND_TRIES_PER_NODE: f64 = 20.0;
 
+/// An aggregate remembers its values for up to so many groups that were asked for.
+pub(crate) const MOST_REMEMBERED_GROUPS: usize = 1 << 18;
+/// A pass over all its members may take so many times the steps that single groups have taken.
+pub(crate) const ONE_PASS_BUDGET: u64 = 64;
+
+/// Whether an aggregate's members had better name its groups than each be tried.
+pub(crate) fn are_many_groups(settings: &Settings, groups: f64) -> bool {
+    groups > (settings.most_listed / 64) as f64
+}
+
+/// In tables up to this size, no key has so many more rows than another that comparing them would pay.
+pub(crate) fn smallest_intersected(settings: &Settings) -> usize {
+    settings.most_listed / 16
+}
+
 // ---- Bounds ----
 
 /// After this many turns, search is the cheaper way to settle the rest.

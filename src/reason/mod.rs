@@ -5,6 +5,7 @@ pub(crate) mod enumerate;
 mod minimize;
 mod models;
 pub(crate) mod residual;
+pub(crate) mod stages;
 mod unconstrained;
 pub(crate) mod welldefined;
 

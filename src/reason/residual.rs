@@ -40,15 +40,7 @@ impl Residual {
 
         // A sentence that may be refused for its size goes first, so that no work is wasted before that.
         constraints.sort_by_key(|constraint| instances(constraint, program) <= program.settings.limits.ground as f64);
-        if program.settings.uses(Technique::Numbers) {
-            grounder.nameable = Some(program.put_equations_first(&mut constraints));
-            if program.settings.uses(Technique::Integers)
-                && program.settings.uses(Technique::Propagators)
-                && program.settings.solver.is_none()
-            {
-                grounder.ordered = program.ordered_functions();
-            }
-        }
+        grounder.prepare_for_search(&mut constraints);
 
         for constraint in constraints {
             if !grounder.ground.is_refuted() {

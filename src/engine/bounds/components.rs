@@ -5,9 +5,10 @@
 //! long chain. Components of different definitions that depend on each other take turns, from knowing nothing.
 
 use super::Store;
+use crate::base::settings::Technique;
 use crate::base::source::{Error, ErrorKind, Result};
 use crate::data::{Table, product_size};
-use crate::engine::eval::{Allowance, Bounds, Facts, Indexed, Side, Upper, least_fixpoint};
+use crate::engine::eval::{Allowance, Bounds, Facts, Indexed, Side, Upper, is_monotone, least_fixpoint};
 use crate::engine::ground::{Ground, Grounder, Lit, Network, well_founded};
 use crate::engine::ir::{Component, Occurrence, Rel};
 use crate::engine::tuning::MOST_TURNS;
@@ -90,10 +91,17 @@ fn component(store: &Store, position: usize) -> Result<()> {
         .iter()
         .map(|&rel| store.bounds(rel).map(|known| known.lower.clone()))
         .collect::<Result<_>>()?;
-    let is_plain = component.recursion <= Occurrence::Plain;
+    // Explanations need the order in which propagation decides the atoms.
+    let may_be_monotone = store.timeline.is_none() && program.groups[component.group].len() == 1;
+    let is_monotone = component.recursion > Occurrence::Plain
+        && may_be_monotone
+        && program.settings.uses(Technique::Grouping)
+        && is_monotone(program, store, component)?;
+    let is_plain = component.recursion <= Occurrence::Plain || is_monotone;
     let (mut failure, mut needs_upper) = (None, !is_plain);
     if is_plain {
-        let certain = least_fixpoint(program, store, component, Side::Certain, Allowance::for_rows(program));
+        let certain =
+            least_fixpoint(program, store, component, Side::Certain, Allowance::for_rows(program), is_monotone);
         (lower, needs_upper) = (certain.tables, certain.met_unknown);
         failure = tolerate(certain.outcome, certain.met_unknown)?;
     }
@@ -104,7 +112,7 @@ fn component(store: &Store, position: usize) -> Result<()> {
     }
     if needs_upper && failure.is_none() {
         let allowance = if is_plain { Allowance::for_speculation(program) } else { Allowance::for_grounding(program) };
-        let possible = least_fixpoint(program, store, component, Side::Possible, allowance);
+        let possible = least_fixpoint(program, store, component, Side::Possible, allowance, is_monotone);
         failure = tolerate(possible.outcome, true)?;
         upper = possible.tables.into_iter().map(Upper::Only).collect();
     }

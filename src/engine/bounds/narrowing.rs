@@ -6,29 +6,42 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 
 use super::Store;
+use crate::base::settings::Technique;
 use crate::base::source::Result;
 use crate::data::Table;
 use crate::engine::eval::{Bounds, Facts, Indexed, Upper};
-use crate::engine::ir::{Constraint, Rel};
+use crate::engine::ir::{Constraint, Narrowing, Rel};
 
 /// `constraints` are those that will be grounded.
 pub(crate) fn narrowed(store: &Rc<Store>, constraints: &[&Constraint]) -> Result<Rc<Store>> {
-    let program = &store.program;
-    let mut tighter: IndexMap<Rel, Bounds> = IndexMap::new();
-    for &(rel, helper) in &program.narrowings {
-        let current = tighter.get(&rel).cloned().map_or_else(|| store.bounds(rel).map(Rc::unwrap_or_clone), Ok)?;
-        if current.is_exact() {
-            continue;
+    let mut store = store.clone();
+    for round in store.program.clone().narrowings.chunk_by(|a, b| a.round == b.round) {
+        let mut tighter: IndexMap<Rel, Bounds> = IndexMap::new();
+        for &narrowing @ Narrowing { rel, .. } in round {
+            let current = tighter.get(&rel).cloned().map_or_else(|| store.bounds(rel).map(Rc::unwrap_or_clone), Ok)?;
+            if !current.is_exact() {
+                tighter.extend(tightened(&store, narrowing, current)?.map(|bounds| (rel, bounds)));
+            }
         }
-        let Some(allowed) = store.bounds(helper)?.listed().cloned() else { continue };
-        // The certain rows stay even where a sentence forbids them; grounding that sentence then finds no model.
-        let (allowed, certain) = (allowed.table(), current.lower.share());
-        let rows = Table::of(
-            certain.arity(),
-            certain.rows().chain(allowed.rows().filter(|row| current.allows(row, &program[rel]))),
-        );
-        tighter.insert(rel, Bounds::new(current.lower.clone(), Upper::Only(Indexed::new(rows))));
+        if !tighter.is_empty() {
+            store = store.refined(tighter.into_iter().collect());
+        }
     }
-    let store = if tighter.is_empty() { store.clone() } else { store.refined(tighter.into_iter().collect()) };
     super::ranges::with_ranges(store, constraints)
+}
+
+/// Where the helper and the bounds disagree, the bounds stay; grounding the sentence then finds no model.
+fn tightened(store: &Store, narrowing: Narrowing, current: Bounds) -> Result<Option<Bounds>> {
+    let (helper, certain) = (store.bounds(narrowing.helper)?, current.lower.share());
+    let Some(rows) = if narrowing.is_forced { Some(&helper.lower) } else { helper.listed() }.map(|it| it.share())
+    else {
+        return Ok(None);
+    };
+    let allowed = rows.rows().filter(|row| current.allows(row, &store.program[narrowing.rel]));
+    let rows = Indexed::new(Table::of(certain.arity(), certain.rows().chain(allowed)));
+    if narrowing.is_forced {
+        store.program.settings.monitor.note_technique(Technique::Equivalences);
+        return Ok(Some(Bounds::new(rows, current.upper)));
+    }
+    Ok(Some(Bounds::new(current.lower, Upper::Only(rows))))
 }

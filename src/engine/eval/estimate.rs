@@ -3,7 +3,7 @@
 use super::{Evaluator, Side};
 use crate::base::source::{Result, Span};
 use crate::data::{Number, Row, Value};
-use crate::engine::ir::{Aggregation, Arg, Atom, Operation, Term};
+use crate::engine::ir::{Arg, Atom, Operation, Term};
 use crate::language::logic::{Aggregate, Comparison, Operator};
 
 /// Up to here a float holds every integer, so an interval's ends need no widening.
@@ -71,6 +71,25 @@ impl Estimate {
         }
     }
 
+    /// The certain members come to `known`. Each other one has its weight's interval, and whether it is sure to count.
+    pub(super) fn of_aggregate(kind: Aggregate, known: Number, doubtful: Vec<((f64, f64), bool)>) -> Self {
+        if doubtful.is_empty() {
+            return Self::Exact(known.into());
+        }
+        let take_in = |(a, b): (f64, f64), ((c, d), is_member): ((f64, f64), bool)| {
+            let with = match kind {
+                Aggregate::Sum => (a + c, b + d),
+                Aggregate::Product => hull([a * c, a * d, b * c, b * d]),
+                Aggregate::Minimum => (a.min(c), b.min(d)),
+                Aggregate::Maximum => (a.max(c), b.max(d)),
+            };
+            let (low, high) = if is_member { with } else { hull([with.0, with.1, a, b]) };
+            Self::between(low, high, true).interval()
+        };
+        let (low, high) = doubtful.into_iter().fold(Self::Exact(known.into()).interval(), take_in);
+        Self::Between { low, high, is_defined: true }
+    }
+
     fn operate(operation: &Operation, operands: &[Self], span: &Span) -> Result<Self> {
         let exact = |operand: &Self| if let Self::Exact(value) = operand { Some(*value) } else { None };
         if let Some(values) = operands.iter().map(exact).collect::<Option<Row>>() {
@@ -113,17 +132,7 @@ impl<'a> Evaluator<'a> {
             Term::Operation(operation, operands, span) => {
                 self.operation(operation, operands, span, env, Self::estimate)
             }
-            Term::Aggregate(aggregation) => {
-                let key: Row = aggregation.free.iter().map(|var| env[var.slot()]).collect();
-                let address = std::ptr::from_ref(&**aggregation);
-                if let Some((_, last)) = self.aggregates.borrow().get(&address).filter(|(last_key, _)| *last_key == key)
-                {
-                    return Ok(*last);
-                }
-                let estimate = self.aggregate(aggregation, env)?;
-                self.aggregates.borrow_mut().insert(address, (key, estimate));
-                Ok(estimate)
-            }
+            Term::Aggregate(aggregation) => self.aggregate(aggregation, env),
         }
     }
 
@@ -136,7 +145,10 @@ impl<'a> Evaluator<'a> {
                 self.operation(operation, operands, span, env, Self::estimate_made)
             }
             Term::Aggregate(_) => {
-                let own = Evaluator::new(self.program, self.facts, self.allowance);
+                let own = Evaluator {
+                    growing: self.growing.clone(),
+                    ..Evaluator::new(self.program, self.facts, self.allowance)
+                };
                 let estimate = own.estimate(term, env);
                 self.met_unknown.set(self.met_unknown.get() || own.met_unknown.get());
                 estimate
@@ -162,7 +174,7 @@ impl<'a> Evaluator<'a> {
     fn look_up(&self, atom: &Atom, env: &[Value]) -> Result<Estimate> {
         let (bounds, arguments, relation) =
             (self.bounds(atom.rel)?, Arg::row(&atom.args, env), &self.program[atom.rel]);
-        if let Some(&value) = bounds.lower.values_after(&arguments).first() {
+        if let Some(value) = bounds.lower.value_after(&arguments) {
             return Ok(Estimate::Exact(value));
         } else if bounds.is_exact() {
             return Ok(Estimate::Undefined);
@@ -182,43 +194,6 @@ impl<'a> Evaluator<'a> {
             (Some(Some(low)), Some(Some(high))) => Estimate::between(low, high, relation.is_total_function()),
             _ => Estimate::ANYTHING,
         })
-    }
-
-    fn aggregate(&self, aggregation: &'a Aggregation, env: &mut [Value]) -> Result<Estimate> {
-        let mut certain: Vec<Number> = Vec::new();
-        // For each of the other members, its weight's interval and whether it is sure to be one.
-        let mut doubtful: Vec<((f64, f64), bool)> = Vec::new();
-        for set in &aggregation.sets {
-            for member in self.solutions(&set.condition, &set.vars, Side::Possible, env)?.rows() {
-                for (var, &value) in set.vars.iter().zip(member) {
-                    env[var.slot()] = value;
-                }
-                let is_member = !self.met_unknown.get() || self.holds(&set.condition, Side::Certain, env)?;
-                match self.estimate(&set.weight, env)? {
-                    Estimate::Undefined => {}
-                    Estimate::Exact(weight) if is_member => certain.extend(weight.as_number()),
-                    weight => doubtful.push((weight.interval(), is_member && weight.is_defined())),
-                }
-            }
-        }
-
-        let known = aggregation.total(certain)?;
-        if doubtful.is_empty() {
-            return Ok(Estimate::Exact(known.into()));
-        }
-
-        let take_in = |(a, b): (f64, f64), ((c, d), is_member): ((f64, f64), bool)| {
-            let with = match aggregation.kind {
-                Aggregate::Sum => (a + c, b + d),
-                Aggregate::Product => hull([a * c, a * d, b * c, b * d]),
-                Aggregate::Minimum => (a.min(c), b.min(d)),
-                Aggregate::Maximum => (a.max(c), b.max(d)),
-            };
-            let (low, high) = if is_member { with } else { hull([with.0, with.1, a, b]) };
-            Estimate::between(low, high, true).interval()
-        };
-        let (low, high) = doubtful.into_iter().fold(Estimate::Exact(known.into()).interval(), take_in);
-        Ok(Estimate::Between { low, high, is_defined: true })
     }
 }
 

@@ -66,6 +66,14 @@ impl<'a> Evaluator<'a> {
                 Ok(true)
             }
             Action::Scan(scan, rest) => self.scan(scan, rest, env, report),
+            Action::Fewest(scans) => {
+                let rows = |(scan, _): &&(Scan<'a>, _)| {
+                    let found = scan.index.as_ref().map(|(index, key)| index.find(&scan.rows, &Arg::row(key, env)));
+                    found.map_or(u32::MAX, |(chains, first)| chains.lengths.get(first as usize).copied().unwrap_or(0))
+                };
+                scans.iter().min_by_key(rows).map_or(Ok(true), |(scan, rest)| self.scan(scan, rest, env, report))
+            }
+            Action::Drive(driver, rest) => self.drive(driver, rest, env, report),
             Action::Range(range, rest) => self.range(range, rest, env, report),
             Action::Unpack(known, constructor, cells, rest) => {
                 let Estimate::Exact(whole) = self.estimate(known, env)? else { return Ok(true) };
@@ -85,9 +93,11 @@ impl<'a> Evaluator<'a> {
             if fits { self.run(rest, env, report) } else { Ok(true) }
         };
 
+        // A chain has the rows of later rounds first.
+        let first = scan.rows.fresh.get().filter(|_| scan.fresh).map_or(0, |(first, _)| first);
         if let Some((index, key)) = &scan.index {
             let (chains, mut at) = index.find(&scan.rows, &Arg::row(key, env));
-            while at != NONE {
+            while at != NONE && at as usize >= first {
                 if !visit(at as usize, env)? {
                     return Ok(false);
                 }
@@ -96,7 +106,6 @@ impl<'a> Evaluator<'a> {
             return Ok(true);
         }
 
-        let first = scan.rows.fresh.get().filter(|_| scan.fresh).map_or(0, |(first, _)| first);
         for at in first..scan.rows.visible() {
             if !visit(at, env)? {
                 return Ok(false);

@@ -8,6 +8,7 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::rc::Rc;
 
+use super::driving::Driver;
 use super::relation::{Index, Indexed};
 use super::undoing::isolate;
 use super::{Evaluator, Side};
@@ -17,7 +18,7 @@ use crate::data::{Constructor, Domain, product_size};
 use crate::engine::ir::{Arg, Atom, Formula, Operation, Rel, Term, Var};
 use crate::engine::tuning;
 use crate::engine::tuning::{CHEAP_SCAN, SAMPLED_ROWS, SMALL_DOMAIN};
-use crate::language::logic::Comparison;
+use crate::language::logic::{Comparison, Operator};
 
 pub(super) struct Join<'a> {
     goals: Vec<&'a Formula>,
@@ -27,6 +28,8 @@ pub(super) struct Join<'a> {
     pub side: Side,
     /// How many combinations of scanned domains arrive here, with no table between to thin them out.
     width: f64,
+    /// Whether the tables that are growing count with the sizes that they have now.
+    pub knows_sizes: bool,
     pub step: OnceCell<Step<'a>>,
 }
 
@@ -42,6 +45,9 @@ pub(super) enum Action<'a> {
     Once(Box<Join<'a>>),
     Branch(Vec<Join<'a>>),
     Scan(Scan<'a>, Box<Join<'a>>),
+    /// Scans that bind the same variable: for each row that arrives, the one with the fewest rows is taken.
+    Fewest(Vec<(Scan<'a>, Box<Join<'a>>)>),
+    Drive(Box<Driver<'a>>, Box<Join<'a>>),
     Range(Range<'a>, Box<Join<'a>>),
     /// Takes a constructed element apart.
     Unpack(&'a Term, &'a Constructor, Vec<Cell>, Box<Join<'a>>),
@@ -72,7 +78,15 @@ pub(super) struct Range<'a> {
 impl<'a> Join<'a> {
     pub fn new(goals: impl IntoIterator<Item = &'a Formula>, unbound: &[Var], wanted: &[Var], side: Side) -> Self {
         let goals = goals.into_iter().flat_map(Formula::conjuncts).collect();
-        Self { goals, unbound: unbound.to_vec(), wanted: wanted.to_vec(), side, width: 1.0, step: OnceCell::new() }
+        Self {
+            goals,
+            unbound: unbound.to_vec(),
+            wanted: wanted.to_vec(),
+            side,
+            width: 1.0,
+            knows_sizes: false,
+            step: OnceCell::new(),
+        }
     }
 }
 
@@ -155,6 +169,7 @@ impl<'a> Planner<'a, '_> {
         let unbound: Vec<Var> = self.unbound.iter().copied().filter(|var| !bound.contains(var)).collect();
         Box::new(Join {
             width: self.width,
+            knows_sizes: self.join.knows_sizes,
             ..Join::new(self.goals.iter().copied(), &unbound, &self.join.wanted, self.join.side)
         })
     }
@@ -172,6 +187,12 @@ impl<'a> Planner<'a, '_> {
         let mut best = self.cheapest(false)?;
         if best.is_none_or(|(cost, _)| cost > CHEAP_SCAN) {
             best = self.cheapest(true)?;
+        }
+        if best.is_none()
+            && let Some(driver) = self.driver()?
+        {
+            let rest = self.rest(&driver.vars);
+            return Ok(Some(Action::Drive(driver.into(), rest)));
         }
         let scan = self.best_domain()?;
 
@@ -192,10 +213,53 @@ impl<'a> Planner<'a, '_> {
             .position(worth_splitting)
             .filter(|_| scan.as_ref().is_none_or(|(size, _)| *size > SMALL_DOMAIN));
         match (best.map(|(_, at)| at).or(split), scan) {
-            (Some(at), _) => self.follow(at),
+            (Some(at), _) => self.intersection(at)?.map_or_else(|| self.follow(at), |fewest| Ok(Some(fewest))),
             (None, Some((size, range))) => self.scan_domain(size, range).map(Some),
             (None, None) => Ok(Some(Action::Fail)),
         }
+    }
+
+    /// An aggregate whose members a table lists, and whose groups are too many to try.
+    fn driver(&self) -> Result<Option<Driver<'a>>> {
+        let program = self.evaluator.program;
+        let driver =
+            program.settings.uses(Technique::Grouping).then(|| Driver::find(&self.goals, &self.unbound, program));
+        let Some(driver) = driver.flatten() else { return Ok(None) };
+        let (set, groups) = (&driver.aggregation.sets[0], driver.vars.iter().map(|&var| program.domain(var).size()));
+        let members = self.cost(&set.condition, &[&driver.vars[..], &set.vars].concat(), true)?;
+        let is_settled = self.evaluator.are_exact(&set.condition.relations()) || !self.evaluator.growing.is_empty();
+        let is_worth_it =
+            members.is_finite() && is_settled && tuning::are_many_groups(&program.settings, groups.product());
+        Ok(is_worth_it.then_some(driver))
+    }
+
+    /// Where other atoms too have just the one variable that this one binds, and a key to look it up by.
+    fn intersection(&mut self, at: usize) -> Result<Option<Action<'a>>> {
+        let only_variable = |goal: &Formula| {
+            let Formula::Atom(atom) = goal else { return None };
+            let [only] = atom.args.iter().filter(|arg| self.is_unbound(arg)).collect::<Vec<_>>()[..] else {
+                return None;
+            };
+            let is_large =
+                self.rows(atom, false).ok()??.len() > tuning::smallest_intersected(&self.evaluator.program.settings);
+            (atom.args.len() > 1 && is_large).then_some(*only)
+        };
+        let own =
+            only_variable(self.goals[at]).filter(|_| self.evaluator.program.settings.uses(Technique::Intersections));
+        let rivals: Vec<usize> =
+            (0..self.goals.len()).filter(|&it| own.is_some() && only_variable(self.goals[it]) == own).collect();
+        if rivals.len() < 2 || self.cost(self.goals[at], &self.unbound, false)? <= 1.0 {
+            return Ok(None);
+        }
+        self.evaluator.program.settings.monitor.note_technique(Technique::Intersections);
+        let (goals, mut scans) = (self.goals.clone(), Vec::new());
+        for rival in rivals {
+            if let Some(Action::Scan(scan, rest)) = self.follow(rival)? {
+                scans.push((scan, rest));
+            }
+            self.goals.clone_from(&goals);
+        }
+        Ok(Some(Action::Fewest(scans)))
     }
 
     fn cheapest(&self, compute: bool) -> Result<Option<(f64, usize)>> {
@@ -235,6 +299,11 @@ impl<'a> Planner<'a, '_> {
         };
 
         Ok(match goal {
+            Formula::Growing { atom, fresh } if self.join.knows_sizes => {
+                let table = &self.evaluator.growing[&atom.rel];
+                let first = table.fresh.get().filter(|_| *fresh).map_or(0, |(first, _)| first);
+                per_key(atom, (table.visible() - first).max(1) as f64)
+            }
             Formula::Growing { fresh: true, .. } => f64::MIN_POSITIVE,
             Formula::Growing { atom, .. } => {
                 per_key(atom, product_size(&program[atom.rel].columns).clamp(1.0, tuning::GROWING_ROWS))
@@ -357,7 +426,9 @@ impl<'a> Planner<'a, '_> {
 
         let Some(rows) = rows else { return Ok(Some(Action::Fail)) };
         let keyed = (0..atom.args.len()).filter(|&column| !self.is_unbound(&atom.args[column]));
-        let is_indexed = !fresh && keyed.clone().next().is_some() && (rows.fresh.get().is_some() || rows.len() > 4);
+        let is_indexed = (!fresh || self.join.knows_sizes)
+            && keyed.clone().next().is_some()
+            && (rows.fresh.get().is_some() || rows.len() > 4);
         let index = is_indexed.then(|| (rows.index(keyed.clone()), keyed.map(|column| atom.args[column]).collect()));
         let (cells, bound) = self.cells(&atom.args, &self.evaluator.program[atom.rel].columns, is_indexed);
         Ok(Some(Action::Scan(Scan { atom, rows, fresh, index, cells }, self.rest(&bound))))
@@ -399,9 +470,11 @@ impl<'a> Planner<'a, '_> {
                             .filter(|(own, ..)| *own == var)
                             .map(|(_, c, term)| (c, term)),
                     );
+                    limits.extend(self.distance_limits(goal, var));
                     domains.extend(sides.iter().flat_map(|side| self.argument_domains(side, var)));
                 }
                 Formula::Compare(_, sides) => {
+                    limits.extend(self.distance_limits(goal, var));
                     domains.extend(sides.iter().flat_map(|side| self.argument_domains(side, var)))
                 }
                 _ => {}
@@ -411,6 +484,33 @@ impl<'a> Planner<'a, '_> {
         let domain =
             domains.into_iter().min_by(|a, b| a.size().total_cmp(&b.size())).unwrap_or(program.domain(var)).clone();
         Ok(Range { var, domain, limits })
+    }
+
+    /// The bounds on both sides that an upper bound on an absolute value gives.
+    fn distance_limits(&self, goal: &Formula, var: Var) -> Vec<(Comparison, Cow<'a, Term>)> {
+        let Formula::Compare(comparison, sides) = goal else { return Vec::new() };
+        let is_alone = goal.free().iter().all(|other| *other == var || !self.unbound.contains(other));
+        let is_whole = self.evaluator.program.domain(var).holds_only_integers();
+        let mut limits = Vec::new();
+        for (side, comparison, other) in
+            [(&sides[0], *comparison, &sides[1]), (&sides[1], comparison.mirrored(), &sides[0])]
+        {
+            if let Term::Operation(Operation::Arithmetic(Operator::Absolute), inner, span) = side
+                && matches!(comparison, Comparison::Less | Comparison::AtMost | Comparison::Equal)
+                && is_alone
+                && is_whole
+                && side.mentions(var)
+                && !other.mentions(var)
+            {
+                let turned =
+                    Term::Operation(Operation::Arithmetic(Operator::Negate), vec![other.clone()], span.clone());
+                let ends = [(Comparison::AtMost, other.clone()), (Comparison::AtLeast, turned)];
+                limits.extend(
+                    ends.into_iter().filter_map(|(it, end)| isolate(var, &inner[0], it, Cow::Owned(end), true)),
+                );
+            }
+        }
+        limits
     }
 
     /// The domains that a variable must be in for the term to be defined.

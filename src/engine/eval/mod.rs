@@ -4,10 +4,13 @@
 //! A formula is *certain* where Kleene's three-valued logic makes it true, and *possible* where that does not make
 //! it false. Relations are asked for only when a join reaches them, so what no row needs is never computed.
 
+mod aggregate;
+mod driving;
 mod estimate;
 mod fixpoint;
 mod join;
 mod join_plan;
+mod monotone;
 mod print;
 mod relation;
 mod undoing;
@@ -23,6 +26,7 @@ use crate::engine::tuning;
 pub(crate) use estimate::Estimate;
 pub(crate) use fixpoint::least_fixpoint;
 use join_plan::Join;
+pub(crate) use monotone::is_monotone;
 pub(crate) use print::join_plans;
 pub(crate) use relation::{Bounds, Indexed, Upper};
 
@@ -68,13 +72,14 @@ pub(crate) struct Evaluator<'a> {
     allowance: Allowance,
     growing: FxHashMap<Rel, Rc<Indexed>>,
     plans: RefCell<FxHashMap<PlanKey, Rc<Join<'a>>>>,
-    /// Each aggregate's last value, with those of its free variables.
-    aggregates: RefCell<FxHashMap<*const crate::engine::ir::Aggregation, (Row, Estimate)>>,
+    aggregates: RefCell<FxHashMap<*const crate::engine::ir::Aggregation, aggregate::Memory>>,
     /// Whether a nested term can have a value, by the values of its free variables.
     possible_terms: RefCell<FxHashMap<(*const Formula, Row), bool>>,
     /// Whether any relation that was read has unknown rows. Until one has, both sides are the same.
     pub met_unknown: Cell<bool>,
-    steps: Cell<u32>,
+    steps: Cell<u64>,
+    /// The count at which work that is only tried is given up.
+    step_limit: Cell<u64>,
 }
 
 impl Allowance {
@@ -98,7 +103,18 @@ impl Allowance {
 impl<'a> Evaluator<'a> {
     pub fn new(program: &'a Program, facts: &'a dyn Facts, allowance: Allowance) -> Self {
         let (growing, plans, aggregates, possible_terms, met_unknown, steps) = Default::default();
-        Self { program, facts, allowance, growing, plans, aggregates, possible_terms, met_unknown, steps }
+        Self {
+            program,
+            facts,
+            allowance,
+            growing,
+            plans,
+            aggregates,
+            possible_terms,
+            met_unknown,
+            steps,
+            step_limit: u64::MAX.into(),
+        }
     }
 
     #[inline]
@@ -120,7 +136,15 @@ impl<'a> Evaluator<'a> {
     /// Counts a unit of work, and now and then looks whether to stop.
     #[inline]
     pub fn step(&self) -> Result<()> {
-        self.steps.set(self.steps.get().wrapping_add(1));
+        self.steps.set(self.steps.get() + 1);
+        if self.steps.get().is_multiple_of(1 << 10) { self.check() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn check(&self) -> Result<()> {
+        if self.steps.get() > self.step_limit.get() {
+            return Err(self.too_large(&[], None));
+        }
         if self.steps.get().is_multiple_of(1 << 13) { self.program.settings.check() } else { Ok(()) }
     }
 

@@ -17,7 +17,7 @@ const MOST_LINES: usize = 60;
 pub(crate) fn join_plans(program: &Program, facts: &dyn Facts) -> Result<String> {
     let mut text = String::new();
     for component in &program.components {
-        let variants = variants(program, component);
+        let variants = variants(program, component, false);
         let mut evaluator = Evaluator::new(program, facts, Allowance::for_rows(program));
         let growing = |&rel: &Rel| (rel, Indexed::growing(program[rel].columns.len()));
         evaluator.growing = component.relations.iter().map(growing).collect();
@@ -91,6 +91,16 @@ impl<'a> Writer<'_, 'a> {
                 return Ok(());
             }
             Action::Scan(scan, rest) => (scan_text(program, scan), Some((rest, depth))),
+            Action::Fewest(scans) => {
+                let all: Vec<String> = scans.iter().map(|(scan, _)| scan_text(program, scan)).collect();
+                (
+                    format!("whichever has the fewest rows: {}", all.join("; or ")),
+                    scans.first().map(|it| (&it.1, depth)),
+                )
+            }
+            Action::Drive(_, rest) => {
+                ("take each group of the aggregate that has a member".into(), Some((rest, depth)))
+            }
             Action::Range(range, rest) => {
                 let var = program.show(range.var);
                 let limits =

@@ -37,6 +37,8 @@ pub(super) struct Index {
 pub(super) struct Chains {
     heads: Heads,
     pub next: Vec<u32>,
+    /// For each row, how many there are from it to the end of its chain.
+    pub lengths: Vec<u32>,
 }
 
 enum Heads {
@@ -113,7 +115,8 @@ impl Indexed {
             Grid::around(table.rows(), &columns, false, 4 * table.len() + 64).filter(|_| self.fresh.get().is_none());
         let heads = grid
             .map_or_else(|| Heads::Hashed(HashTable::new()), |grid| Heads::Dense(grid.clone(), vec![NONE; grid.cells]));
-        indexes.push(Rc::new(Index { columns, chains: Chains { heads, next: Vec::new() }.into() }));
+        indexes
+            .push(Rc::new(Index { columns, chains: Chains { heads, next: Vec::new(), lengths: Vec::new() }.into() }));
         indexes[indexes.len() - 1].clone()
     }
 
@@ -132,6 +135,13 @@ impl Indexed {
         let mut values = Row::new();
         self.each_with(0..prefix.len(), prefix, |row| values.push(row[prefix.len()]));
         values
+    }
+
+    /// The first of them.
+    #[inline]
+    pub fn value_after(&self, prefix: &[Value]) -> Option<Value> {
+        let at = self.index(0..prefix.len()).find(self, prefix).1;
+        (at != NONE).then(|| self.table().row(at as usize)[prefix.len()])
     }
 
     /// The rows that agree with the pattern wherever it has a value.
@@ -172,9 +182,10 @@ impl Index {
     }
 
     fn catch_up(&self, of: &Indexed) {
-        let (table, Chains { heads, next }) = (of.table(), &mut *self.chains.borrow_mut());
+        let (table, Chains { heads, next, lengths }) = (of.table(), &mut *self.chains.borrow_mut());
         let added = next.len()..of.visible();
         next.resize(added.end, NONE);
+        lengths.resize(added.end, 0);
         let hash = |&at: &u32| hash_row(self.key(table.row(at as usize)));
         // Backwards, so that a finished table's chains run in the order of its rows.
         for at in added.rev().map(|at| at as u32) {
@@ -187,6 +198,7 @@ impl Index {
                 }
             };
             next[at as usize] = Some(std::mem::replace(head, at)).filter(|&before| before != at).unwrap_or(NONE);
+            lengths[at as usize] = 1 + lengths.get(next[at as usize] as usize).copied().unwrap_or(0);
         }
     }
 }

@@ -535,7 +535,7 @@ impl Arithmetic<'_> {
             },
             (Operator::Absolute, None) if last.interval().0 >= 0 => Some(last),
             (Operator::Absolute, None)
-                if combinations > FEW_CASES / 32 && last.choices.len() + last.literals.len() > 1 =>
+                if combinations > FEW_CASES / 4 && last.choices.len() + last.literals.len() > 1 =>
             {
                 let is_natural = last.at_least(0, self.circuit);
                 let kept = last.only_if(is_natural, self.circuit);
@@ -572,21 +572,18 @@ impl Arithmetic<'_> {
         Ok(self.circuit.all([defined, holds]))
     }
 
-    /// Whether `left` equals one of `rights`, case by case, where each difference is between two small choices. That
-    /// propagates better than ladders do, but is right only for terms that cannot be undecided.
-    pub fn equal_by_cases(&mut self, left: &Operand, rights: &[Operand]) -> Option<Lit> {
-        let mut ways = Vec::new();
-        for right in rights {
-            let difference = self.difference(left, right).filter(|difference| difference.literals.is_empty())?;
-            let [(first, factor), second] = &difference.choices[..] else { return None };
-            if first.values.len() > MOST_COMPARED_VALUES || first.is_ordered || second.0.is_ordered {
-                return None;
-            }
-            let other = Linear { choices: vec![second.clone()], ..difference.clone() };
-            for at in 0..first.values.len() {
-                let matching = other.is(-first.integer(at) * i128::from(*factor), self.circuit);
-                ways.push(self.circuit.all([first.is[at], matching]));
-            }
+    /// Whether the two are equal, case by case, where their difference is between two small choices. That propagates
+    /// better than ladders do, but is right only for terms that cannot be undecided.
+    pub fn equal_by_cases(&mut self, left: &Operand, right: &Operand) -> Option<Lit> {
+        let difference = self.difference(left, right).filter(|difference| difference.literals.is_empty())?;
+        let [(first, factor), second] = &difference.choices[..] else { return None };
+        if first.values.len() > MOST_COMPARED_VALUES || first.is_ordered || second.0.is_ordered {
+            return None;
+        }
+        let (other, mut ways) = (Linear { choices: vec![second.clone()], ..difference.clone() }, Vec::new());
+        for at in 0..first.values.len() {
+            let matching = other.is(-first.integer(at) * i128::from(*factor), self.circuit);
+            ways.push(self.circuit.all([first.is[at], matching]));
         }
         Some(self.circuit.any(ways))
     }

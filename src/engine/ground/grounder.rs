@@ -6,7 +6,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::arithmetic::{Arithmetic, Operand};
+use super::disequalities::Disequalities;
 use super::{Ground, Lit, Node};
+use crate::base::settings::Technique;
 use crate::base::source::Limit;
 use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::{Row, Table, Value, product, product_size};
@@ -16,7 +18,7 @@ use crate::engine::ir::{
 };
 use crate::engine::tuning::WORTH_REMEMBERING;
 use crate::language::logic::Aggregate;
-use crate::language::logic::{Comparison, Operator};
+use crate::language::logic::Operator;
 
 pub(crate) struct Grounder<'a> {
     pub(super) program: &'a Program,
@@ -25,9 +27,10 @@ pub(crate) struct Grounder<'a> {
     /// The one component whose atoms get bodies; without it, all do.
     only: Option<usize>,
     /// For each relation, whether it may stand for a term. Without this, every function's values are listed.
-    pub nameable: Option<Vec<bool>>,
+    pub(super) nameable: Option<Vec<bool>>,
+    pub(super) disequalities: Disequalities,
     /// For each relation, whether it is a function that is better a number even with few values. It may be empty.
-    pub ordered: Vec<bool>,
+    pub(super) ordered: Vec<bool>,
     quantifiers: FxHashMap<*const Quantified, Rc<Known<'a>>>,
     remembered: FxHashMap<(*const Quantified, Row), Lit>,
     aggregates: FxHashMap<(*const Aggregation, Row), Operand>,
@@ -52,12 +55,26 @@ impl<'a> Grounder<'a> {
             ground,
             only,
             nameable: None,
+            disequalities: Disequalities::default(),
             ordered: Vec::new(),
             quantifiers,
             remembered,
             aggregates,
             in_recursion: false,
             nowhere: Span::nowhere(),
+        }
+    }
+
+    /// Allows the encodings that are right only where every constraint is asserted, and puts the constraints in the order
+    /// that those need.
+    pub fn prepare_for_search(&mut self, constraints: &mut Vec<&Constraint>) {
+        let (program, settings) = (self.program, &self.program.settings);
+        if settings.uses(Technique::Numbers) {
+            self.nameable = Some(program.put_equations_first(constraints));
+            if settings.uses(Technique::Integers) && settings.uses(Technique::Propagators) && settings.solver.is_none()
+            {
+                self.ordered = program.ordered_functions();
+            }
         }
     }
 
@@ -110,6 +127,7 @@ impl<'a> Grounder<'a> {
 
     /// Gives a body to each defined atom that has been mentioned, and to those that the bodies mention.
     pub fn finish(&mut self) -> Result<()> {
+        self.add_all_different()?;
         let (program, mut env, mut bodies) = (self.program, Vec::new(), Vec::new());
         while let Some((rel, position)) = self.ground.waiting.pop() {
             let Some((row, atom)) = self.ground.atoms[&rel].get_index(position).map(|(row, &atom)| (row.clone(), atom))
@@ -299,6 +317,9 @@ impl<'a> Grounder<'a> {
 
     /// Adds the clauses that make the formula true, or with `!truth` false. They need no gate of their own.
     fn assert(&mut self, formula: &'a Formula, truth: bool, env: &mut [Value]) -> Result<()> {
+        if !truth && self.take_as_disequality(formula, env)? {
+            return Ok(());
+        }
         match (formula, truth) {
             (Formula::Not(inner), _) => self.assert(inner, !truth, env),
             (Formula::And(parts), true) | (Formula::Or(parts), false) => {
@@ -367,18 +388,7 @@ impl<'a> Grounder<'a> {
                 self.atom(*rel, &Arg::row(args, env))?
             }
             Formula::Member(arg, domain) => Lit::TRUE.signed(domain.contains(arg.value(env))),
-            Formula::Compare(comparison, sides) => {
-                if let Some(lit) = self.distance(*comparison, sides, env)? {
-                    return Ok(lit);
-                } else if let Some(lit) = self.compare_rounded(*comparison, sides, env)? {
-                    return Ok(lit);
-                }
-                let (left, right) = (self.saturated(&sides[0], env)?, self.saturated(&sides[1], env)?);
-                if left.may_be_infinite() && right.may_be_infinite() {
-                    sides.iter().try_for_each(|side| self.term(side, env).map(drop))?;
-                }
-                self.arithmetic().compare(&left, *comparison, &right)?
-            }
+            Formula::Compare(comparison, sides) => self.comparison(*comparison, sides, env)?,
             Formula::Not(inner) => !self.formula(inner, env)?,
             // The cheap parts may rule it out before anything is made for the others.
             Formula::And(parts) if parts.len() > 1 && self.is_ruled_out(parts, env)? => Lit::FALSE,
@@ -400,24 +410,6 @@ impl<'a> Grounder<'a> {
             }
             Formula::Exists(inner) => self.exists(formula, inner, env)?,
         })
-    }
-
-    /// `abs(a - b) = k` or its opposite, without listing the values of the distance.
-    fn distance(&mut self, comparison: Comparison, sides: &'a [Term; 2], env: &mut [Value]) -> Result<Option<Lit>> {
-        if self.in_recursion || !matches!(comparison, Comparison::Equal | Comparison::Unequal) {
-            return Ok(None);
-        }
-        for (side, other) in [(&sides[0], &sides[1]), (&sides[1], &sides[0])] {
-            let Term::Operation(Operation::Arithmetic(Operator::Absolute), inner, span) = side else { continue };
-            let Operand::Known(Some(length)) = self.term(other, env)? else { continue };
-            let Some(length) = length.as_integer().filter(|&length| length >= 0) else { continue };
-            let signed = self.term(&inner[0], env)?;
-            let ends = [length, -length].map(|end| Operand::Known(Some(end.into())));
-            let is_equal = self.arithmetic_at(span).equal_by_cases(&signed, &ends);
-            let wanted = is_equal.map(|is_equal| is_equal.signed(comparison == Comparison::Equal));
-            return Ok(wanted.map(|wanted| self.ground.circuit.all([signed.defined(), wanted])));
-        }
-        Ok(None)
     }
 
     fn is_ruled_out(&self, parts: &'a [Formula], env: &mut [Value]) -> Result<bool> {
@@ -506,6 +498,10 @@ impl<'a> Grounder<'a> {
                     && let Some([_, remainder]) = self.divide(&operands[0], &operands[1], span)?
                 {
                     return Ok(remainder);
+                } else if matches!(operation, Operation::Arithmetic(Operator::Absolute))
+                    && let Some(size) = self.absolute_number(&operands[0], span)?
+                {
+                    return Ok(size);
                 }
                 self.operate(operation, &operands, span)
             }
@@ -538,6 +534,9 @@ impl<'a> Grounder<'a> {
         members.retain(|(condition, weight)| *condition != Lit::FALSE && weight.defined() != Lit::FALSE);
         if let Some(extreme) = self.extreme_number(aggregation, &members)? {
             return Ok(extreme);
+        }
+        if aggregation.kind == Aggregate::Sum {
+            members = members.into_iter().map(|member| self.unconditional(member)).collect::<Result<_>>()?;
         }
         let in_recursion = self.in_recursion;
         self.arithmetic_at(&aggregation.span).aggregate(aggregation, members, in_recursion)

@@ -6,6 +6,8 @@
 mod aggregates;
 mod arithmetic;
 mod circuit;
+mod comparison;
+mod disequalities;
 mod division;
 mod grounder;
 mod network;

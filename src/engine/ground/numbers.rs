@@ -10,13 +10,13 @@ use std::rc::Rc;
 
 use super::arithmetic::{Linear, Operand};
 use super::{Grounder, Lit, Node};
-use crate::base::source::Result;
+use crate::base::source::{Result, Span};
 use crate::data::{Domain, Row, Value};
 use crate::engine::eval::{Side, Upper};
-use crate::engine::ir::{Aggregation, Arg, Atom, Formula, Occurrence, Rel, Rule, Term, Var, overflow};
+use crate::engine::ir::{Aggregation, Arg, Atom, Formula, Occurrence, Operation, Rel, Rule, Term, Var, overflow};
 use crate::engine::tuning;
 use crate::engine::tuning::MOST_RANGES;
-use crate::language::logic::{Aggregate, Comparison};
+use crate::language::logic::{Aggregate, Comparison, Operator};
 
 /// Where a value comes from, if a condition holds.
 type Source = (Lit, Operand);
@@ -80,10 +80,12 @@ impl<'a> Grounder<'a> {
         self.nameable.is_some() && !self.in_recursion
     }
 
+    fn has_digits(&self, operand: &Operand) -> bool {
+        matches!(operand, Operand::Linear(sum) if self.ground.circuit.has_digits(sum.literals.iter().copied()))
+    }
+
     pub(super) fn is_wide(&self, operand: &Operand) -> bool {
-        let has_digits =
-            matches!(operand, Operand::Linear(sum) if self.ground.circuit.has_digits(sum.literals.iter().copied()));
-        has_digits || tuning::is_wide(&self.program.settings, operand.breadth() as f64)
+        self.has_digits(operand) || tuning::is_wide(&self.program.settings, operand.breadth() as f64)
     }
 
     fn is_value(&mut self, operand: &Operand, value: Value) -> Result<Lit> {
@@ -264,6 +266,43 @@ impl<'a> Grounder<'a> {
         let digits = self.digits_around(&[(Lit::TRUE, term.clone())], (i64::MIN, i64::MAX), term.defined());
         let digits = digits.ok_or_else(|| overflow(&self.nowhere))?;
         self.imply(term.defined(), &digits, Comparison::Equal, term).map(|()| digits)
+    }
+
+    /// A new number that equals `term` where the condition holds, and otherwise `other`.
+    fn either(&mut self, condition: Lit, term: &Operand, other: &Operand) -> Result<Option<Operand>> {
+        let sources = [(condition, term.clone()), (!condition, other.clone())];
+        let Some(number) = self.digits_around(&sources, (i64::MIN, i64::MAX), Lit::TRUE) else { return Ok(None) };
+        sources.iter().try_for_each(|(condition, term)| self.imply(*condition, &number, Comparison::Equal, term))?;
+        Ok(Some(number))
+    }
+
+    /// Whether it is made of numbers, whose digits a gate would take out of the solver's sight.
+    fn is_made_of_numbers(&self, operand: &Operand) -> bool {
+        self.may_add_digits() && operand.defined() == Lit::TRUE && self.has_digits(operand)
+    }
+
+    /// A member that counts only under a condition, as one that always counts, if it is made of numbers.
+    pub(super) fn unconditional(&mut self, (condition, weight): Source) -> Result<Source> {
+        let is_open = condition != Lit::TRUE && self.is_made_of_numbers(&weight);
+        let number = if is_open { self.either(condition, &weight, &Operand::Known(Some(Value::ZERO)))? } else { None };
+        Ok(number.map_or((condition, weight), |number| (Lit::TRUE, number)))
+    }
+
+    /// The absolute value of a term that is made of numbers.
+    pub(super) fn absolute_number(&mut self, signed: &Operand, span: &Span) -> Result<Option<Operand>> {
+        let interval = signed.linear().filter(|_| self.is_made_of_numbers(signed)).map(|linear| linear.interval());
+        let Some((low, high)) = interval.filter(|&(low, high)| low < 0 && high - low < 1 << 57 && -low < 1 << 57)
+        else {
+            return Ok(None);
+        };
+        let turned = self.operate(&Operation::Arithmetic(Operator::Negate), std::slice::from_ref(signed), span)?;
+        let size = self.digits((0, high.max(-low) as i64), Lit::TRUE);
+        let is_natural = self.compare(signed, Comparison::AtLeast, &Operand::Known(Some(Value::ZERO)))?;
+        for (condition, term) in [(is_natural, signed), (!is_natural, &turned)] {
+            self.imply(Lit::TRUE, &size, Comparison::AtLeast, term)?;
+            self.imply(condition, &size, Comparison::AtMost, term)?;
+        }
+        Ok(Some(size))
     }
 
     /// The weight of a member of an aggregate. One that is a long sum of sums gets digits, or each further level would

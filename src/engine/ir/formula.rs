@@ -248,6 +248,14 @@ impl Term {
         }
     }
 
+    pub fn has_division_or_aggregate(&self) -> bool {
+        match self {
+            Self::Arg(_) | Self::Apply(_) => false,
+            Self::Operation(Operation::Arithmetic(Operator::Divide), ..) | Self::Aggregate(_) => true,
+            Self::Operation(_, operands, _) => operands.iter().any(Self::has_division_or_aggregate),
+        }
+    }
+
     /// How deep aggregates stand in each other's weights.
     pub fn aggregate_depth(&self) -> usize {
         match self {

@@ -142,6 +142,16 @@ pub(crate) enum Constraint {
     Group(usize),
 }
 
+/// A helper that holds every row that an open relation can have, or only rows that it must have.
+#[derive(Clone, Copy)]
+pub(crate) struct Narrowing {
+    pub rel: Rel,
+    pub helper: Rel,
+    pub is_forced: bool,
+    /// The helper may read what earlier rounds have settled.
+    pub round: usize,
+}
+
 pub(crate) struct Program {
     pub relations: Vec<Relation>,
     /// Each symbol's relation, or its slices.
@@ -151,8 +161,8 @@ pub(crate) struct Program {
     /// Components, of any definitions, that depend on each other.
     pub groups: Vec<Vec<usize>>,
     pub constraints: Vec<Constraint>,
-    /// Pairs of an open relation and a helper that holds every row it can have.
-    pub narrowings: Vec<(Rel, Rel)>,
+    /// In the order of their rounds.
+    pub narrowings: Vec<Narrowing>,
     /// The slices that later ones read as terms, which is right only if no loop runs through both.
     trusted: Vec<Rel>,
     pub questions: Vec<Rel>,

@@ -33,8 +33,10 @@ impl Display for Shown<'_, Rel> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let &Shown(program, rel) = self;
         let Some(symbol) = &program[rel].symbol else {
-            return match program.narrowings.iter().find(|&&(_, helper)| helper == rel) {
-                Some(&(narrowed, _)) => write!(f, "may_{}_{}", program.show(narrowed), rel.0),
+            return match program.narrowings.iter().find(|narrowing| narrowing.helper == rel) {
+                Some(it) => {
+                    write!(f, "{}_{}_{}", if it.is_forced { "must" } else { "may" }, program.show(it.rel), rel.0)
+                }
                 None if program.questions.contains(&rel) => write!(f, "answer_{}", rel.0),
                 None => write!(f, "table_{}", rel.0),
             };

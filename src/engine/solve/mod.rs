@@ -31,6 +31,7 @@ mod optimise;
 mod portfolio;
 mod propagator;
 mod rounds;
+mod subsets;
 mod symmetry;
 mod tseitin;
 mod unfounded;

@@ -6,7 +6,8 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::clauses::{Clauses, TRUE};
-use crate::base::settings::Settings;
+use super::subsets::{self, Subset};
+use crate::base::settings::{Settings, Technique};
 use crate::base::source::Result;
 use crate::engine::ground::{Circuit, Ground, Lit, Node};
 use crate::engine::tuning::LONGEST_INLINE;
@@ -202,15 +203,29 @@ impl Cnf {
 
     /// Encodes the gates that were requested.
     fn flush(&mut self, circuit: &Circuit, is_late: bool, settings: &Settings) -> Result<()> {
-        let mut parts = Vec::new();
+        let (mut parts, mut subsets) = (Vec::new(), IndexMap::<u32, Vec<Subset>, FxBuildHasher>::default());
         while let Some(gate) = self.waiting.pop() {
             if let Node::AtLeast { .. } = circuit.node(gate) {
                 self.add_threshold(circuit, gate, self.literal(gate), is_late);
             } else {
                 parts.clear();
                 parts.extend(circuit.inputs(gate).map(|(input, _)| self.request(input)));
-                self.clauses.conjunction(self.literal(gate), &parts);
+                let set = parts
+                    .first()
+                    .filter(|_| parts.len() > 2 && settings.uses(Technique::Subsets))
+                    .and_then(|part| self.set_of.get(&-part));
+                match set.filter(|&set| parts.iter().all(|part| self.set_of.get(&-part) == Some(set))) {
+                    Some(&set) => {
+                        let mut members: Vec<i32> = parts.iter().map(|part| -part).collect();
+                        members.sort_unstable();
+                        subsets.entry(set).or_default().push((-self.literal(gate), members));
+                    }
+                    None => self.clauses.conjunction(self.literal(gate), &parts),
+                }
             }
+        }
+        for (set, subsets) in subsets {
+            subsets::encode(subsets, &self.sets[set as usize], &mut self.clauses);
         }
         self.clauses.check(settings)
     }

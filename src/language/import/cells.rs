@@ -20,14 +20,15 @@ use crate::language::structure::reader::Reader;
 const MOST_REMEMBERED: usize = 1 << 19;
 
 /// A short cell: its text, padded, and last its length and its form.
-type Key = [u8; 28];
+type Key = [u64; 3];
 
-fn key(cell: Cell<'_>) -> Option<Key> {
-    let mut key: Key = [0; 28];
-    let [text @ .., length, form] = &mut key;
-    text.get_mut(..cell.text.len())?.copy_from_slice(cell.text.as_bytes());
-    (*length, *form) = (cell.text.len() as u8, cell.form as u8);
-    Some(key)
+#[inline]
+fn key(text: &[u8], form: Form) -> Option<Key> {
+    let mut key: Key = [0, 0, (text.len() as u64) << 48 | (form as u64) << 56];
+    for (word, part) in key.iter_mut().zip(text.chunks(8)) {
+        *word |= part.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+    }
+    (text.len() <= 22).then_some(key)
 }
 
 /// What spreadsheets and databases write where there is no value.
@@ -107,6 +108,18 @@ impl<'a> CellReader<'a> {
         })
     }
 
+    /// What [`CellReader::read`] gives for a cell without quotes, if that is plain to see.
+    #[inline]
+    pub fn recognise(&self, text: &[u8]) -> Option<Value> {
+        if !self.is_numeric {
+            return self.remembered.get(&key(text, Form::Bare)?).copied();
+        }
+        let digit = |number: i64, byte: &u8| byte.is_ascii_digit().then(|| 10 * number + i64::from(byte - b'0'));
+        let value = Value::from((1..=18).contains(&text.len()).then(|| text.iter().try_fold(0, digit))??);
+        let is_allowed = self.allowed.as_ref().map_or(self.of.constructors.get().is_none(), |it| it.contains(value));
+        is_allowed.then_some(value)
+    }
+
     pub fn read(&mut self, cell: Cell<'_>) -> Result<Value, Diagnostic> {
         if self.is_numeric {
             if self.is_whole && cell.text.len() > 6 && is_rounded(cell.text) {
@@ -114,7 +127,7 @@ impl<'a> CellReader<'a> {
             }
             return self.interpret(cell);
         }
-        let key = key(cell);
+        let key = key(cell.text.as_bytes(), cell.form);
         if let Some(&value) = key.and_then(|key| self.remembered.get(&key)) {
             return Ok(value);
         }

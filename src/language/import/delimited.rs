@@ -6,10 +6,12 @@
 //! Most programs quote every cell, or every text, and then quotes say nothing. A file is *exact* where it quotes only
 //! what needs it, as kleene does: there a quoted cell is text, with its blanks, even if it is empty or all digits.
 
+use super::cells::CellReader;
 use super::quoting::{needs_quotes, trimmed};
 use super::records::{Record, Text};
 use super::{Cell, Import, header};
 use crate::base::source::{Diagnostic, Result, Span};
+use crate::data::Value;
 
 /// How many rows decide the separator.
 const SAMPLE: usize = 50;
@@ -107,7 +109,7 @@ pub(super) fn read(import: &mut Import<'_>, has_header: Option<bool>) -> Result<
     let line = |record: &Record| -> Span {
         source.span(record.start..text.cells(record).pop().map_or(record.start, |last| last.end))
     };
-    text.each(|record| {
+    let visit = |import: &mut Import<'_>, record: &Record| {
         if record.start < layout.first_row {
             return Ok(true);
         } else if record.cells.len() < layout.width || record.width() > layout.width {
@@ -138,5 +140,23 @@ pub(super) fn read(import: &mut Import<'_>, has_header: Option<bool>) -> Result<
                 (source.span(text.cells(record).swap_remove(layout.columns[at])), layout.columns[at])
             })
             .map(|()| true)
-    })
+    };
+    if !text.is_plain() {
+        return text.each(|record| visit(import, record));
+    }
+
+    // A row of plain integers and of names that were read before needs no second look, unless it could be a header.
+    let has_numeral = layout.header.iter().flatten().any(|cell| cell.bytes().all(|byte| byte.is_ascii_digit()));
+    let is_no_header = has_header == Some(false) || (!has_numeral && import.readers.iter().any(|it| it.is_numeric));
+    let is_quick = is_no_header && layout.columns.iter().copied().eq(0..layout.width);
+    let mut row = vec![Value::ZERO; import.width()];
+    let shortcut = |import: &mut Import<'_>, line: &str, start: usize| {
+        let mut cells = line.as_bytes().split(|&byte| byte == separator);
+        let mut read = |(value, reader): (&mut Value, &CellReader<'_>)| {
+            cells.next().and_then(|cell| reader.recognise(cell)).map(|known| *value = known).is_some()
+        };
+        let is_read = is_quick && start >= layout.first_row && row.iter_mut().zip(&import.readers).all(&mut read);
+        if is_read && cells.next().is_none() { import.add_row(&row, start).map(|()| true) } else { Ok(false) }
+    };
+    text.each_line(import, shortcut, visit)
 }

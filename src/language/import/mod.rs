@@ -254,7 +254,12 @@ impl Import<'_> {
                 }
             }
         }
-        if self.table.insert(&row) {
+        self.add_row(&row, start)
+    }
+
+    #[inline]
+    fn add_row(&mut self, row: &[crate::data::Value], start: usize) -> Result<()> {
+        if self.table.insert(row) {
             self.starts.push(start as u32);
         }
         if self.table.len() > self.settings.limits.rows {

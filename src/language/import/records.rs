@@ -40,6 +40,9 @@ pub(super) struct Text<'t> {
 impl<'t> Text<'t> {
     /// Calls `visit` for each row that is not empty, until it returns false.
     pub fn each(&self, mut visit: impl FnMut(&Record) -> Result<bool>) -> Result<()> {
+        if self.is_plain() {
+            return self.each_line(&mut (), |(), _, _| Ok(false), |(), record| visit(record));
+        }
         let mut reader = csv::ReaderBuilder::new()
             .has_headers(false)
             .flexible(true)
@@ -55,6 +58,33 @@ impl<'t> Text<'t> {
             }
             if record.width() > 0 && !visit(&record)? {
                 break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether it is just lines and separators.
+    pub fn is_plain(&self) -> bool {
+        !self.text.contains('"') && !self.text.contains('\r')
+    }
+
+    /// The same for a plain text. Each line is first offered to `shortcut` with its offset, which may take it.
+    pub fn each_line<S>(
+        &self,
+        state: &mut S,
+        mut shortcut: impl FnMut(&mut S, &str, usize) -> Result<bool>,
+        mut visit: impl FnMut(&mut S, &Record) -> Result<bool>,
+    ) -> Result<()> {
+        let (mut record, mut next) = (Record { cells: StringRecord::new(), start: 0, quoted: Vec::new() }, self.start);
+        for line in self.text[self.start..].split('\n') {
+            record.start = next;
+            next += line.len() + 1;
+            if !shortcut(state, line, record.start)? {
+                record.cells.clear();
+                line.split(char::from(self.separator)).for_each(|cell| record.cells.push_field(cell));
+                if record.width() > 0 && !visit(state, &record)? {
+                    break;
+                }
             }
         }
         Ok(())

@@ -13,12 +13,15 @@ use crate::language::logic::Type;
 
 /// A table reports no more strangers than this, and a structure those of a few tables.
 const MOST_ERRORS: usize = 10;
+const RECENT_VALUES: usize = 1 << 17;
 
 struct Completion<'a> {
     structure: &'a Structure,
     /// The domains that may not grow.
     fixed: IndexMap<Type, Domain>,
     used: IndexMap<Type, IndexSet<Value, FxBuildHasher>>,
+    /// More of the same, as ranges.
+    used_integers: IndexMap<Type, Vec<(i64, i64)>>,
     subtypes: IndexMap<Type, Vec<Type>>,
 }
 
@@ -102,7 +105,7 @@ impl<'a> Completion<'a> {
                 );
             }
         }
-        Self { structure, fixed, used: IndexMap::new(), subtypes }
+        Self { structure, fixed, used: IndexMap::new(), used_integers: IndexMap::new(), subtypes }
     }
 
     fn admit_table(
@@ -118,6 +121,11 @@ impl<'a> Completion<'a> {
         let mut found = Vec::new();
         for (column, of) in columns.iter().enumerate() {
             let fixed = self.fixed.get(of).cloned();
+            let has_supertype = of.supertypes().iter().any(|above| self.structure.vocabulary.has_type(above));
+            if fixed.is_none() && of.constructors.get().is_none() && !has_supertype {
+                self.admit_any(of, table.rows().map(|row| row[column]));
+                continue;
+            }
             let mut seen = IndexSet::<Value, FxBuildHasher>::default();
             let cells = table.rows().map(|row| row[column]).enumerate();
             let doubtful =
@@ -128,6 +136,22 @@ impl<'a> Completion<'a> {
         }
         found.sort_by_key(|(row, _)| *row);
         errors.extend(found.into_iter().take(MOST_ERRORS).map(|(_, error)| error));
+    }
+
+    /// For a type that takes any element.
+    fn admit_any(&mut self, of: &Type, values: impl ExactSizeIterator<Item = Value>) {
+        let (used, ranges) =
+            (self.used.entry(of.clone()).or_default(), self.used_integers.entry(of.clone()).or_default());
+        // Most values come again and again, and a small cache passes over those.
+        let mut recent = vec![None; values.len().min(RECENT_VALUES).next_power_of_two()];
+        let mask = recent.len() - 1;
+        for value in values.filter(|&value| recent[value.id() as usize & mask].replace(value) != Some(value)) {
+            match (value.as_integer(), ranges.last_mut()) {
+                (Some(integer), Some((_, high))) if high.checked_add(1) == Some(integer) => *high = integer,
+                (Some(integer), _) => ranges.push((integer, integer)),
+                (None, _) => drop(used.insert(value)),
+            }
+        }
     }
 
     fn admit(&mut self, value: Value, of: &Type) -> std::result::Result<(), Diagnostic> {
@@ -190,7 +214,9 @@ impl<'a> Completion<'a> {
             Domain::built(constructors)
         } else {
             let structure = self.structure;
-            let mut parts = vec![Domain::of(self.used.swap_remove(of).unwrap_or_default()), structure.domain(of)];
+            let (integers, others) = (self.used_integers.swap_remove(of), self.used.swap_remove(of));
+            let mut parts =
+                vec![Domain::new(integers.unwrap_or_default(), others.unwrap_or_default()), structure.domain(of)];
             for below in self.subtypes.swap_remove(of).unwrap_or_default() {
                 parts.push(self.domain(&below, path, limits)?);
             }

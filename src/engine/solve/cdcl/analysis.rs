@@ -132,7 +132,7 @@ impl Solver {
                 let own = self.level_of(literal);
                 if own > 0 && self.analysis.marks[literal.variable()] == Mark::Unseen {
                     self.analysis.mark(literal, Mark::Seen);
-                    self.order.bump(literal.variable(), 1.0);
+                    self.order.bump(literal.variable());
                     if own == level { unresolved += 1 } else { learnt.push(literal) }
                 }
             }

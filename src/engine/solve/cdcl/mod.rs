@@ -199,11 +199,6 @@ impl Solver {
         self.phases[literal.variable()] = literal.is_positive();
     }
 
-    /// Its variable is to be decided sooner, as if it had been in so many conflicts.
-    pub fn promote(&mut self, literal: Literal, conflicts: f64) {
-        self.order.bump(literal.variable(), conflicts);
-    }
-
     #[inline]
     fn assign(&mut self, literal: Literal, reason: Reason) {
         self.values[literal.index()] = 1;

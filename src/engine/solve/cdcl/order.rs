@@ -76,10 +76,9 @@ impl Order {
         self.activities[variable]
     }
 
-    /// As if the variable had been in so many more conflicts just now.
     #[inline]
-    pub fn bump(&mut self, variable: usize, conflicts: f64) {
-        self.activities[variable] += conflicts * self.increment;
+    pub fn bump(&mut self, variable: usize) {
+        self.activities[variable] += self.increment;
         if self.places[variable] != ABSENT {
             self.raise(self.places[variable] as usize);
         }

@@ -225,7 +225,7 @@ impl Optimiser {
         let mut working = self.workers.iter_mut().enumerate().filter(|(at, _)| chosen.contains(at)).map(|it| it.1);
         match (working.next(), working.next()) {
             (Some(a), Some(b)) => {
-                drop(side_by_side(settings, || a.run(problem, ticks, settings), || b.run(problem, ticks, settings)))
+                side_by_side(settings, || a.run(problem, ticks, settings), || b.run(problem, ticks, settings));
             }
             (only, _) => only.into_iter().for_each(|only| only.run(problem, ticks, settings)),
         }

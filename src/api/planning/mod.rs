@@ -1,7 +1,9 @@
 //! Planning: time is laid out for no steps, then one, and so on, each time with the goal at its end.
 //!
 //! A plan ends as soon as it is one: no earlier point may meet the goal and the assumptions too. Every plan is replayed
-//! before it is given out.
+//! before it is given out. A `scout` spares most lengths their own search.
+
+mod scout;
 
 use std::rc::Rc;
 
@@ -17,6 +19,7 @@ use crate::reason::Models;
 use crate::reason::residual::is_satisfiable;
 use crate::reason::{self, View};
 use crate::time::{Extent, Horizon, Moment, Origin, Shape, System, Usage};
+use scout::{Report, Scout};
 
 /// Which plans to look for.
 #[derive(Clone, Debug)]
@@ -127,9 +130,17 @@ impl<'p> Planner<'p> {
     fn search(&self, found: &mut Plans) -> Result<()> {
         let (planning, settings) = (self.planning, self.problem.settings());
         let is_prefix_closed = self.shape().is_prefix_closed();
-        let mut shorter: Vec<usize> = Vec::new();
+        let (mut shorter, mut scout) = (Vec::<usize>::new(), Scout::new(self));
         for length in self.shortest()..=planning.steps {
             settings.monitor.announce(format!("planning {length} steps"));
+            match scout.report(self, length)? {
+                Report::NoPlan => continue,
+                Report::Candidate(plan) if !planning.all && self.cost.is_none() && self.is_reached_by(&plan)? => {
+                    found.plans.push(plan);
+                    break;
+                }
+                Report::Candidate(_) | Report::Unknown => {}
+            }
             let mut unrolling = self.unrolling(length)?;
             for &earlier in &shorter {
                 unrolling.task.theory.assert(self.is_plan(earlier).negated(), &self.goal.1);
@@ -174,10 +185,20 @@ impl<'p> Planner<'p> {
                 Some(store) => store,
                 None => replay.insert(self.prepare_replay(points.len(), cost)?),
             };
-            replay_plan(store, &plan, points)?;
+            if !replays(store, &plan, points)? {
+                let steps = plan.steps.iter().map(Step::to_string).collect::<Vec<_>>().join("; ");
+                return Err(Error::internal(format!(
+                    "the plan that was found does not reach the goal when replayed: {steps}"
+                )));
+            }
             plans.push(plan);
         }
         Ok(replay.is_some())
+    }
+
+    fn is_reached_by(&self, plan: &Plan) -> Result<bool> {
+        let points = crate::time::numbered(self.before + plan.steps.len());
+        replays(&self.prepare_replay(plan.steps.len(), None)?, plan, &points[self.before..])
     }
 
     /// A plan has no inputs at its last point.
@@ -264,16 +285,12 @@ impl<'p> Planner<'p> {
     }
 }
 
-fn replay_plan(store: &Rc<Store>, plan: &Plan, points: &[Value]) -> Result<()> {
+fn replays(store: &Rc<Store>, plan: &Plan, points: &[Value]) -> Result<bool> {
     let mut inputs = Vec::new();
     for (step, &point) in plan.steps.iter().zip(points) {
         for (input, known) in &step.inputs {
             inputs.extend(store.program.slice(input, point).map(|rel| (rel, Bounds::given(known))));
         }
     }
-    if is_satisfiable(&store.completed(inputs))? {
-        return Ok(());
-    }
-    let steps: Vec<String> = plan.steps.iter().map(Step::to_string).collect();
-    Err(Error::internal(format!("the plan that was found does not reach the goal when replayed: {}", steps.join("; "))))
+    is_satisfiable(&store.completed(inputs))
 }

@@ -64,6 +64,8 @@ pub enum Technique {
     Intersections,
     /// Encode a disjunction over some of a function's values by a smaller one that it includes.
     Subsets,
+    /// Run a plain join over large tables on sorted copies of them, and under an aggregate on two threads.
+    Kernels,
 }
 
 impl Technique {
@@ -99,5 +101,6 @@ impl Technique {
         (Self::Replanning, "replanning"),
         (Self::Intersections, "intersections"),
         (Self::Subsets, "subsets"),
+        (Self::Kernels, "kernels"),
     ];
 }

@@ -90,6 +90,11 @@ pub(crate) fn smallest_intersected(settings: &Settings) -> usize {
     settings.most_listed / 16
 }
 
+/// A join with a table past this size pays for sorted copies of its tables.
+pub(crate) fn smallest_for_kernel(settings: &Settings) -> usize {
+    4 * settings.most_listed
+}
+
 // ---- Bounds ----
 
 /// After this many turns, search is the cheaper way to settle the rest.

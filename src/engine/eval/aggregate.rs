@@ -3,60 +3,20 @@
 //! Asking group by group may read the same rows again and again. So once that has cost as much as a part of the largest
 //! table, one pass over all members is tried, with a budget that grows with the work spent so far.
 
+use std::ops::Range;
 use std::rc::Rc;
 
-use hashbrown::HashTable;
-
+use super::groups::Groups;
 use super::join_plan::Join;
+use super::kernel::Halt;
 use super::{Estimate, Evaluator, Side};
 use crate::base::settings::Technique;
 use crate::base::source::{Error, ErrorKind, Result};
-use crate::data::{Number, Row, Table, Value, hash_row};
+use crate::data::{Number, Row, Table, Value};
 use crate::engine::ir::{Aggregation, Formula, Program, Set, Term, Var};
+use crate::engine::threads::side_by_side;
 use crate::engine::tuning::{MOST_REMEMBERED_GROUPS, ONE_PASS_BUDGET};
 use crate::language::logic::Aggregate;
-
-/// Values by their keys, which all have one length.
-pub(super) struct Groups<T> {
-    arity: usize,
-    keys: Vec<Value>,
-    values: Vec<T>,
-    places: HashTable<u32>,
-}
-
-impl<T> Groups<T> {
-    fn new(arity: usize) -> Self {
-        Self { arity, keys: Vec::new(), values: Vec::new(), places: HashTable::new() }
-    }
-
-    pub fn len(&self) -> usize {
-        self.values.len()
-    }
-
-    #[inline]
-    pub fn key(&self, at: usize) -> &[Value] {
-        &self.keys[at * self.arity..][..self.arity]
-    }
-
-    #[inline]
-    fn place(&self, key: &[Value]) -> Option<usize> {
-        let is_it = |&at: &u32| self.key(at as usize).iter().zip(key).all(|(a, b)| a == b);
-        self.places.find(hash_row(key.iter().copied()), is_it).map(|&at| at as usize)
-    }
-
-    #[inline]
-    fn entry(&mut self, key: &[Value], first: T) -> &mut T {
-        let at = self.place(key).unwrap_or_else(|| {
-            self.keys.extend_from_slice(key);
-            let hash = |&at: &u32| hash_row(self.keys[at as usize * self.arity..][..self.arity].iter().copied());
-            let at = self.values.len() as u32;
-            self.places.insert_unique(hash(&at), at, hash);
-            self.values.push(first);
-            at as usize
-        });
-        &mut self.values[at]
-    }
-}
 
 /// What is known of one aggregate.
 pub(super) struct Memory {
@@ -177,7 +137,7 @@ impl<'a> Evaluator<'a> {
         let outer_limit = self.step_limit.replace(self.step_limit.get().min(self.steps.get().saturating_add(steps)));
         let (mut groups, mut env) = (Groups::new(aggregation.free.len()), env.to_vec());
         let outcome = aggregation.sets.iter().try_fold(true, |is_whole, set| {
-            Ok(is_whole && self.add_members(aggregation, set, tests, &mut groups, &mut env)?)
+            Ok(is_whole && self.add_members(aggregation, set, tests, steps, &mut groups, &mut env)?)
         });
         self.step_limit.set(outer_limit);
         match outcome {
@@ -198,14 +158,37 @@ impl<'a> Evaluator<'a> {
         aggregation: &'a Aggregation,
         set: &'a Set,
         tests: &[&'a Formula],
+        steps: u64,
         groups: &mut Groups<Number>,
         env: &mut [Value],
     ) -> Result<bool> {
         let vars = [&aggregation.free[..], &set.vars].concat();
         let join = Join::new(tests.iter().copied().chain([&set.condition]), &vars, &vars, Side::Certain);
         let mut seen = (!is_free_of_repeats(&set.condition, &vars, self.program)).then(|| Table::new(vars.len()));
-        let (mut key, mut scratch) = (Row::from_elem(Value::ZERO, aggregation.free.len()), env.to_vec());
-        let neutral = aggregation.neutral();
+        if seen.is_none()
+            && let Some(kernel) = self.kernel(&join, &set.condition.relations())
+            && let Some(weight) = self.expression(&set.weight)
+        {
+            let (env, most) = (Row::from_slice(env), self.allowance.rows);
+            let (kind, free) = (aggregation.kind, &aggregation.free[..]);
+            let part = |rows: Range<usize>| {
+                let (mut own, mut key) = (Groups::new(free.len()), Row::new());
+                let mut sink = |env: &[Value]| {
+                    let weight = weight.value(env)?.and_then(Value::as_number);
+                    let is_taken = weight.is_none_or(|weight| own.take_in(kind, group(free, env, &mut key), weight));
+                    if is_taken && own.len() <= most { Ok(()) } else { Err(Halt::GivenUp) }
+                };
+                kernel.run(rows, &env, steps, &mut sink).ok().map(|()| own)
+            };
+            let [first, second] = kernel.halves();
+            let (Some(first), Some(second)) = side_by_side(&self.program.settings, || part(first), || part(second))
+            else {
+                return Ok(false);
+            };
+            return Ok(groups.merge(aggregation.kind, first) && groups.merge(aggregation.kind, second));
+        }
+
+        let (mut key, mut scratch) = (Row::new(), env.to_vec());
         self.run(&join, env, &mut |env| {
             if let Some(seen) = &mut seen
                 && !seen.insert(&vars.iter().map(|var| env[var.slot()]).collect::<Row>())
@@ -224,16 +207,16 @@ impl<'a> Evaluator<'a> {
                 }
             };
             let Some(weight) = weight else { return Ok(true) };
-            key.iter_mut().zip(&aggregation.free).for_each(|(cell, var)| *cell = env[var.slot()]);
-            let total = groups.entry(&key, neutral);
-            *total = match (aggregation.kind, *total, weight) {
-                (Aggregate::Sum, Number::Integer(so_far), Number::Integer(more)) => {
-                    Number::Integer(so_far.checked_add(more).ok_or_else(|| aggregation.overflow())?)
-                }
-                (Aggregate::Sum, ..) => return Ok(false),
-                _ => aggregation.combine(*total, weight)?,
-            };
-            Ok(groups.len().max(seen.as_ref().map_or(0, |seen| seen.len())) <= self.allowance.rows)
+            let size = groups.len().max(seen.as_ref().map_or(0, Table::len));
+            Ok(groups.take_in(aggregation.kind, group(&aggregation.free, env, &mut key), weight)
+                && size <= self.allowance.rows)
         })
     }
+}
+
+#[inline]
+fn group<'k>(free: &[Var], env: &[Value], key: &'k mut Row) -> &'k [Value] {
+    key.clear();
+    free.iter().for_each(|var| key.push(env[var.slot()]));
+    key
 }

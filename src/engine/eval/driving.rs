@@ -4,7 +4,7 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::aggregate::Groups;
+use super::groups::Groups;
 use super::join::Report;
 use super::join_plan::Join;
 use super::{Evaluator, Side};

@@ -15,6 +15,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::join_plan::Join;
+use super::kernel::Halt;
 use super::{Allowance, Evaluator, Facts, Indexed, Side};
 use crate::base::settings::Technique;
 use crate::base::source::Result;
@@ -108,16 +109,22 @@ fn iterate<'a>(evaluator: &Evaluator<'a>, variants: &'a [Variant<'a>], side: Sid
             );
             let before = table.len();
             row.resize(variant.rule.head.len(), Value::ZERO);
-            let derived = evaluator.run(join, &mut env, &mut |env| {
+            let mut insert = |env: &[Value]| {
                 for (cell, arg) in row.iter_mut().zip(&variant.rule.head) {
                     *cell = arg.value(env);
                 }
-                if table.insert(&row) > evaluator.allowance.rows {
-                    Err(evaluator.too_large(vars, None))
-                } else {
-                    Ok(!vars.is_empty())
-                }
+                table.insert(&row) <= evaluator.allowance.rows
+            };
+            let is_once = variant.trigger.is_none() && !vars.is_empty();
+            let kernel = is_once.then(|| evaluator.kernel(join, &variant.body.relations())).flatten();
+            let is_done = kernel.is_some_and(|kernel| {
+                let sink = &mut |env: &[Value]| if insert(env) { Ok(()) } else { Err(Halt::GivenUp) };
+                kernel.halves().into_iter().all(|rows| kernel.run(rows, &env[..].into(), u64::MAX, sink).is_ok())
             });
+            let report = &mut |env: &[Value]| {
+                if insert(env) { Ok(!vars.is_empty()) } else { Err(evaluator.too_large(vars, None)) }
+            };
+            let derived = if is_done { Ok(true) } else { evaluator.run(join, &mut env, report) };
             stopwatch.book(table.len() - before);
             let is_question = evaluator.program[variant.head].symbol.is_none();
             derived.map_err(|error| error.within(&variant.rule.span, if is_question { "formula" } else { "rule" }))?;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::join_plan::{Action, Cell, Join, Range, Scan};
+use super::join_plan::{Action, Cell, Join, Range, Scan, Step};
 use super::relation::NONE;
 use super::undoing::Undone;
 use super::{Estimate, Evaluator, Side};
@@ -23,7 +23,7 @@ enum Candidates {
 }
 
 #[inline]
-fn matches(cells: &[Cell], row: &[Value], env: &mut [Value]) -> bool {
+pub(super) fn matches(cells: &[Cell], row: &[Value], env: &mut [Value]) -> bool {
     cells.iter().all(|cell| match cell {
         Cell::Bind(column, slot, domain) => {
             env[*slot] = row[*column];
@@ -37,19 +37,19 @@ impl<'a> Evaluator<'a> {
     /// Reports every solution, some of them more than once. False where `report` ended it.
     #[inline]
     pub(super) fn run(&self, join: &Join<'a>, env: &mut [Value], report: &mut Report<'_>) -> Result<bool> {
-        let step = match join.step.get() {
-            Some(step) => step,
-            None => {
-                let planned = self.next_step(join)?;
-                join.step.get_or_init(|| planned)
-            }
-        };
+        let step = self.step_of(join)?;
         for test in &step.tests {
             if !self.holds(test, join.side, env)? {
                 return Ok(true);
             }
         }
         if let Action::Report = step.action { report(env) } else { self.act(&step.action, env, report) }
+    }
+
+    /// A step is planned when it is first needed.
+    #[inline]
+    pub(super) fn step_of<'j>(&self, join: &'j Join<'a>) -> Result<&'j Step<'a>> {
+        join.step.get().map_or_else(|| self.next_step(join).map(|planned| join.step.get_or_init(|| planned)), Ok)
     }
 
     fn act(&self, action: &Action<'a>, env: &mut [Value], report: &mut Report<'_>) -> Result<bool> {

@@ -62,6 +62,7 @@ pub(super) struct Scan<'a> {
 }
 
 /// What to do with one cell of a row, by its column.
+#[derive(Clone)]
 pub(super) enum Cell {
     /// With the domain that the value must be in, where the column's is not that.
     Bind(usize, usize, Option<Domain>),
@@ -267,7 +268,9 @@ impl<'a> Planner<'a, '_> {
         let mut best: Option<(f64, usize)> = None;
         for (at, goal) in self.goals.iter().enumerate() {
             let cost = self.cost(goal, &self.unbound, compute)?;
-            if cost < best.map_or(f64::INFINITY, |(least, _)| least) {
+            if cost < best.map_or(f64::INFINITY, |(least, _)| least)
+                && (cost <= CHEAP_SCAN || !self.only_decorates(goal))
+            {
                 best = Some((cost, at));
             }
             if best.is_some_and(|(least, _)| least <= 1.0 && compute || as_written) {
@@ -275,6 +278,24 @@ impl<'a> Planner<'a, '_> {
             }
         }
         Ok(best)
+    }
+
+    /// Whether the goal is a total function that rules nothing out, and whose arguments another table gives. Looking it up
+    /// for each row of that table is quicker than the other way round.
+    fn only_decorates(&self, goal: &Formula) -> bool {
+        let Formula::Atom(atom) = goal else { return false };
+        let Some((value, arguments)) = atom.args.split_last() else { return false };
+        let others = || self.goals.iter().filter(|other| !std::ptr::eq(**other, goal));
+        let gives_arguments = |other: &&Formula| {
+            matches!(other, Formula::Atom(it) if !self.evaluator.program[it.rel].is_function()
+                && arguments.iter().all(|arg| it.args.contains(arg)))
+                && self.is_listed(other)
+        };
+        self.evaluator.program[atom.rel].is_total_function()
+            && self.evaluator.are_exact(&[atom.rel])
+            && atom.args.iter().all(|arg| self.is_unbound(arg))
+            && others().any(gives_arguments)
+            && !others().any(|other| value.var().is_some_and(|var| other.free().contains(&var)))
     }
 
     /// The table that lists an atom's rows on this side. Without `compute`, only one that is at hand.

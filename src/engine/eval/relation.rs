@@ -30,7 +30,7 @@ enum Rows {
 
 /// Chains the rows that agree on some columns.
 pub(super) struct Index {
-    columns: Vec<usize>,
+    pub columns: Vec<usize>,
     chains: RefCell<Chains>,
 }
 

@@ -8,9 +8,10 @@ use num_bigint::BigUint;
 use super::cdcl::{Budget, Solver, Status};
 use super::components::Counter;
 use super::enumeration::{Backtracking, Projection};
-use super::rounds::{Rounds, side_by_side};
+use super::rounds::Rounds;
 use crate::base::settings::{Settings, Technique};
 use crate::base::source::Result;
+use crate::engine::threads::side_by_side;
 use crate::engine::tuning::{self, DECISIONS_PER_SAVING, IDLE_COUNTER_SHARE};
 
 struct Lister {

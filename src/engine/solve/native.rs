@@ -42,7 +42,7 @@ pub(super) struct Native {
     indicators: FxHashMap<Literal, Integer>,
     /// The integers that stand for some weighted members of a set.
     groups: FxHashMap<Terms, Integer>,
-    /// See [`Cnf::complete_sets`]. It is worked out when first needed.
+    /// See [`Cnf::complete_sets`].
     complete_sets: Vec<bool>,
     /// How many atoms, literals of the clauses, sets, thresholds and loops have been taken in.
     taken: [usize; 5],
@@ -85,9 +85,15 @@ impl Native {
                 own.push(self.literal(cnf, literal));
             }
         }
-        for set in &cnf.sets[sets..] {
+        if cnf.sets.len() > sets {
+            self.complete_sets = cnf.complete_sets();
+        }
+        for (at, set) in cnf.sets.iter().enumerate().skip(sets) {
             let members = self.all_of(cnf, set);
             self.solver.add_at_most_one(&members);
+            if self.complete_sets[at] {
+                self.solver.note_choice(members);
+            }
         }
 
         let mut forms = FxHashMap::default();
@@ -220,8 +226,6 @@ impl Native {
     fn group(&mut self, cnf: &Cnf, set: usize, members: Terms) -> Integer {
         if let Some(&known) = self.groups.get(&members) {
             return known;
-        } else if self.complete_sets.len() < cnf.sets.len() {
-            self.complete_sets = cnf.complete_sets();
         }
         let mut classes: BTreeMap<i64, Vec<Literal>> = BTreeMap::new();
         for &member in &cnf.sets[set] {

@@ -13,13 +13,14 @@ use super::cdcl::{Budget, Guide, Literal, Solver, Status};
 use super::clausal::Clausal;
 use super::loops::Loops;
 use super::native::Native;
-use super::rounds::{Rounds, side_by_side};
+use super::rounds::Rounds;
 use super::tseitin::Cnf;
 use super::{external, level_ranking};
 use crate::base::settings::{Settings, Technique};
 use crate::base::source::Result;
 use crate::engine::ground::Ground;
 use crate::engine::ir::Program;
+use crate::engine::threads::side_by_side;
 use crate::engine::tuning::{STEERED_CONFLICTS, TICKS_BETWEEN_CHECKS};
 
 pub(super) struct Portfolio {
@@ -180,6 +181,14 @@ impl Portfolio {
 
     fn native_outcome(&mut self, assumptions: &[i32], status: Status) -> Outcome {
         let (native, cnf) = self.native();
+        if std::env::var_os("TRACE").is_some() {
+            eprintln!(
+                "conflicts {} ticks {}k vars {}",
+                native.solver.conflicts,
+                native.solver.ticks / 1000,
+                native.solver.variables()
+            );
+        }
         if status == Status::Model {
             return Outcome::Model(native.model(cnf));
         }

@@ -6,22 +6,6 @@
 use crate::base::settings::Settings;
 use crate::engine::tuning;
 
-/// Runs both, the second on this thread.
-pub(super) fn side_by_side<A: Send, B>(
-    settings: &Settings,
-    first: impl FnOnce() -> A + Send,
-    second: impl FnOnce() -> B,
-) -> (A, B) {
-    if settings.threads < 2 {
-        return (first(), second());
-    }
-    std::thread::scope(|scope| {
-        let other = scope.spawn(first);
-        let own = second();
-        (other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), own)
-    })
-}
-
 /// The lengths of the rounds, in ticks. Each is a share of all before it, so that little is wasted in the last.
 pub(super) struct Rounds {
     shortest: u64,

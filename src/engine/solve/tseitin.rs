@@ -2,6 +2,8 @@
 //!
 //! Counts and sums stay whole here. `native` hands them to propagators, and `clausal` spells them out.
 
+use std::hash::BuildHasher;
+
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -251,16 +253,16 @@ impl Cnf {
 
     /// For each set, whether a clause says that one of it holds.
     pub fn complete_sets(&self) -> Vec<bool> {
-        let key = |literals: &[i32]| {
-            let mut sorted = literals.to_vec();
-            sorted.sort_unstable();
-            sorted
+        // The hash is the same for any order.
+        let hash = |literals: &[i32]| {
+            literals.iter().map(|&it| FxBuildHasher.hash_one(it).swap_bytes()).fold(0, u64::wrapping_add)
         };
+        let sorted = |literals: &[i32]| literals.iter().copied().collect::<std::collections::BTreeSet<i32>>();
+        let by_hash: FxHashMap<u64, usize> = self.sets.iter().enumerate().map(|(at, set)| (hash(set), at)).collect();
         let mut is_complete = vec![false; self.sets.len()];
-        for clause in self.clauses.iter() {
-            let set = clause.first().and_then(|first| self.set_of.get(first)).map(|&set| set as usize);
-            if let Some(set) = set.filter(|&set| self.sets[set].len() == clause.len() && !is_complete[set]) {
-                is_complete[set] = key(clause) == key(&self.sets[set]);
+        for clause in self.clauses.iter().filter(|clause| self.set_of.contains_key(clause.first().unwrap_or(&0))) {
+            if let Some(&set) = by_hash.get(&hash(clause)) {
+                is_complete[set] = is_complete[set] || sorted(clause) == sorted(&self.sets[set]);
             }
         }
         is_complete

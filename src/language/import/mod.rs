@@ -104,11 +104,14 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
     });
 
     draft.remove(&placeholders.collect::<Vec<_>>());
-    let mut remarks = Vec::new();
+    let (mut remarks, mut before) = (Vec::new(), None);
     for (file, target) in targets {
         settings.monitor.announce(format!("reading {}", file.path.display()));
         let stopwatch = settings.monitor.start("load", &file.path.display());
-        let known = draft.elements(&settings.limits)?;
+        let known = &*match before.take() {
+            Some(earlier) => before.insert(draft.elements_after(earlier, &settings.limits)?),
+            None => before.insert(draft.elements(&settings.limits)?),
+        };
         let bytes = std::fs::read(&file.path).map_err(|error| Error::io("read", &file.path, &error))?;
         let (name, size) = (file.path.to_string_lossy(), bytes.len());
         let decoded = source::decode_table(&name, bytes)?;
@@ -121,7 +124,7 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
         let mut import = Import {
             source: Source::new(name, Some(file.path.clone()), decoded.text),
             symbol: &target.symbol,
-            readers: target.symbol.columns().iter().map(|of| CellReader::new(of, &known, &settings.limits)).collect(),
+            readers: target.symbol.columns().iter().map(|of| CellReader::new(of, known, &settings.limits)).collect(),
             picks: target.picks.clone(),
             settings,
             table: Table::new(target.symbol.columns().len()),

@@ -121,8 +121,12 @@ impl<'a> Completion<'a> {
         let mut found = Vec::new();
         for (column, of) in columns.iter().enumerate() {
             let fixed = self.fixed.get(of).cloned();
-            let has_supertype = of.supertypes().iter().any(|above| self.structure.vocabulary.has_type(above));
-            if fixed.is_none() && of.constructors.get().is_none() && !has_supertype {
+            let vocabulary = &self.structure.vocabulary;
+            let takes_all = |above: &Type| {
+                let domain = self.fixed.get(above);
+                !vocabulary.has_type(above) || domain.is_some_and(|it| table.rows().all(|row| it.contains(row[column])))
+            };
+            if fixed.is_none() && of.constructors.get().is_none() && of.supertypes().iter().all(takes_all) {
                 self.admit_any(of, table.rows().map(|row| row[column]));
                 continue;
             }

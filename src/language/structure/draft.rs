@@ -59,6 +59,16 @@ impl Draft {
         completion::complete(&mut structure, &self.entries, limits).map(|()| structure)
     }
 
+    /// The same, from what it gave before the last entry was added.
+    pub fn elements_after(&self, mut before: Structure, limits: &Limits) -> Result<Structure> {
+        match self.entries.last_chunk::<1>() {
+            Some(last @ [Entry { content: Content::Rows(..), .. }]) => {
+                completion::complete(&mut before, last, limits).map(|()| before)
+            }
+            _ => self.elements(limits),
+        }
+    }
+
     pub fn finish(&self, limits: &Limits) -> Result<Structure> {
         let mut structure = self.elements(limits)?;
         let mut parts: IndexMap<&Symbol, Vec<&Entry>> = IndexMap::new();

@@ -9,9 +9,11 @@
 
 mod analysis;
 mod arena;
+mod deciding;
 mod explanation;
 mod founding;
 mod integers;
+pub(crate) mod knob;
 mod literal;
 mod order;
 mod propagation;
@@ -110,6 +112,10 @@ pub(super) struct Solver {
     order: Order,
     /// For each variable, the value that it last had.
     phases: Vec<bool>,
+    /// Sets of which exactly one holds, and for each literal whether it is in one.
+    choices: Vec<Vec<Literal>>,
+    is_option: Vec<bool>,
+    next_probe: usize,
     schedule: Schedule,
     pub conflicts: u64,
     pub ticks: u64,

@@ -22,12 +22,13 @@ impl Solver {
                 continue;
             } else if self.arena.literals(clause).iter().any(|&literal| self.is_fact(literal)) {
                 self.arena.delete(clause);
-            } else if glue > 2 && (uses == 0 || (uses == 1 && glue > MIDDLING_GLUE)) {
+            } else if glue > 2 && (uses == 0 || (uses == 1 && glue > MIDDLING_GLUE) || super::knob::knob(12, 0.0) > 0.0)
+            {
                 idle.push((uses == 0, glue, self.arena.literals(clause).len(), clause));
             }
         }
         idle.sort_unstable();
-        for &(.., clause) in &idle[idle.len() / 3..] {
+        for &(.., clause) in &idle[(idle.len() as f64 * super::knob::knob(11, 0.33)) as usize..] {
             self.arena.delete(clause);
         }
         self.collect(first);

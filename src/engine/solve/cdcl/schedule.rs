@@ -5,6 +5,7 @@
 //! finding models.
 
 use super::Literal;
+use super::knob::knob;
 
 const FIRST_MODE: u64 = 2_000;
 const LUBY_UNIT: u64 = 256;
@@ -50,11 +51,14 @@ fn luby(mut nth: u64) -> u64 {
 
 impl Schedule {
     fn is_stable(&self) -> bool {
+        if knob(3, 0.0) > 0.0 {
+            return knob(3, 0.0) == 1.0;
+        }
         self.style == Style::Stable || (self.style == Style::Alternating && self.modes.is_multiple_of(2))
     }
 
     pub fn decay(&self) -> f64 {
-        if self.is_stable() { 0.95 } else { 0.92 }
+        if self.is_stable() { knob(5, 0.95) } else { knob(5, 0.92) }
     }
 
     pub fn note_conflict(&mut self, glue: u32) {
@@ -66,7 +70,7 @@ impl Schedule {
 
     /// Gets the part of the trail that has no conflict.
     pub fn note_trail(&mut self, trail: &[Literal]) {
-        if self.is_stable() && !self.keeps_targets && trail.len() > self.target_length {
+        if self.is_stable() && !self.keeps_targets && knob(4, 1.0) > 0.0 && trail.len() > self.target_length {
             self.aim_at(trail);
         }
     }
@@ -95,7 +99,7 @@ impl Schedule {
         let since = self.conflicts - self.last_restart;
         let is_switching = self.conflicts - self.last_switch >= FIRST_MODE * (1 + self.modes / 2);
         let is_due = match self.is_stable() {
-            true => since >= LUBY_UNIT * luby(self.stable_restarts + 1),
+            true => since >= knob(2, LUBY_UNIT as f64) as u64 * luby(self.stable_restarts + 1),
             false => since >= 20 && self.recent_glue > 1.1 * self.usual_glue,
         };
         if is_switching {
@@ -109,7 +113,8 @@ impl Schedule {
     }
 
     pub fn is_reduction_due(&mut self) -> bool {
-        let is_due = self.conflicts - self.last_reduction >= FIRST_REDUCTION + 300 * self.reductions.isqrt();
+        let is_due = self.conflicts - self.last_reduction
+            >= knob(6, FIRST_REDUCTION as f64) as u64 + 300 * self.reductions.isqrt();
         if is_due {
             (self.reductions, self.last_reduction) = (self.reductions + 1, self.conflicts);
         }

@@ -1,5 +1,6 @@
 //! The search itself: propagate, learn from a conflict, or decide.
 
+use super::knob::knob;
 use super::schedule::Style;
 use super::{Literal, Reason, Solver};
 
@@ -117,7 +118,10 @@ impl Solver {
         if self.schedule.is_reduction_due() {
             self.reduce();
             let worked = self.ticks - self.schedule.last_vivification;
-            if worked > TICKS_BEFORE_VIVIFYING {
+            if worked > TICKS_BEFORE_VIVIFYING && knob(7, 1.0) > 0.0 {
+                if knob(8, 0.0) > 0.0 {
+                    self.probe((worked as f64 * knob(8, 0.0)) as u64);
+                }
                 self.vivify(worked / VIVIFYING_SHARE);
                 self.schedule.last_vivification = self.ticks;
             }
@@ -127,20 +131,6 @@ impl Solver {
             return false;
         }
         true
-    }
-
-    fn next_decision(&mut self) -> Option<Literal> {
-        while self.trail.len() < self.assigned.len() {
-            let variable = self.order.first()?;
-            self.ticks += 2;
-            self.order.remove_first();
-            if self.is_open(Literal::of(variable)) {
-                return Some(
-                    Literal::of(variable).signed(self.schedule.target(variable).unwrap_or(self.phases[variable])),
-                );
-            }
-        }
-        None
     }
 
     /// Whether the complete assignment is a model. If not, the search has been moved on.

@@ -6,3 +6,4 @@ pub(crate) mod monitor;
 pub(crate) mod settings;
 pub(crate) mod source;
 mod technique;
+pub(crate) mod threads;

@@ -13,5 +13,4 @@ pub(crate) mod ground;
 pub(crate) mod ir;
 pub(crate) mod live;
 pub(crate) mod solve;
-mod threads;
 pub(crate) mod tuning;

@@ -23,8 +23,8 @@ pub(crate) struct Enumeration {
     free: Vec<Rel>,
     odometer: Odometer,
     pub(super) objective: Option<Operand>,
-    /// The same as a sum, if it is one, until it is minimised.
-    pub(super) linear_cost: Option<Cost>,
+    /// The same as a sum, until it is minimised. If that gives only a position among the values, those come with it.
+    pub(super) linear_cost: Option<(Cost, Option<Vec<Value>>)>,
     /// No model is cheaper, as far as minimising has come.
     pub lower_bound: Option<Value>,
     progress: Progress,
@@ -78,7 +78,11 @@ impl Enumeration {
             if let Some(cost) = &objective {
                 grounder.ground.add_clause(&[cost.defined()]);
             }
-            let linear_cost = objective.as_ref().and_then(|cost| cost.as_cost(&mut grounder.ground.circuit));
+            let circuit = &mut grounder.ground.circuit;
+            let linear_cost = objective.as_ref().and_then(|cost| match cost.ranked(circuit) {
+                Some((rank, values)) => Some((rank.as_cost(circuit)?, Some(values))),
+                None => Some((cost.as_cost(circuit)?, None)),
+            });
             Ok((objective, linear_cost))
         })?;
         residual.search.distinguish(residual.telling(free.iter().chain(&telling).copied()));

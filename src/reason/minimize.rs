@@ -1,6 +1,6 @@
 //! The cheapest models.
 //!
-//! A cost in integers goes to the engine's optimiser. Any other, and any for another program's solver, is found by asking
+//! A cost in integers, or with listed values, goes to the engine's optimiser. Any other, and any for another program's solver, is found by asking
 //! for a cheaper model until there is none.
 
 use super::enumerate::Enumeration;
@@ -42,9 +42,9 @@ impl Enumeration {
             return Ok(None);
         }
         improved(self)?;
-        let cost = self.linear_cost.take();
+        let (cost, values) = self.linear_cost.take().unzip();
         match cost.map(|cost| Optimiser::new(&mut self.residual.search, cost)).transpose()?.flatten() {
-            Some(optimiser) => self.optimise(optimiser, improved)?,
+            Some(optimiser) => self.optimise(optimiser, values.flatten(), improved)?,
             None => self.descend(improved)?,
         }
         let Some(best) = self.cost() else { return Ok(None) };
@@ -53,9 +53,15 @@ impl Enumeration {
         self.residual.search.add_clause(&[is_cheapest]).map(|()| Some(best))
     }
 
-    fn optimise(&mut self, mut optimiser: Optimiser, improved: &mut Observer<'_>) -> Result<()> {
+    fn optimise(
+        &mut self,
+        mut optimiser: Optimiser,
+        values: Option<Vec<Value>>,
+        improved: &mut Observer<'_>,
+    ) -> Result<()> {
         let (mut lower, mut upper) = optimiser.bounds();
-        self.report(Some(lower));
+        let value = |bound: i64| values.as_ref().map_or(Some(bound), |values| values.get(bound as usize)?.as_integer());
+        self.report(value(lower));
         while lower < upper {
             self.residual.store.program.settings.check()?;
             optimiser.improve(&mut self.residual.search);
@@ -65,7 +71,7 @@ impl Enumeration {
                 improved(self)?;
             }
             if (lower, upper) != before {
-                self.report(Some(lower));
+                self.report(value(lower));
             }
         }
         Ok(())

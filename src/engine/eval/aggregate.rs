@@ -12,9 +12,9 @@ use super::kernel::Halt;
 use super::{Estimate, Evaluator, Side};
 use crate::base::settings::Technique;
 use crate::base::source::{Error, ErrorKind, Result};
+use crate::base::threads::side_by_side;
 use crate::data::{Number, Row, Table, Value};
 use crate::engine::ir::{Aggregation, Formula, Program, Set, Term, Var};
-use crate::engine::threads::side_by_side;
 use crate::engine::tuning::{MOST_REMEMBERED_GROUPS, ONE_PASS_BUDGET};
 use crate::language::logic::Aggregate;
 
@@ -68,8 +68,19 @@ impl<'a> Evaluator<'a> {
             return Ok(known);
         }
 
-        let is_due = |memory: &mut Memory| memory.next_pass.filter(|&next| memory.spent >= next).map(|_| memory.spent);
-        if let Some(spent) = self.memory(aggregation, is_due).or(key.is_empty().then_some(u64::MAX)) {
+        let largest = || {
+            let tables = aggregation.sets.iter().flat_map(|set| set.condition.relations());
+            tables.filter_map(|rel| self.facts.at_hand(rel)).map(|bounds| bounds.lower.len() as u64).max().unwrap_or(0)
+        };
+        // Where another aggregate has named its groups, this one is likely to be asked for as many.
+        let has_passed =
+            || self.aggregates.borrow().values().any(|it| it.passed.as_ref().is_some_and(|it| it.0.len() > 8));
+        let due = match self.memory(aggregation, |memory| (memory.next_pass, memory.spent)) {
+            _ if key.is_empty() => Some(u64::MAX),
+            (None, _) => has_passed().then(|| 16 + largest() / 8),
+            (Some(next), spent) => (spent >= next).then_some(spent),
+        };
+        if let Some(spent) = due {
             self.memory(aggregation, |memory| memory.next_pass = Some(spent.saturating_mul(4)));
             self.one_pass(aggregation, &[], spent.saturating_mul(ONE_PASS_BUDGET), env)?;
             if let Some(known) = self.memory(aggregation, known) {
@@ -79,10 +90,6 @@ impl<'a> Evaluator<'a> {
 
         // A join around it may have given the members' own variables values.
         let (before, estimate) = (self.steps.get(), self.one_group(aggregation, &mut Row::from_slice(env))?);
-        let largest = || {
-            let tables = aggregation.sets.iter().flat_map(|set| set.condition.relations());
-            tables.filter_map(|rel| self.facts.at_hand(rel)).map(|bounds| bounds.lower.len() as u64).max().unwrap_or(0)
-        };
         self.memory(aggregation, |memory| {
             if memory.asked.len() >= MOST_REMEMBERED_GROUPS {
                 memory.asked = Groups::new(key.len());

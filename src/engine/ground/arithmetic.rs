@@ -280,6 +280,14 @@ impl Operand {
         Some(Cost { constant: constant.try_into().ok()?, terms: literals })
     }
 
+    /// Its position among its values, and those; where it is no integer, but has listed values.
+    pub fn ranked(&self, circuit: &mut Circuit) -> Option<(Self, Vec<Value>)> {
+        let Self::Choice(choice) = self else { return None };
+        let rung = |at: usize| (Value::from(at as i64), if at == 0 { Lit::TRUE } else { choice.from(at, circuit) });
+        let ladder = self.linear().is_none().then(|| (0..choice.values.len()).map(rung).collect())?;
+        Some((Self::ordered(ladder, circuit), choice.values.clone()))
+    }
+
     /// A number below which it cannot lie, where it is an integer.
     pub fn floor(&self) -> Option<i64> {
         i64::try_from(self.linear()?.interval().0).ok()

@@ -11,7 +11,7 @@ use super::enumeration::{Backtracking, Projection};
 use super::rounds::Rounds;
 use crate::base::settings::{Settings, Technique};
 use crate::base::source::Result;
-use crate::engine::threads::side_by_side;
+use crate::base::threads::side_by_side;
 use crate::engine::tuning::{self, DECISIONS_PER_SAVING, IDLE_COUNTER_SHARE};
 
 struct Lister {

@@ -106,6 +106,7 @@ impl Search {
         let new_counter = || {
             let mut plain = Some(Native::new(false)).filter(|_| loops.all.is_empty())?;
             plain.catch_up(cnf, &loops, settings);
+            plain.take_facts(native);
             let projection = projection(plain.all_of(cnf, &telling), are_all);
             Some(Counter::new(cnf, plain, projection))
         };

@@ -35,6 +35,8 @@ pub(super) enum Handle {
 pub(super) struct Native {
     pub solver: Solver,
     uses_integers: bool,
+    /// Whether the digits of some number have variables of their own.
+    has_spelt_digits: bool,
     /// For each of the constraints' variables and integer terms, the solver's own if it has one.
     literals: Vec<Option<Literal>>,
     integers: Vec<Option<Integer>>,
@@ -63,7 +65,17 @@ impl Native {
     pub fn new(uses_integers: bool) -> Self {
         let (integers, indicators, groups, complete_sets, taken) = Default::default();
         let literals = vec![None, Some(Literal::TRUE)];
-        Self { solver: Solver::new(), uses_integers, literals, integers, indicators, groups, complete_sets, taken }
+        Self {
+            solver: Solver::new(),
+            uses_integers,
+            has_spelt_digits: false,
+            literals,
+            integers,
+            indicators,
+            groups,
+            complete_sets,
+            taken,
+        }
     }
 
     /// Takes in what the constraints have gained.
@@ -126,6 +138,10 @@ impl Native {
         }
     }
 
+    pub fn has_spelt_digits(&self) -> bool {
+        self.has_spelt_digits
+    }
+
     pub fn takes_integers(&self) -> bool {
         self.uses_integers
     }
@@ -159,6 +175,7 @@ impl Native {
         let Some(term) = self.number_of(cnf, variable) else {
             return *self.literals[variable as usize].insert(self.solver.new_variable());
         };
+        self.has_spelt_digits = true;
         let mut balance = Form { integers: vec![(self.integer(cnf, term), -1)], ..Form::default() };
         for &(digit, weight) in cnf.integers[term].parts.iter().rev() {
             balance.literals.push((*self.literals[digit as usize].insert(self.solver.new_variable()), weight));
@@ -301,6 +318,15 @@ impl Native {
             }
         }
         Assignment(values)
+    }
+
+    /// Takes what another solver of the same constraints has found to hold in every model.
+    pub fn take_facts(&mut self, other: &Self) {
+        for (own, theirs) in self.literals.iter().zip(&other.literals).filter_map(|(own, theirs)| own.zip(*theirs)) {
+            if !other.solver.is_open(theirs) && other.solver.level_of(theirs) == 0 {
+                self.solver.add_clause(&[own.signed(other.solver.is_true(theirs))]);
+            }
+        }
     }
 
     /// The solver's literals that hold in a model.

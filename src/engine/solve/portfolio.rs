@@ -18,9 +18,9 @@ use super::tseitin::Cnf;
 use super::{external, level_ranking};
 use crate::base::settings::{Settings, Technique};
 use crate::base::source::Result;
+use crate::base::threads::side_by_side;
 use crate::engine::ground::Ground;
 use crate::engine::ir::Program;
-use crate::engine::threads::side_by_side;
 use crate::engine::tuning::{STEERED_CONFLICTS, TICKS_BETWEEN_CHECKS};
 
 pub(super) struct Portfolio {
@@ -217,7 +217,7 @@ impl Portfolio {
         let own = native.all_of(cnf, assumptions);
         loop {
             let (ticks, solver) = (rounds.next(), &mut native.solver);
-            let ours = || {
+            let mut ours = || {
                 let must_stop = || settings.must_stop() || is_refuted.load(Ordering::Relaxed);
                 let budget = Budget::until(solver.ticks + ticks);
                 let status = search(solver, &own, budget, &mut super::cdcl::Unguided, &must_stop);
@@ -225,12 +225,30 @@ impl Portfolio {
                 is_moot.store(is_final, Ordering::Relaxed);
                 (status, is_final)
             };
-            let theirs = || {
+            let mut theirs = || {
                 let outcome = cadical.solve(assumptions, Effort::Ticks(ticks));
                 is_refuted.store(assumptions.is_empty() && matches!(outcome, Ok(Outcome::NoModel)), Ordering::Relaxed);
                 outcome
             };
-            match side_by_side(&settings, ours, theirs) {
+            let t0 = std::time::Instant::now();
+            let trace = |w: &str| {
+                if std::env::var_os("RACE").is_some() {
+                    eprintln!("{w} {ticks} {:?}", t0.elapsed())
+                }
+            };
+            match side_by_side(
+                &settings,
+                || {
+                    let r = ours();
+                    trace("ours");
+                    r
+                },
+                || {
+                    let r = theirs();
+                    trace("theirs");
+                    r
+                },
+            ) {
                 ((Status::Undecided, _), theirs) => match theirs? {
                     Outcome::Undecided => settings.check()?,
                     outcome => return Ok((self.outcome_of(cadical, assumptions, outcome), self.cadical.take())),

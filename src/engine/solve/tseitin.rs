@@ -95,6 +95,7 @@ impl Cnf {
         self.literal_of.resize(circuit.len(), 0);
         self.literal_of[0] = TRUE;
         self.add_completion(circuit, nodes);
+        self.add_aliases(ground, nodes);
         for (nth, clause) in ground.clauses().enumerate().skip(clauses) {
             self.add_clause(circuit, clause);
             if nth % 256 == 0 {
@@ -142,6 +143,23 @@ impl Cnf {
                 self.waiting.push(Lit::of(body.node()));
             } else {
                 self.clauses.conjunction(own, &[self.literal(body)]);
+            }
+        }
+    }
+
+    /// A conjunction of one literal with atoms that must hold anyway is just that literal. Where all must be reached, that
+    /// spares each edge a second variable.
+    fn add_aliases(&mut self, ground: &Ground, first: usize) {
+        let circuit = &ground.circuit;
+        let is_atom = |lit: &Lit| matches!(circuit.node(*lit), Node::Open | Node::Defined { .. });
+        let units = ground.clauses().skip(self.taken.1).filter(|clause| clause.len() == 1).map(|clause| clause[0]);
+        let facts: rustc_hash::FxHashSet<Lit> = units.filter(is_atom).collect();
+        for gate in (first..circuit.len()).map(Lit::of).take_while(|_| !facts.is_empty()) {
+            let mut others = circuit.inputs(gate).map(|(input, _)| input).filter(|input| !facts.contains(input));
+            if let (Node::And(_), 0, Some(only), None) =
+                (circuit.node(gate), self.literal(gate), others.next(), others.next())
+            {
+                self.literal_of[gate.node()] = self.literal(only);
             }
         }
     }

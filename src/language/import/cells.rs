@@ -71,6 +71,28 @@ pub(super) struct CellReader<'a> {
     pub warnings: BTreeMap<Doubt, Diagnostic>,
 }
 
+/// Gives what [`CellReader::read`] would for a cell without quotes, if that is plain to see.
+pub(super) enum Recogniser<'r> {
+    /// Those of a domain, or any.
+    Integers(Option<&'r Domain>),
+    Names(&'r FxHashMap<Key, Value>),
+}
+
+impl Recogniser<'_> {
+    #[inline]
+    pub fn recognise(&self, text: &[u8]) -> Option<Value> {
+        match self {
+            Self::Names(remembered) => remembered.get(&key(text, Form::Bare)?).copied(),
+            Self::Integers(allowed) => {
+                let digit =
+                    |number: i64, byte: &u8| byte.is_ascii_digit().then(|| 10 * number + i64::from(byte - b'0'));
+                let value = Value::from((1..=18).contains(&text.len()).then(|| text.iter().try_fold(0, digit))??);
+                allowed.is_none_or(|allowed| allowed.contains(value)).then_some(value)
+            }
+        }
+    }
+}
+
 impl<'a> CellReader<'a> {
     pub fn new(of: &'a Type, structure: &'a Structure, limits: &'a Limits) -> Self {
         let is_fixed = |above: &Type| {
@@ -108,16 +130,11 @@ impl<'a> CellReader<'a> {
         })
     }
 
-    /// What [`CellReader::read`] gives for a cell without quotes, if that is plain to see.
-    #[inline]
-    pub fn recognise(&self, text: &[u8]) -> Option<Value> {
-        if !self.is_numeric {
-            return self.remembered.get(&key(text, Form::Bare)?).copied();
+    pub fn recogniser(&self) -> Recogniser<'_> {
+        match self.is_numeric && self.of.constructors.get().is_none() {
+            true => Recogniser::Integers(self.allowed.as_ref()),
+            false => Recogniser::Names(&self.remembered),
         }
-        let digit = |number: i64, byte: &u8| byte.is_ascii_digit().then(|| 10 * number + i64::from(byte - b'0'));
-        let value = Value::from((1..=18).contains(&text.len()).then(|| text.iter().try_fold(0, digit))??);
-        let is_allowed = self.allowed.as_ref().map_or(self.of.constructors.get().is_none(), |it| it.contains(value));
-        is_allowed.then_some(value)
     }
 
     pub fn read(&mut self, cell: Cell<'_>) -> Result<Value, Diagnostic> {

@@ -6,12 +6,10 @@
 //! Most programs quote every cell, or every text, and then quotes say nothing. A file is *exact* where it quotes only
 //! what needs it, as kleene does: there a quoted cell is text, with its blanks, even if it is empty or all digits.
 
-use super::cells::CellReader;
 use super::quoting::{needs_quotes, trimmed};
 use super::records::{Record, Text};
-use super::{Cell, Import, header};
+use super::{Cell, Import, header, plain};
 use crate::base::source::{Diagnostic, Result, Span};
-use crate::data::Value;
 
 /// How many rows decide the separator.
 const SAMPLE: usize = 50;
@@ -141,22 +139,12 @@ pub(super) fn read(import: &mut Import<'_>, has_header: Option<bool>) -> Result<
             })
             .map(|()| true)
     };
-    if !text.is_plain() {
-        return text.each(|record| visit(import, record));
-    }
 
     // A row of plain integers and of names that were read before needs no second look, unless it could be a header.
     let has_numeral = layout.header.iter().flatten().any(|cell| cell.bytes().all(|byte| byte.is_ascii_digit()));
     let is_no_header = has_header == Some(false) || (!has_numeral && import.readers.iter().any(|it| it.is_numeric));
-    let is_quick = is_no_header && layout.columns.iter().copied().eq(0..layout.width);
-    let mut row = vec![Value::ZERO; import.width()];
-    let shortcut = |import: &mut Import<'_>, line: &str, start: usize| {
-        let mut cells = line.as_bytes().split(|&byte| byte == separator);
-        let mut read = |(value, reader): (&mut Value, &CellReader<'_>)| {
-            cells.next().and_then(|cell| reader.recognise(cell)).map(|known| *value = known).is_some()
-        };
-        let is_read = is_quick && start >= layout.first_row && row.iter_mut().zip(&import.readers).all(&mut read);
-        if is_read && cells.next().is_none() { import.add_row(&row, start).map(|()| true) } else { Ok(false) }
-    };
-    text.each_line(import, shortcut, visit)
+    if is_no_header && layout.columns.iter().copied().eq(0..layout.width) && text.is_plain() {
+        return plain::read(import, Text { start: layout.first_row.clamp(text.start, text.text.len()), ..text }, visit);
+    }
+    text.each(|record| visit(import, record))
 }

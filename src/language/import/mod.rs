@@ -6,6 +6,7 @@ mod columns;
 mod delimited;
 mod header;
 mod json;
+mod plain;
 mod quoting;
 mod records;
 

@@ -9,6 +9,7 @@ use super::quoting::trimmed;
 use crate::base::source::{Error, Result};
 
 /// A row that is not empty, and where it starts.
+#[derive(Default)]
 pub(super) struct Record {
     pub cells: StringRecord,
     pub start: usize,
@@ -40,15 +41,12 @@ pub(super) struct Text<'t> {
 impl<'t> Text<'t> {
     /// Calls `visit` for each row that is not empty, until it returns false.
     pub fn each(&self, mut visit: impl FnMut(&Record) -> Result<bool>) -> Result<()> {
-        if self.is_plain() {
-            return self.each_line(&mut (), |(), _, _| Ok(false), |(), record| visit(record));
-        }
         let mut reader = csv::ReaderBuilder::new()
             .has_headers(false)
             .flexible(true)
             .delimiter(self.separator)
             .from_reader(&self.text.as_bytes()[self.start..]);
-        let mut record = Record { cells: StringRecord::new(), start: 0, quoted: Vec::new() };
+        let mut record = Record::default();
         while reader.read_record(&mut record.cells).map_err(|error| Error::input(error.to_string()))? {
             // The reader's position is that before the empty lines which it skips.
             let position = self.start + record.cells.position().map_or(0, |position| position.byte() as usize);
@@ -68,26 +66,13 @@ impl<'t> Text<'t> {
         !self.text.contains('"') && !self.text.contains('\r')
     }
 
-    /// The same for a plain text. Each line is first offered to `shortcut` with its offset, which may take it.
-    pub fn each_line<S>(
-        &self,
-        state: &mut S,
-        mut shortcut: impl FnMut(&mut S, &str, usize) -> Result<bool>,
-        mut visit: impl FnMut(&mut S, &Record) -> Result<bool>,
-    ) -> Result<()> {
-        let (mut record, mut next) = (Record { cells: StringRecord::new(), start: 0, quoted: Vec::new() }, self.start);
-        for line in self.text[self.start..].split('\n') {
-            record.start = next;
-            next += line.len() + 1;
-            if !shortcut(state, line, record.start)? {
-                record.cells.clear();
-                line.split(char::from(self.separator)).for_each(|cell| record.cells.push_field(cell));
-                if record.width() > 0 && !visit(state, &record)? {
-                    break;
-                }
-            }
-        }
-        Ok(())
+    /// Reads the line of a plain text that starts here; whether it is not empty.
+    pub fn read_line(&self, start: usize, record: &mut Record) -> bool {
+        record.start = start;
+        record.cells.clear();
+        let line = self.text[start..].split('\n').next().unwrap_or_default();
+        line.split(char::from(self.separator)).for_each(|cell| record.cells.push_field(cell));
+        record.width() > 0
     }
 
     pub fn first(&self, most: usize) -> Result<Vec<Record>> {

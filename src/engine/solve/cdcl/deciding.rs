@@ -1,18 +1,40 @@
 //! The next decision.
+//!
+//! A *choice* is a set of options of which exactly one holds, such as a function's values. Taking an option says far more
+//! than refusing it, so an option is always decided true. In the stable mode, the choice with the fewest options left goes
+//! first.
 
 use super::knob::knob;
 use super::{Literal, Solver};
 
+/// Looking through more options than this for each decision would take longer than it saves.
+const MOST_OPTIONS: usize = 60_000;
+
+#[derive(Clone, Default)]
+pub(super) struct Choices {
+    /// Each with the option that it was last seen to have taken.
+    all: Vec<(Literal, Vec<Literal>)>,
+    options: usize,
+    /// For each literal.
+    is_option: Vec<bool>,
+}
+
 impl Solver {
     /// Says that exactly one of these literals holds, as constraints that were added before see to.
-    pub fn note_choice(&mut self, members: Vec<Literal>) {
-        self.is_option.resize(self.values.len(), false);
-        members.iter().for_each(|member| self.is_option[member.index()] = true);
-        self.choices.push(members);
+    pub fn note_choice(&mut self, options: Vec<Literal>) {
+        let choices = &mut self.choices;
+        choices.is_option.resize(self.values.len(), false);
+        options.iter().for_each(|option| choices.is_option[option.index()] = true);
+        choices.options += options.len();
+        choices.all.push((Literal::FALSE, options));
     }
 
     pub(super) fn next_decision(&mut self) -> Option<Literal> {
-        if knob(1, 0.0) > 0.0
+        let is_free = !self.schedule.keeps_to_model();
+        if is_free
+            && self.schedule.is_stable()
+            && self.choices.options <= MOST_OPTIONS
+            && knob(1, 1.0) > 0.0
             && let Some(option) = self.most_constrained_option()
         {
             return Some(option);
@@ -23,73 +45,37 @@ impl Solver {
             self.order.remove_first();
             let literal = Literal::of(variable);
             if self.is_open(literal) {
-                let saved = self.schedule.target(variable).unwrap_or(self.phases[variable]);
-                let is_option = self.is_option.get(literal.index()) == Some(&true);
-                return Some(literal.signed(match knob(0, 0.0) as u32 {
-                    1 => saved || is_option,
-                    2 => false,
-                    3 => is_option,
-                    4 => true,
-                    _ => saved,
-                }));
+                let is_option = is_free && self.choices.is_option.get(literal.index()) == Some(&true);
+                return Some(
+                    literal.signed(is_option || self.schedule.phase(variable).unwrap_or(self.phases[variable])),
+                );
             }
         }
         None
     }
 
+    /// Among equals, the choice that was in the most conflicts; and of its options the one that it last had.
     fn most_constrained_option(&mut self) -> Option<Literal> {
-        let (mut best, mut work, mode) = (None::<(f64, Literal)>, 0, knob(1, 0.0) as u32);
-        let unit = self.order.unit();
-        for members in &self.choices {
-            let (mut open, mut activity, mut pick) = (0.0, 0.0, None::<(f64, Literal)>);
-            for &member in members.iter().take_while(|&&it| !self.is_true(it)).filter(|&&it| self.is_open(it)) {
-                let own = self.activity(member) / unit;
-                let rank = if knob(9, 0.0) == 1.0 && self.phases[member.variable()] == member.is_positive() {
-                    1e50
-                } else {
-                    own
-                };
-                (open, activity) = (open + 1.0, activity + own);
-                if pick.is_none_or(|pick| rank > pick.0) {
-                    pick = Some((rank, member));
+        let (values, order, mut work) = (&self.values, &self.order, self.choices.all.len());
+        let is_open = |option: &&Literal| values[option.index()] == 0;
+        let activity = |option: &Literal| order.activity(option.variable());
+        let mut best: Option<(usize, f64, &[Literal])> = None;
+        for (taken, options) in self.choices.all.iter_mut().filter(|choice| values[choice.0.index()] <= 0) {
+            let most = best.map_or(usize::MAX, |best| best.0 + 1);
+            let open = options.iter().filter(is_open).take(most).count();
+            work += options.len();
+            if open == 0 {
+                *taken = options.iter().copied().find(|option| values[option.index()] > 0).unwrap_or(*taken);
+            } else if open < most {
+                let activity = options.iter().filter(is_open).map(activity).sum();
+                if best.is_none_or(|best| open < best.0 || activity > best.1) {
+                    best = Some((open, activity, options));
                 }
             }
-            work += members.len() as u64;
-            let score = match mode {
-                1 => -open + activity / (1.0 + activity),
-                2 => (0.01 + activity) / (open * open),
-                _ => (0.01 + activity) / (open * open * open),
-            };
-            if let Some((_, member)) = pick.filter(|_| best.is_none_or(|best| score > best.0)) {
-                best = Some((score, member));
-            }
         }
-        self.ticks += work / 12;
-        best.map(|best| best.1)
-    }
-
-    /// Tries literals at the root, for about so many ticks: one that leads to a conflict is false.
-    pub(super) fn probe(&mut self, ticks: u64) {
-        let (mut end, count) = (self.ticks + ticks, self.values.len());
-        let mut stamps = vec![0; count];
-        let mut idle = 0;
-        while self.ticks < end && idle < count && self.settle() {
-            self.next_probe = (self.next_probe + 1) % count;
-            idle += 1;
-            let literal = Literal(self.next_probe as u32);
-            if !self.is_open(literal) || stamps[literal.index()] == self.trail.len() {
-                continue;
-            }
-            let (facts, before) = (self.trail.len(), self.ticks);
-            self.decide(literal);
-            if self.propagate() {
-                // What it implies leads to no conflict either.
-                self.trail[facts..].iter().for_each(|implied| stamps[implied.index()] = facts);
-                self.undo(0, false);
-            } else {
-                self.learn();
-                (end, idle) = (end + knob(10, 20.0) as u64 * (self.ticks - before), 0);
-            }
-        }
+        self.ticks += work as u64 / 12;
+        let rank =
+            |option: &Literal| (self.phases[option.variable()] == option.is_positive(), activity(option).to_bits());
+        best?.2.iter().filter(is_open).rev().max_by_key(|option| rank(option)).copied()
     }
 }

@@ -16,6 +16,7 @@ mod integers;
 pub(crate) mod knob;
 mod literal;
 mod order;
+mod probing;
 mod propagation;
 mod reduction;
 mod schedule;
@@ -112,9 +113,7 @@ pub(super) struct Solver {
     order: Order,
     /// For each variable, the value that it last had.
     phases: Vec<bool>,
-    /// Sets of which exactly one holds, and for each literal whether it is in one.
-    choices: Vec<Vec<Literal>>,
-    is_option: Vec<bool>,
+    choices: deciding::Choices,
     next_probe: usize,
     schedule: Schedule,
     pub conflicts: u64,

@@ -72,11 +72,6 @@ impl Order {
         self.put(variable, place);
     }
 
-    /// What a conflict adds now.
-    pub fn unit(&self) -> f64 {
-        self.increment
-    }
-
     pub fn activity(&self, variable: usize) -> f64 {
         self.activities[variable]
     }

@@ -1,5 +1,5 @@
-//! Keeps the learnt clauses few and short. Those over few levels stay, and of the others the ones that were used of
-//! late. The best are *vivified*: their literals are made false one by one, to see whether fewer will do.
+//! Keeps the learnt clauses few and short. Those over two levels stay, and of the others about half: first the ones that were used of
+//! late, by their levels. The best are *vivified*: their literals are made false one by one, to see whether fewer will do.
 
 use super::{Clause, Literal, Reason, SET, Solver};
 
@@ -14,7 +14,7 @@ impl Solver {
 
     pub(super) fn reduce(&mut self) {
         let Some(first) = self.first_learnt else { return };
-        let mut idle = Vec::new();
+        let mut rated = Vec::new();
         for clause in self.arena.since(first).collect::<Vec<_>>() {
             let (glue, uses) = (self.arena.glue(clause), self.arena.uses(clause));
             self.arena.rate(clause, glue, uses.saturating_sub(1));
@@ -22,13 +22,12 @@ impl Solver {
                 continue;
             } else if self.arena.literals(clause).iter().any(|&literal| self.is_fact(literal)) {
                 self.arena.delete(clause);
-            } else if glue > 2 && (uses == 0 || (uses == 1 && glue > MIDDLING_GLUE) || super::knob::knob(12, 0.0) > 0.0)
-            {
-                idle.push((uses == 0, glue, self.arena.literals(clause).len(), clause));
+            } else if glue > 2 {
+                rated.push((uses == 0, glue, self.arena.literals(clause).len(), clause));
             }
         }
-        idle.sort_unstable();
-        for &(.., clause) in &idle[(idle.len() as f64 * super::knob::knob(11, 0.33)) as usize..] {
+        rated.sort_unstable();
+        for &(.., clause) in &rated[(rated.len() as f64 * super::knob::knob(11, 0.45)) as usize..] {
             self.arena.delete(clause);
         }
         self.collect(first);

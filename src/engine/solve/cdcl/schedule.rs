@@ -1,15 +1,21 @@
-//! When to restart and to reduce, and which phases to aim at.
+//! When to restart, to reduce and to simplify, and which phases to aim at.
 //!
-//! A search alternates between two modes. The *focused* one restarts whenever the learnt clauses get worse, which suits
-//! refutations. The *stable* one restarts seldom, and keeps to the longest assignment without a conflict, which suits
-//! finding models.
+//! A search alternates between two modes. The *stable* one restarts seldom, and keeps to the longest assignment without a
+//! conflict, which suits finding models. The *focused* one restarts whenever the learnt clauses get worse, which suits
+//! refutations. It gives a variable either the value that it last had, or true, which says more of an atom or a
+//! conjunction; mostly whichever has given the better clauses.
 
 use super::Literal;
 use super::knob::knob;
 
-const FIRST_MODE: u64 = 2_000;
+/// A mode lasts for at least so many conflicts and ticks, and later for more.
+const MODE_CONFLICTS: u64 = 1_000;
+const MODE_TICKS: u64 = 500_000;
 const LUBY_UNIT: u64 = 256;
 const FIRST_REDUCTION: u64 = 1_500;
+const FIRST_SIMPLIFICATION: u64 = 2_000_000;
+/// One in so many focused modes tries the phases that did worse.
+const EXPLORATION: u64 = 5;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(in crate::engine::solve) enum Style {
@@ -28,12 +34,18 @@ pub(super) struct Schedule {
     usual_glue: f64,
     last_restart: u64,
     stable_restarts: u64,
+    /// The number of modes so far, and the conflicts and the ticks at the start of this one.
     modes: u64,
-    last_switch: u64,
+    last_switch: (u64, u64),
+    focused_modes: u64,
+    prefers_true: bool,
+    /// The sum of the glue in this mode, and its mean in the last focused one without and with `prefers_true`.
+    mode_glue: f64,
+    mean_glues: [f64; 2],
     reductions: u64,
     last_reduction: u64,
-    /// The ticks at the last vivification, and those that minimising has spent on sums.
-    pub last_vivification: u64,
+    /// The ticks at the last simplification, and those that minimising has spent on sums.
+    pub last_simplification: u64,
     minimising: u64,
     /// For each variable, its value in the assignment to keep to: 1, -1, or 0 for none.
     targets: Vec<i8>,
@@ -50,19 +62,21 @@ fn luby(mut nth: u64) -> u64 {
 }
 
 impl Schedule {
-    fn is_stable(&self) -> bool {
-        if knob(3, 0.0) > 0.0 {
-            return knob(3, 0.0) == 1.0;
-        }
+    pub fn is_stable(&self) -> bool {
         self.style == Style::Stable || (self.style == Style::Alternating && self.modes.is_multiple_of(2))
     }
 
+    pub fn keeps_to_model(&self) -> bool {
+        self.keeps_targets && self.is_stable()
+    }
+
     pub fn decay(&self) -> f64 {
-        if self.is_stable() { knob(5, 0.95) } else { knob(5, 0.92) }
+        if self.is_stable() { 0.95 } else { knob(5, 0.92) }
     }
 
     pub fn note_conflict(&mut self, glue: u32) {
         self.conflicts += 1;
+        self.mode_glue += f64::from(glue);
         for (average, window) in [(&mut self.recent_glue, 32), (&mut self.usual_glue, 8_192)] {
             *average += (f64::from(glue) - *average) / self.conflicts.min(window) as f64;
         }
@@ -70,7 +84,7 @@ impl Schedule {
 
     /// Gets the part of the trail that has no conflict.
     pub fn note_trail(&mut self, trail: &[Literal]) {
-        if self.is_stable() && !self.keeps_targets && knob(4, 1.0) > 0.0 && trail.len() > self.target_length {
+        if self.is_stable() && !self.keeps_targets && trail.len() > self.target_length {
             self.aim_at(trail);
         }
     }
@@ -83,42 +97,64 @@ impl Schedule {
         }
     }
 
-    /// Without a model, it goes back to the phases that variables last had.
-    pub fn keep_to(&mut self, model: Option<&[Literal]>) {
-        self.targets.clear();
-        self.aim_at(model.unwrap_or_default());
-        self.keeps_targets = model.is_some();
+    pub fn keep_to(&mut self, model: &[Literal]) {
+        self.aim_at(model);
+        self.keeps_targets = true;
     }
 
-    pub fn target(&self, variable: usize) -> Option<bool> {
-        let target = self.targets.get(variable).filter(|&&target| target != 0 && self.is_stable());
-        target.map(|&target| target > 0)
+    /// The value to try first, where that is not the one that the variable last had.
+    pub fn phase(&self, variable: usize) -> Option<bool> {
+        match self.is_stable() {
+            true => self.targets.get(variable).filter(|&&target| target != 0).map(|&target| target > 0),
+            false => self.prefers_true.then_some(true),
+        }
     }
 
-    pub fn is_restart_due(&mut self) -> bool {
-        let since = self.conflicts - self.last_restart;
-        let is_switching = self.conflicts - self.last_switch >= FIRST_MODE * (1 + self.modes / 2);
+    fn switch_mode(&mut self, ticks: u64) {
+        if !self.is_stable() {
+            self.mean_glues[usize::from(self.prefers_true)] =
+                self.mode_glue / (self.conflicts - self.last_switch.0) as f64;
+            self.focused_modes += 1;
+            let is_exploring = self.focused_modes.is_multiple_of(EXPLORATION);
+            self.prefers_true = (self.mean_glues[1] < self.mean_glues[0]) != is_exploring;
+            if knob(0, 0.0) > 0.0 {
+                self.prefers_true = knob(0, 0.0) == 1.0;
+            }
+        }
+        (self.modes, self.last_switch, self.mode_glue) = (self.modes + 1, (self.conflicts, ticks), 0.0);
+    }
+
+    pub fn is_restart_due(&mut self, ticks: u64) -> bool {
+        let (since, length) = (self.conflicts - self.last_restart, 1 + self.modes.isqrt());
         let is_due = match self.is_stable() {
             true => since >= knob(2, LUBY_UNIT as f64) as u64 * luby(self.stable_restarts + 1),
-            false => since >= 20 && self.recent_glue > 1.1 * self.usual_glue,
+            false => since >= knob(4, 20.0) as u64 && self.recent_glue > 1.1 * self.usual_glue,
         };
-        if is_switching {
-            (self.modes, self.last_switch) = (self.modes + 1, self.conflicts);
-        }
+        let is_switching = self.conflicts - self.last_switch.0 >= knob(3, MODE_CONFLICTS as f64) as u64 * length
+            && ticks - self.last_switch.1 >= MODE_TICKS * length;
         if is_due || is_switching {
             self.stable_restarts += u64::from(self.is_stable());
             (self.last_restart, self.target_length) = (self.conflicts, 0);
+        }
+        if is_switching {
+            self.switch_mode(ticks);
         }
         is_due || is_switching
     }
 
     pub fn is_reduction_due(&mut self) -> bool {
         let is_due = self.conflicts - self.last_reduction
-            >= knob(6, FIRST_REDUCTION as f64) as u64 + 300 * self.reductions.isqrt();
+            >= knob(6, FIRST_REDUCTION as f64) as u64 + knob(12, 150.0) as u64 * self.reductions.isqrt();
         if is_due {
             (self.reductions, self.last_reduction) = (self.reductions + 1, self.conflicts);
         }
         is_due
+    }
+
+    /// It starts again from the root, so it waits for a restart.
+    pub fn is_simplification_due(&self, ticks: u64) -> bool {
+        let is_late = ticks - self.last_simplification >= FIRST_SIMPLIFICATION + self.last_simplification / 4;
+        is_late && self.conflicts > 0 && self.conflicts == self.last_restart
     }
 
     /// It may take a tenth of all the work.

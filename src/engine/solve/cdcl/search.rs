@@ -4,9 +4,9 @@ use super::knob::knob;
 use super::schedule::Style;
 use super::{Literal, Reason, Solver};
 
-/// Vivifying gets this share of the work, once there has been so much of it.
-const VIVIFYING_SHARE: u64 = 12;
-const TICKS_BEFORE_VIVIFYING: u64 = 3_000_000;
+/// Probing and vivifying get these shares of the work.
+const PROBING_SHARE: u64 = 25;
+const VIVIFYING_SHARE: u64 = 15;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::engine::solve) enum Status {
@@ -52,8 +52,8 @@ impl Solver {
         self.schedule.style = style;
     }
 
-    /// In the stable mode it tries the model's values first. Without one, it forgets what it kept to.
-    pub fn keep_to(&mut self, model: Option<&[Literal]>) {
+    /// In the stable mode it tries the model's values first.
+    pub fn keep_to(&mut self, model: &[Literal]) {
         self.schedule.keep_to(model);
     }
 
@@ -115,17 +115,14 @@ impl Solver {
 
     /// Restarts, reduces or vivifies where that is due; whether it did.
     fn tidy(&mut self, assumptions: usize) -> bool {
+        let worked = self.ticks - self.schedule.last_simplification;
         if self.schedule.is_reduction_due() {
             self.reduce();
-            let worked = self.ticks - self.schedule.last_vivification;
-            if worked > TICKS_BEFORE_VIVIFYING && knob(7, 1.0) > 0.0 {
-                if knob(8, 0.0) > 0.0 {
-                    self.probe((worked as f64 * knob(8, 0.0)) as u64);
-                }
-                self.vivify(worked / VIVIFYING_SHARE);
-                self.schedule.last_vivification = self.ticks;
-            }
-        } else if self.schedule.is_restart_due() {
+        } else if self.schedule.is_simplification_due(self.ticks) {
+            self.probe(worked / knob(8, PROBING_SHARE as f64) as u64);
+            self.vivify(worked / knob(7, VIVIFYING_SHARE as f64) as u64);
+            self.schedule.last_simplification = self.ticks;
+        } else if self.schedule.is_restart_due(self.ticks) {
             self.backtrack(assumptions);
         } else {
             return false;

@@ -22,7 +22,7 @@ use separation::Separation;
 use simplex::{End, Simplex};
 
 /// So much of the simplex's work takes as long as a tick.
-const WORK_PER_TICK: u64 = 5;
+const WORK_PER_TICK: u64 = 6;
 /// A value nearer than this to an integer is taken for it.
 const WHOLE: f64 = 1e-5;
 /// A row that was loose in so many solutions in a row leaves the simplex.
@@ -50,6 +50,7 @@ pub(super) struct Relaxation {
     most: i64,
     point: Vec<f64>,
     is_solved: bool,
+    wants_cuts: bool,
     /// No model that the solver's root allows is cheaper.
     pub least: i64,
 }
@@ -88,6 +89,7 @@ impl Relaxation {
             most: i64::MAX,
             point: vec![0.0; costs.len()],
             is_solved: false,
+            wants_cuts: false,
             least: i64::MIN,
             model,
         };
@@ -100,6 +102,11 @@ impl Relaxation {
 
     pub fn columns(&self) -> usize {
         self.point.len()
+    }
+
+    /// Until then, it only looks for the rows that make it right.
+    pub fn allow_cuts(&mut self) {
+        self.wants_cuts = true;
     }
 
     fn activate(&mut self, row: usize) {

@@ -71,7 +71,7 @@ impl Relaxation {
             let site = Site { model: &self.model, point: &self.point, solver };
             let mut cuts = self.separation.network.cuts(&site, EFFORT, &mut work);
             cuts.retain(|cut| cut.distance(&self.point) > WHOLE);
-            if cuts.is_empty() && solver.level() == 0 && !self.separation.has_stalled() {
+            if cuts.is_empty() && self.wants_cuts && solver.level() == 0 && !self.separation.has_stalled() {
                 self.separation.costs.push(self.cost());
                 cuts = self.root_cuts(solver, &mut work);
                 self.drop_idle_rows(2);
@@ -102,7 +102,7 @@ impl Relaxation {
             fractional.iter().take(MOST_TABLEAU_ROWS).filter_map(|&it| self.simplex.multipliers_of(it)).collect();
         let mut cuts = Vec::new();
         for multipliers in tableau.iter().map(|multipliers| self.unscaled(multipliers, 1.0)) {
-            *work += 30 * multipliers.iter().map(|(row, _)| row.terms.len() as u64).sum::<u64>();
+            *work += 60 * multipliers.iter().map(|(row, _)| row.terms.len() as u64).sum::<u64>();
             cuts.extend(site.gomory_cut(&multipliers));
         }
         let given = self.active.iter().filter(|active| active.row < self.separation.given_rows);

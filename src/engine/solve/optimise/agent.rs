@@ -111,6 +111,6 @@ impl Agent {
     /// The solver is to try the best model's values first.
     pub fn keep_to_best(&mut self) {
         let literals = self.native.true_in(&self.best);
-        self.native.solver.keep_to(Some(&literals));
+        self.native.solver.keep_to(&literals);
     }
 }

@@ -157,6 +157,7 @@ impl Strategy for Branching {
         let solver = &mut agent.native.solver;
         if self.dive_end.take_if(|end| solver.conflicts >= *end || agent.upper < upper).is_some() {
             solver.backtrack(0);
+            self.relaxation.allow_cuts();
             self.next_dive = solver.conflicts + (100 << self.dives.min(30));
         }
     }

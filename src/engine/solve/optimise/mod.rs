@@ -23,8 +23,8 @@ use super::symmetry::Symmetry;
 use super::tseitin::Terms;
 use crate::base::settings::{Settings, Technique};
 use crate::base::source::Result;
+use crate::base::threads::side_by_side;
 use crate::engine::ground::Cost;
-use crate::engine::threads::side_by_side;
 use crate::engine::tuning::{self, TICKS_BETWEEN_CHECKS};
 use agent::{Agent, Problem, Strategy};
 use branching::Branching;
@@ -116,13 +116,17 @@ pub(crate) struct Optimiser {
 }
 
 impl Optimiser {
-    /// The search must have a model. `None` where the search is not our own solver's.
+    /// The search must have a model. `None` where the search is not our own solver's, or where it is about single digits, which
+    /// CaDiCaL is better at.
     pub fn new(search: &mut Search, cost: Cost) -> Result<Option<Self>> {
         if !search.portfolio.uses_native() {
             return Ok(None);
         }
         let terms = search.encode_cost(&cost)?;
         let (native, cnf) = search.portfolio.native();
+        if native.has_spelt_digits() {
+            return Ok(None);
+        }
         let template = Agent::new(native.clone(), Problem { cnf, cost: &terms }, search.model.clone());
         let mut first = template.clone();
         first.native.solver.set_style(Style::Alternating);
@@ -266,10 +270,9 @@ impl Optimiser {
             let (clauses, hints) =
                 (self.workers[from].agent.native.solver.take_exports(), self.workers[from].strategy.hints());
             for (_, worker) in self.workers.iter_mut().enumerate().filter(|(to, _)| *to != from) {
-                // Clauses that break ties would spoil the neighbourhoods.
-                if worker.role != Role::Neighbourhoods || !self.has_broken_ties {
-                    let is_wanted = |clause: &&Vec<Literal>| worker.role != Role::Branching || clause.len() == 1;
-                    worker.inbox.extend(clauses.iter().filter(is_wanted).cloned().collect::<Vec<_>>());
+                // Clauses that break ties would spoil the neighbourhoods, and any would interrupt the branching.
+                if worker.role != Role::Branching && (worker.role != Role::Neighbourhoods || !self.has_broken_ties) {
+                    worker.inbox.extend(clauses.iter().cloned());
                 }
                 if !hints.is_empty() {
                     worker.strategy.take_hints(&hints);

@@ -1,9 +1,9 @@
 //! Two pieces of work at once, where the settings allow a second thread.
 
-use crate::base::settings::Settings;
+use super::settings::Settings;
 
 /// Runs both, the second on this thread.
-pub(super) fn side_by_side<A: Send, B>(
+pub(crate) fn side_by_side<A: Send, B>(
     settings: &Settings,
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B,

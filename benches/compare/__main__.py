@@ -38,6 +38,7 @@ def arguments() -> argparse.ArgumentParser:
     parser.add_argument("--keep", type=Path, metavar="DIR", help="write the instances into this folder")
     parser.add_argument("--log", type=Path, metavar="FILE", help="add a line of JSON for each run")
     parser.add_argument("--at-least", type=float, default=0, metavar="R", help="the ratio to reach against every peer")
+    parser.add_argument("--rewordings", action="store_true", help="run those too; each may take twice the time")
     return parser
 
 
@@ -65,11 +66,11 @@ def main() -> int:
                 print(f"{name}={size}  {failure}", flush=True)
                 faults.append(f"{name}: {str(failure).splitlines()[0]}")
                 continue
-            faults += [
-                f"{name}: {ratio} against {peer}, short of {options.at_least:g}x"
-                for peer, ratio in report(name, size, seeds, options.clock).items()
-                if ratio.least < options.at_least
-            ]
+            for other, ratio in report(name, size, seeds, options.clock).items():
+                if other in PEERS and ratio.least < options.at_least:
+                    faults.append(f"{name}: {ratio} against {other}, short of {options.at_least:g}x")
+                elif other not in PEERS and ratio.most > 2:
+                    faults.append(f"{name}: {other} takes {ratio} the time")
     for fault in faults:
         print(fault)
     return int(bool(faults))

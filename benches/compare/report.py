@@ -47,5 +47,5 @@ def report(name: str, size: int, seeds: list[dict[str, Run]], clock: str) -> dic
     own = by_system.get("kleene")
     ratios = {peer: Ratio.of(own, runs, clock) for peer, runs in by_system.items() if own and peer != "kleene"}
     for system, runs in by_system.items():
-        print(f"    {system:7}{figures(runs)}  {ratios.get(system, '')}".rstrip(), flush=True)
+        print(f"    {system:11}{figures(runs)}  {ratios.get(system, '')}".rstrip(), flush=True)
     return ratios

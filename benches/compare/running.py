@@ -80,10 +80,13 @@ class Failure(Exception):
 
 def systems(kleene: Path, w: Workload, instance: list[str]) -> dict[str, System]:
     python, asked = sys.executable, w.question
-    ours: Command = [kleene, *asked.kleene, w.folder / "model.idp", *instance, "--quiet", *w.kleene_flags]
+    models = {"kleene": w.folder / "model.idp"} | w.rewordings()
+    ours = {
+        name: System([[kleene, *asked.kleene, model, *instance, "--quiet", *w.kleene_flags]], asked.read_kleene, (0, 1))
+        for name, model in models.items()
+    }
     clingo: Command = [python, "-c", CLINGO, w.folder / PEERS["clingo"], "instance.lp", "--outf=2", *w.clingo_flags]
-    return {
-        "kleene": System([ours], asked.read_kleene, (0, 1)),
+    return ours | {
         "clingo": System([[*clingo, *flags] for flags in asked.clingo], asked.read_clingo, (10, 20, 30)),
         "cpsat": System([[python, "-c", CPSAT, w.folder / PEERS["cpsat"]]], lambda answer: answer),
         "duckdb": System([[python, "-c", DUCKDB, w.folder / PEERS["duckdb"]]], as_rows),
@@ -99,7 +102,7 @@ def timed(name: str, system: System, folder: Path, options: argparse.Namespace) 
         errors, _, figures = done.stderr.rpartition("\n")
         own_wall, own_cpu, own_peak, code = map(float, figures.split())
         wall, cpu, peak = wall + own_wall, cpu + own_cpu, max(peak, own_peak)
-        is_exhausted = code == 3 if name == "kleene" else any(sign in errors for sign in OUT_OF_MEMORY)
+        is_exhausted = code == 3 if name not in PEERS else any(sign in errors for sign in OUT_OF_MEMORY)
         if wall >= options.seconds or code == -signal.SIGKILL or is_exhausted:
             return Run(wall, cpu, peak, None)
         try:
@@ -121,6 +124,7 @@ def measure(w: Workload, size: int, seed: int, folder: Path, options: argparse.N
     names = ["kleene"] * (options.kleene != "-") + [
         p for p in PEERS if p in options.peers and (w.folder / PEERS[p]).exists()
     ]
+    names += w.rewordings() if options.rewordings else []
     runs = {name: timed(name, known[name], folder, options) for name in names}
     answers = {name: run.answer for name, run in runs.items() if run.answer is not None}
     if options.log:

@@ -39,6 +39,9 @@ class Workload:
             module.get("CSV", False),
         )
 
+    def rewordings(self) -> dict[str, Path]:
+        return {f"~{file.stem}": file for file in sorted(self.folder.glob("rewordings/*.idp"))}
+
 
 def rows_of(table: list[Row] | dict[Any, int | str]) -> list[Row]:
     if isinstance(table, list):

@@ -1,4 +1,5 @@
-//! Every threshold at which the engine changes its technique or gives up an optional effort, with its reason.
+//! Every threshold at which the engine changes its technique or gives up an optional effort, with its reason. Those that
+//! only pace one algorithm stand beside it.
 //!
 //! None of them changes an answer. The functions scale with [`Settings::most_listed`] or [`Settings::patience`], so that
 //! the reference tests can turn those down, and reach every encoding with tiny theories.
@@ -123,6 +124,12 @@ pub(crate) const MOST_COMPARED_VALUES: usize = 128;
 /// A sum of two terms gets this many ladders; further comparisons share one adder.
 pub(crate) const MOST_LADDERS: u32 = 4;
 
+/// Up to so many pairs of a function's cells are listed as disequalities. With more, few pairs can share a value, and a
+/// join on the value finds those sooner.
+pub(crate) fn most_disequalities(atoms: f64) -> usize {
+    (8.0 * atoms).min(2e6) as usize + 1
+}
+
 // ---- Encoding ----
 
 /// A disjunction up to this long is written into a clause, rather than given a variable.
@@ -149,7 +156,7 @@ pub(crate) const MOST_SORTED: i64 = 1_000;
 /// A tick is about the time to look at one clause. After so many, a search looks whether it is to stop.
 pub(crate) const TICKS_BETWEEN_CHECKS: u64 = 1_000_000;
 /// CaDiCaL does about so many of its own ticks in the time of one of ours.
-pub(crate) const CADICAL_TICKS_PER_TICK: f64 = 0.5;
+pub(crate) const CADICAL_TICKS_PER_TICK: f64 = 0.6;
 
 /// The first round of two searches side by side. It must outweigh starting a thread.
 pub(crate) fn shortest_round(settings: &Settings) -> u64 {
@@ -171,8 +178,12 @@ pub(crate) fn ticks_before_symmetry(settings: &Settings) -> u64 {
 pub(crate) const STEERED_CONFLICTS: u64 = 50;
 /// The linear relaxation takes on up to so many entries.
 pub(crate) const MOST_RELAXED_ENTRIES: usize = 3_000_000;
-/// The counter of components pays while its cache or a split spares it something once in so many decisions.
-pub(crate) const DECISIONS_PER_SAVING: u64 = 20;
+
+/// The counter of components pays while its cache or a split often spares it something, after a trial.
+pub(crate) fn counter_pays(savings: u64, decisions: u64, ticks: u64) -> bool {
+    20 * savings + 1_000 >= decisions && (savings + 20) * 50_000 >= ticks
+}
+
 /// While it does not, it gets this share of a round.
 pub(crate) const IDLE_COUNTER_SHARE: u64 = 16;
 /// Its cache has up to so many words of four bytes.

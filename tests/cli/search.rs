@@ -67,3 +67,16 @@ fn a_loop_through_several_definitions_is_shown() {
         .exits(1)
         .prints("issued(1,A,C,TT) holds if can_actively_grant(1,B,TT) is false");
 }
+
+#[test]
+fn a_stopped_minimisation_gives_its_best_model_and_both_bounds() {
+    // Forty pigeons fit into forty holes at once, and the proof that fewer will not do is out of reach for a search alone.
+    let theory = "vocabulary V {\ntype N = {1..40} isa int\nhole(N, N)\n}
+        theory T : V { !p: ?h: hole(p, h).  !p q h: p < q & hole(p, h) => ~hole(q, h). }
+        term Cost : V { #{h : ?p: hole(p, h)} }";
+    let options = "--disable relaxation --disable symmetry --timeout 1.5 --format json";
+    let run = Folder::with("v.idp", theory).run(&format!("expand v.idp --minimize Cost {options}"));
+    let answer = run.exits(3).says("best cost 40, lower bound ").json();
+    assert_eq!((answer["cost"].as_i64(), answer["models"].as_array().map(Vec::len)), (Some(40), Some(1)));
+    assert!(answer["lower_bound"].as_i64().is_some_and(|bound| bound < 40), "{run}");
+}

@@ -7,6 +7,7 @@ mod evaluate;
 mod formulas;
 mod models;
 mod print;
+mod puzzles;
 mod syntax;
 mod trial;
 
@@ -14,5 +15,6 @@ mod consequences;
 mod expansion;
 mod explanations;
 mod regressions;
+mod search;
 mod steps;
 mod verification;

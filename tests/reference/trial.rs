@@ -25,7 +25,7 @@ pub struct Trial {
     questions: Vec<String>,
 }
 
-fn asked_seeds() -> Option<std::ops::Range<u64>> {
+pub fn asked_seeds() -> Option<std::ops::Range<u64>> {
     std::env::var("REFERENCE_SEEDS").ok().map(|text| {
         let ends = text.split_once("..").and_then(|(from, to)| Some(from.parse().ok()?..to.parse().ok()?));
         ends.expect("REFERENCE_SEEDS is a range such as 0..5000")

@@ -12,4 +12,4 @@ def make(rng: Random, n: int) -> dict[str, object]:
     mines = {cell for cell in cells if rng.random() < 0.2}
     opened = [cell for cell in cells if cell not in mines and rng.random() < 0.6]
     shows = [(x, y, sum((x + a, y + b) in mines for a in (-1, 0, 1) for b in (-1, 0, 1))) for x, y in opened]
-    return {"Line": range(n), "shows": shows}
+    return {"Line": range(n), "shows": shows, "hidden": sorted(set(cells) - set(opened))}

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::join_plan::{Action, Cell, Join, Range, Scan, Step};
+use super::join_plan::{Action, Cell, Driver, Join, Range, Scan, Step};
 use super::relation::NONE;
 use super::undoing::Undone;
 use super::{Estimate, Evaluator, Side};
@@ -204,5 +204,25 @@ impl<'a> Evaluator<'a> {
             Diagnostic::error(format!("{name} needs a range: nothing bounds it, and `{}` is infinite", origin.of));
         let help = "give it a finite type, or bound it with a table or with comparisons on both sides";
         Error::unbounded(error.at(&origin.span).help(help))
+    }
+}
+
+impl<'a> Evaluator<'a> {
+    fn drive(&self, driver: &Driver<'a>, rest: &Join<'a>, env: &mut [Value], report: &mut Report<'_>) -> Result<bool> {
+        let Driver { aggregation, vars, tests, members, groups } = driver;
+        let mut visit = |group: &[Value], env: &mut [Value]| {
+            self.step()?;
+            vars.iter().zip(group).for_each(|(var, &value)| env[var.slot()] = value);
+            self.run(rest, env, report)
+        };
+        if groups.get().is_none() && vars.len() == aggregation.free.len() {
+            let found = self.one_pass(aggregation, tests, u64::MAX, env)?;
+            groups.get_or_init(|| found);
+        }
+        if let Some(Some(groups)) = groups.get() {
+            return (0..groups.len()).try_fold(true, |goes_on, at| Ok(goes_on && visit(groups.key(at), env)?));
+        }
+        let groups = self.collect(members, vars, None, &mut env.to_vec())?;
+        groups.rows().try_fold(true, |goes_on, group| Ok(goes_on && visit(group, env)?))
     }
 }

@@ -5,7 +5,6 @@
 //! it false. Relations are asked for only when a join reaches them, so what no row needs is never computed.
 
 mod aggregate;
-mod driving;
 mod estimate;
 mod fixpoint;
 mod groups;

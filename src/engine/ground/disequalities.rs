@@ -14,9 +14,10 @@ use super::arithmetic::{Choice, Linear, Operand};
 use super::{Grounder, Lit};
 use crate::base::settings::Technique;
 use crate::base::source::Result;
-use crate::data::Value;
-use crate::engine::ir::{Arg, Formula, Term};
-use crate::engine::tuning::FEW_CASES;
+use crate::data::{Table, Value};
+use crate::engine::eval::Side;
+use crate::engine::ir::{Arg, Atom, Formula, Quantified, Term, Var};
+use crate::engine::tuning::{self, FEW_CASES};
 use crate::language::logic::Comparison;
 
 /// A term's position, and what is added to it.
@@ -101,27 +102,55 @@ impl<'a> Grounder<'a> {
                 let Some(equations) = self.equations(sides, env)? else { return Ok(false) };
                 equations.iter().try_for_each(|[left, right]| self.differ(left, right)).map(|()| true)
             }
-            // Two functions are joined on their value.
-            Formula::Exists(inner) => {
-                let (&[value], [Formula::Atom(a), Formula::Atom(b)]) = (&inner.vars[..], inner.body.conjuncts()) else {
-                    return Ok(false);
-                };
-                let is_cell = [a, b].iter().all(|atom| {
-                    self.program[atom.rel].is_function()
-                        && atom.args.iter().position(|&it| it == Arg::Var(value)) == Some(atom.args.len() - 1)
-                });
-                let has_all = [a, b]
-                    .iter()
-                    .any(|it| self.program[it.rel].columns.last().is_some_and(|of| of.is(self.program.domain(value))));
-                if !is_cell || !has_all || ![a, b].iter().all(|atom| self.program[atom.rel].is_open()) {
-                    return Ok(false);
-                }
-                let [left, right] =
-                    [a, b].map(|atom| self.cell(atom.rel, &Arg::row(&atom.args[..atom.args.len() - 1], env)));
-                self.differ(&left?, &right?).map(|()| true)
-            }
+            Formula::Exists(inner) => self.take_join_on_value(inner, env),
             _ => Ok(false),
         }
+    }
+
+    /// The two open functions that the quantifier joins on their value, and that, where the rest of its body is known.
+    fn joined_on_value(&self, inner: &'a Quantified) -> Option<([&'a Atom; 2], Var, Vec<&'a Formula>)> {
+        let (rest, open): (Vec<&Formula>, Vec<&Formula>) =
+            inner.body.conjuncts().iter().partition(|part| self.evaluator.are_exact(&part.relations()));
+        let [Formula::Atom(a), Formula::Atom(b)] = open[..] else { return None };
+        let value = a.args.last()?.var().filter(|value| inner.vars.contains(value))?;
+        let is_cell = |atom: &&Atom| {
+            let relation = &self.program[atom.rel];
+            let is_value_last = atom.args.iter().position(|&it| it == Arg::Var(value)) == Some(atom.args.len() - 1);
+            relation.is_function() && relation.is_open() && is_value_last
+        };
+        let has_all =
+            |it: &&Atom| self.program[it.rel].columns.last().is_some_and(|of| of.is(self.program.domain(value)));
+        let is_private = rest.iter().all(|part| !part.free().contains(&value));
+        ([a, b].iter().all(is_cell) && [a, b].iter().any(has_all) && is_private).then_some(([a, b], value, rest))
+    }
+
+    fn take_join_on_value(&mut self, inner: &'a Quantified, env: &mut [Value]) -> Result<bool> {
+        let Some((atoms, value, rest)) = self.joined_on_value(inner) else { return Ok(false) };
+        let others: Vec<Var> = inner.vars.iter().copied().filter(|&var| var != value).collect();
+        let mut pairs = Table::new(0);
+        if others.is_empty() && rest.is_empty() {
+            pairs.insert(&[]);
+        } else {
+            let relation = &self.program[atoms[0].rel];
+            let most = tuning::most_disequalities(relation.columns.iter().map(|column| column.size()).product());
+            let is_listed = |var: &Var| self.program.domain(*var).size() <= most as f64;
+            let is_wide = tuning::is_wide(&self.program.settings, self.program.domain(value).size());
+            if is_wide || !relation.is_total_function() || !others.iter().all(is_listed) {
+                return Ok(false);
+            }
+            pairs = self.evaluator.some_solutions(&rest, &others, &others, Side::Possible, Some(most), env)?;
+            if pairs.len() >= most {
+                return Ok(false);
+            }
+        }
+        for pair in pairs.rows() {
+            self.step()?;
+            others.iter().zip(pair).for_each(|(var, &value)| env[var.slot()] = value);
+            let [left, right] =
+                atoms.map(|atom| self.cell(atom.rel, &Arg::row(&atom.args[..atom.args.len() - 1], env)));
+            self.differ(&left?, &right?)?;
+        }
+        Ok(true)
     }
 
     fn differ(&mut self, left: &Operand, right: &Operand) -> Result<()> {

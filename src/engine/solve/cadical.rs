@@ -125,9 +125,7 @@ impl Cadical {
             match effort {
                 Effort::Any => true,
                 Effort::Conflicts(conflicts) => self.cadical.limit("conflicts", conflicts.min(i32::MAX as u32) as i32),
-                Effort::Ticks(ticks) => {
-                    self.cadical.limit("ticks", 1 + (ticks as f64 * super::cdcl::knob::knob(15, 0.6)) as i32)
-                }
+                Effort::Ticks(ticks) => self.cadical.limit("ticks", 1 + (ticks as f64 * CADICAL_TICKS_PER_TICK) as i32),
             };
             match self.cadical.solve() {
                 Status::SATISFIABLE => {}

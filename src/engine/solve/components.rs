@@ -232,7 +232,7 @@ impl Counter {
                 free += u32::from(self.projection.has(Literal::of(start as usize)));
             }
         }
-        self.solver.ticks += 20 + work as u64;
+        self.solver.ticks += 300 + 4 * work as u64;
         self.savings += u64::from(parts.len() > 1 || free > 0);
         // A small part without a model spares the large ones.
         parts.sort_by_key(|part| Reverse(part.len()));

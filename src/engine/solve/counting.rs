@@ -12,7 +12,7 @@ use super::rounds::Rounds;
 use crate::base::settings::{Settings, Technique};
 use crate::base::source::Result;
 use crate::base::threads::side_by_side;
-use crate::engine::tuning::{self, DECISIONS_PER_SAVING, IDLE_COUNTER_SHARE};
+use crate::engine::tuning::{self, IDLE_COUNTER_SHARE};
 
 struct Lister {
     solver: Solver,
@@ -45,7 +45,7 @@ impl Lister {
 pub(super) fn count(
     solver: Solver,
     projection: &Projection,
-    new_counter: impl FnOnce() -> Option<Counter>,
+    new_counter: impl FnOnce(&Solver) -> Option<Counter>,
     most: Option<u64>,
     settings: &Settings,
     count: &mut BigUint,
@@ -58,8 +58,13 @@ pub(super) fn count(
         return Ok(());
     }
 
+    // What fails at the root would otherwise be found again under each path, and by each solver.
+    if let Some(walk) = &mut first.walk {
+        walk.move_on(&mut first.solver, projection);
+        first.solver.probe(3 * tuning::shortest_round(settings));
+    }
     let mut second = Lister { solver: first.solver.clone(), walk: None };
-    let mut counter = settings.uses(Technique::Components).then(new_counter).flatten();
+    let mut counter = settings.uses(Technique::Components).then(|| new_counter(&first.solver)).flatten();
     while (first.walk.is_some() || second.walk.is_some()) && listed < most {
         settings.check()?;
         settings.monitor.announce(format!("counting: {listed} so far"));
@@ -67,7 +72,7 @@ pub(super) fn count(
         first.help(&mut second);
 
         let (ticks, lacking) = (rounds.next().min(tuning::LONGEST_COUNTING_ROUND), most - listed);
-        let pays = counter.as_ref().is_some_and(|it| it.savings * DECISIONS_PER_SAVING + 1_000 >= it.decisions);
+        let pays = counter.as_ref().is_some_and(|it| tuning::counter_pays(it.savings, it.decisions, it.solver.ticks));
         let counted = match counter {
             Some(_) if pays => ticks,
             Some(_) => ticks / IDLE_COUNTER_SHARE,

@@ -50,10 +50,7 @@ impl Backtracking {
 
     /// The solver must not have been touched since the last call.
     pub fn next(&mut self, solver: &mut Solver, projection: &Projection, budget: Budget) -> Status {
-        if std::mem::take(&mut self.has_model) {
-            self.extend(solver, projection);
-            self.flip();
-        }
+        self.move_on(solver, projection);
         while !self.is_exhausted {
             match solver.solve(&self.path, budget, &mut Unguided) {
                 Status::NoModel => self.flip(),
@@ -64,6 +61,14 @@ impl Backtracking {
             }
         }
         Status::NoModel
+    }
+
+    /// Leaves the last model behind, after which the solver may be used for other work.
+    pub fn move_on(&mut self, solver: &mut Solver, projection: &Projection) {
+        if std::mem::take(&mut self.has_model) {
+            self.extend(solver, projection);
+            self.flip();
+        }
     }
 
     /// Gives away the earliest part that has not been searched, as a cube.

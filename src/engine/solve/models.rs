@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::Search;
 use super::blocking::Distinguishing;
-use super::cdcl::{Budget, Status};
+use super::cdcl::{Budget, Solver, Status};
 use super::components::Counter;
 use super::enumeration::{Backtracking, Projection};
 use super::native::Native;
@@ -103,10 +103,10 @@ impl Search {
         settings.monitor.note_technique(Technique::Backtracking);
         let (native, cnf) = self.portfolio.native();
         let own = projection(native.all_of(cnf, &telling), are_all);
-        let new_counter = || {
+        let new_counter = |searched: &Solver| {
             let mut plain = Some(Native::new(false)).filter(|_| loops.all.is_empty())?;
             plain.catch_up(cnf, &loops, settings);
-            plain.take_facts(native);
+            plain.take_facts(native, searched);
             let projection = projection(plain.all_of(cnf, &telling), are_all);
             Some(Counter::new(cnf, plain, projection))
         };

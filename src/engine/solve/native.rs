@@ -320,11 +320,11 @@ impl Native {
         Assignment(values)
     }
 
-    /// Takes what another solver of the same constraints has found to hold in every model.
-    pub fn take_facts(&mut self, other: &Self) {
+    /// Takes what a copy of another's solver, with the same constraints, has found to hold in every model.
+    pub fn take_facts(&mut self, other: &Self, copy: &Solver) {
         for (own, theirs) in self.literals.iter().zip(&other.literals).filter_map(|(own, theirs)| own.zip(*theirs)) {
-            if !other.solver.is_open(theirs) && other.solver.level_of(theirs) == 0 {
-                self.solver.add_clause(&[own.signed(other.solver.is_true(theirs))]);
+            if !copy.is_open(theirs) && copy.level_of(theirs) == 0 {
+                self.solver.add_clause(&[own.signed(copy.is_true(theirs))]);
             }
         }
     }

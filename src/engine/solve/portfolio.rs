@@ -158,6 +158,9 @@ impl Portfolio {
         let (native, cnf) = self.native();
         let (own, so_far) = (native.all_of(cnf, assumptions), native.solver.conflicts);
         let literals = if settings.uses(Technique::Steering) { native.all_of(cnf, &wishes) } else { Vec::new() };
+        if !literals.is_empty() {
+            settings.monitor.note_technique(Technique::Steering);
+        }
         let mut guide = Wishes { literals, next: (0, so_far), until: so_far + STEERED_CONFLICTS };
         let budget = Budget { ticks: u64::MAX, conflicts: alone.map_or(u64::MAX, |alone| so_far + alone) };
         let status = search(&mut native.solver, &own, budget, &mut guide, &|| settings.must_stop());
@@ -181,14 +184,6 @@ impl Portfolio {
 
     fn native_outcome(&mut self, assumptions: &[i32], status: Status) -> Outcome {
         let (native, cnf) = self.native();
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "conflicts {} ticks {}k vars {}",
-                native.solver.conflicts,
-                native.solver.ticks / 1000,
-                native.solver.variables()
-            );
-        }
         if status == Status::Model {
             return Outcome::Model(native.model(cnf));
         }
@@ -217,7 +212,7 @@ impl Portfolio {
         let own = native.all_of(cnf, assumptions);
         loop {
             let (ticks, solver) = (rounds.next(), &mut native.solver);
-            let mut ours = || {
+            let ours = || {
                 let must_stop = || settings.must_stop() || is_refuted.load(Ordering::Relaxed);
                 let budget = Budget::until(solver.ticks + ticks);
                 let status = search(solver, &own, budget, &mut super::cdcl::Unguided, &must_stop);
@@ -225,30 +220,12 @@ impl Portfolio {
                 is_moot.store(is_final, Ordering::Relaxed);
                 (status, is_final)
             };
-            let mut theirs = || {
+            let theirs = || {
                 let outcome = cadical.solve(assumptions, Effort::Ticks(ticks));
                 is_refuted.store(assumptions.is_empty() && matches!(outcome, Ok(Outcome::NoModel)), Ordering::Relaxed);
                 outcome
             };
-            let t0 = std::time::Instant::now();
-            let trace = |w: &str| {
-                if std::env::var_os("RACE").is_some() {
-                    eprintln!("{w} {ticks} {:?}", t0.elapsed())
-                }
-            };
-            match side_by_side(
-                &settings,
-                || {
-                    let r = ours();
-                    trace("ours");
-                    r
-                },
-                || {
-                    let r = theirs();
-                    trace("theirs");
-                    r
-                },
-            ) {
+            match side_by_side(&settings, ours, theirs) {
                 ((Status::Undecided, _), theirs) => match theirs? {
                     Outcome::Undecided => settings.check()?,
                     outcome => return Ok((self.outcome_of(cadical, assumptions, outcome), self.cadical.take())),

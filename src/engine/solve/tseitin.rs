@@ -245,6 +245,7 @@ impl Cnf {
             }
         }
         for (set, subsets) in subsets {
+            settings.monitor.note_technique(Technique::Subsets);
             subsets::encode(subsets, &self.sets[set as usize], &mut self.clauses);
         }
         self.clauses.check(settings)

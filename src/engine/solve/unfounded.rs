@@ -399,7 +399,7 @@ impl UnfoundedPropagator {
         for &lit in lits {
             if self.sources.is_false.get_mut(slot(-lit)).is_some_and(|is_false| !std::mem::replace(is_false, true)) {
                 self.trail.push(lit);
-                self.credit += super::cdcl::knob::knob(14, 16.0) as i64;
+                self.credit += 16;
             }
         }
     }

@@ -4,7 +4,6 @@
 //! than refusing it, so an option is always decided true. In the stable mode, the choice with the fewest options left goes
 //! first.
 
-use super::knob::knob;
 use super::{Literal, Solver};
 
 /// Looking through more options than this for each decision would take longer than it saves.
@@ -34,7 +33,6 @@ impl Solver {
         if is_free
             && self.schedule.is_stable()
             && self.choices.options <= MOST_OPTIONS
-            && knob(1, 1.0) > 0.0
             && let Some(option) = self.most_constrained_option()
         {
             return Some(option);

@@ -323,10 +323,12 @@ impl Solver {
                 continue;
             }
             let change = |term: &(Integer, i64)| self.integers.latest[term.0.index()];
-            let (pushing, its_factor) = *newest.get_or_insert_with(|| {
-                *terms.iter().max_by_key(|term| change(term).wrapping_add(1)).unwrap_or(&terms[0])
-            });
-            let pusher = if pushing != integer && its_factor == factor { change(&(pushing, 0)) } else { NONE };
+            let newest_other = || {
+                let others = terms.iter().filter(|term| term.0 != integer);
+                others.max_by_key(|term| change(term).wrapping_add(1)).copied()
+            };
+            newest = newest.filter(|newest: &(Integer, i64)| newest.0 != integer).or_else(newest_other);
+            let pusher = newest.filter(|newest| newest.1 == factor).map_or(NONE, |newest| change(&newest));
             if !self.raise((-integer, -(self.lower(integer) + slack / factor)), Cause::Linear(at), pusher) {
                 return false;
             }

@@ -13,7 +13,6 @@ mod deciding;
 mod explanation;
 mod founding;
 mod integers;
-pub(crate) mod knob;
 mod literal;
 mod order;
 mod probing;

@@ -27,7 +27,7 @@ impl Solver {
             }
         }
         rated.sort_unstable();
-        for &(.., clause) in &rated[(rated.len() as f64 * super::knob::knob(11, 0.45)) as usize..] {
+        for &(.., clause) in &rated[rated.len() * 9 / 20..] {
             self.arena.delete(clause);
         }
         self.collect(first);

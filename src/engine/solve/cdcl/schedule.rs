@@ -6,13 +6,15 @@
 //! conjunction; mostly whichever has given the better clauses.
 
 use super::Literal;
-use super::knob::knob;
 
 /// A mode lasts for at least so many conflicts and ticks, and later for more.
 const MODE_CONFLICTS: u64 = 1_000;
 const MODE_TICKS: u64 = 500_000;
 const LUBY_UNIT: u64 = 256;
+/// The fewest conflicts between two restarts in the focused mode.
+const SHORTEST_RUN: u64 = 20;
 const FIRST_REDUCTION: u64 = 1_500;
+const REDUCTION_GROWTH: u64 = 150;
 const FIRST_SIMPLIFICATION: u64 = 2_000_000;
 /// One in so many focused modes tries the phases that did worse.
 const EXPLORATION: u64 = 5;
@@ -71,7 +73,7 @@ impl Schedule {
     }
 
     pub fn decay(&self) -> f64 {
-        if self.is_stable() { 0.95 } else { knob(5, 0.92) }
+        if self.is_stable() { 0.95 } else { 0.92 }
     }
 
     pub fn note_conflict(&mut self, glue: u32) {
@@ -117,9 +119,6 @@ impl Schedule {
             self.focused_modes += 1;
             let is_exploring = self.focused_modes.is_multiple_of(EXPLORATION);
             self.prefers_true = (self.mean_glues[1] < self.mean_glues[0]) != is_exploring;
-            if knob(0, 0.0) > 0.0 {
-                self.prefers_true = knob(0, 0.0) == 1.0;
-            }
         }
         (self.modes, self.last_switch, self.mode_glue) = (self.modes + 1, (self.conflicts, ticks), 0.0);
     }
@@ -127,10 +126,10 @@ impl Schedule {
     pub fn is_restart_due(&mut self, ticks: u64) -> bool {
         let (since, length) = (self.conflicts - self.last_restart, 1 + self.modes.isqrt());
         let is_due = match self.is_stable() {
-            true => since >= knob(2, LUBY_UNIT as f64) as u64 * luby(self.stable_restarts + 1),
-            false => since >= knob(4, 20.0) as u64 && self.recent_glue > 1.1 * self.usual_glue,
+            true => since >= LUBY_UNIT * luby(self.stable_restarts + 1),
+            false => since >= SHORTEST_RUN && self.recent_glue > 1.1 * self.usual_glue,
         };
-        let is_switching = self.conflicts - self.last_switch.0 >= knob(3, MODE_CONFLICTS as f64) as u64 * length
+        let is_switching = self.conflicts - self.last_switch.0 >= MODE_CONFLICTS * length
             && ticks - self.last_switch.1 >= MODE_TICKS * length;
         if is_due || is_switching {
             self.stable_restarts += u64::from(self.is_stable());
@@ -143,8 +142,8 @@ impl Schedule {
     }
 
     pub fn is_reduction_due(&mut self) -> bool {
-        let is_due = self.conflicts - self.last_reduction
-            >= knob(6, FIRST_REDUCTION as f64) as u64 + knob(12, 150.0) as u64 * self.reductions.isqrt();
+        let is_due =
+            self.conflicts - self.last_reduction >= FIRST_REDUCTION + REDUCTION_GROWTH * self.reductions.isqrt();
         if is_due {
             (self.reductions, self.last_reduction) = (self.reductions + 1, self.conflicts);
         }

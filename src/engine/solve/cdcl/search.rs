@@ -1,6 +1,5 @@
 //! The search itself: propagate, learn from a conflict, or decide.
 
-use super::knob::knob;
 use super::schedule::Style;
 use super::{Literal, Reason, Solver};
 
@@ -119,8 +118,8 @@ impl Solver {
         if self.schedule.is_reduction_due() {
             self.reduce();
         } else if self.schedule.is_simplification_due(self.ticks) {
-            self.probe(worked / knob(8, PROBING_SHARE as f64) as u64);
-            self.vivify(worked / knob(7, VIVIFYING_SHARE as f64) as u64);
+            self.probe(worked / PROBING_SHARE);
+            self.vivify(worked / VIVIFYING_SHARE);
             self.schedule.last_simplification = self.ticks;
         } else if self.schedule.is_restart_due(self.ticks) {
             self.backtrack(assumptions);

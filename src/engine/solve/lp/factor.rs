@@ -201,9 +201,8 @@ mod tests {
     fn solving_undoes_the_basis_even_where_columns_were_dependent() {
         for seed in 0..200 {
             let (mut random, size) = (fastrand::Rng::with_seed(seed), 8);
-            let mut column = |_| {
-                (0..size).filter_map(|row| (random.u8(..4) == 0).then(|| (row, f64::from(random.i8(1..4))))).collect()
-            };
+            let mut column =
+                |_| (0..size).map(|row| (row, f64::from(random.i8(-8..4)))).filter(|entry| entry.1 > 0.0).collect();
             let columns: Vec<Sparse> = (0..size).map(&mut column).collect();
             let (factor, placed) = Factor::new(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>());
             for (position, column) in placed.iter().enumerate() {

@@ -1,7 +1,7 @@
 //! Finds rows that the point breaks: first among those that are known, then from the loops, and at the root by cuts for as
 //! long as those raise the bound.
 
-use super::cliques::Conflicts;
+use super::cliques::{Conflicts, cover_pairs};
 use super::connectivity::Network;
 use super::model::{Model, Row};
 use super::rounding::Site;
@@ -34,6 +34,7 @@ pub(super) struct Separation {
 
 impl Separation {
     pub fn new(supports: &Supports, cnf: &Cnf, native: &mut Native, model: &mut Model) -> Self {
+        cover_pairs(model, &native.solver, 2 * EFFORT as usize);
         let network = Network::new(supports, cnf, native, model);
         let entries = 5_000 + 4 * model.rows.iter().map(|row| row.terms.len()).sum::<usize>();
         Self { conflicts: Conflicts::new(model), network, costs: Vec::new(), given_rows: model.rows.len(), entries }

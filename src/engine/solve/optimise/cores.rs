@@ -12,7 +12,7 @@ use super::totalizer::Totalizers;
 use crate::engine::solve::cdcl::{Budget, Literal, Solver, Status, Unguided};
 
 /// An integer in the cost gets a soft literal for each value, up to so many.
-const MOST_VALUES: i64 = 200;
+const MOST_VALUES: usize = 200;
 /// Each try to drop a literal from a core gets so many conflicts, and only cores up to this size are tried.
 const SHRINKING_CONFLICTS: u64 = 30;
 const LARGEST_SHRUNK: usize = 60;
@@ -46,6 +46,7 @@ impl Cores {
         for &(integer, factor) in &cost.integers {
             let integer = if factor > 0 { integer } else { -integer };
             let (mut below, high) = (solver.lower(integer), solver.upper(integer));
+            let most_atoms = solver.atoms(integer).len() + MOST_VALUES;
             constant += factor.abs() * below;
             while below < high {
                 // Where one atom stands for two bounds, the values between them do not occur.
@@ -53,7 +54,7 @@ impl Cores {
                 let first = atoms.partition_point(|it| it.0 <= below);
                 let value =
                     atoms[first..].iter().take_while(|it| it.1 == atom).last().map_or(below + 1, |it| it.0).min(high);
-                if value == below + 1 && high - value > MOST_VALUES && atoms.len() == first + 1 {
+                if atoms.len() > most_atoms {
                     return None;
                 }
                 *softs.entry(atom).or_default() += factor.abs() * (value - std::mem::replace(&mut below, value));

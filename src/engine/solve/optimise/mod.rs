@@ -243,24 +243,6 @@ impl Optimiser {
             self.lower = self.lower.max(agent.lower);
         }
         self.lower = self.lower.min(self.upper);
-        if std::env::var_os("TRACE").is_some() {
-            let show = |&at: &usize| {
-                let w = &self.workers[at];
-                format!(
-                    "{:?} {}..{} c{} t{}",
-                    w.role,
-                    w.own_lower,
-                    w.agent.upper,
-                    w.agent.native.solver.conflicts,
-                    w.agent.ticks() / 1000
-                )
-            };
-            eprintln!(
-                "{:?} {:?}",
-                std::time::SystemTime::now().duration_since(std::time::UNIX_EPOCH).map(|it| it.as_millis() % 100000),
-                chosen.iter().map(show).collect::<Vec<_>>()
-            );
-        }
         self.share(&search.model, &chosen);
         stopwatch.book(1);
     }

@@ -4,24 +4,22 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::groups::Groups;
-use super::join::Report;
-use super::join_plan::Join;
-use super::{Evaluator, Side};
-use crate::base::source::Result;
+use super::Join;
 use crate::data::{Number, Value};
+use crate::engine::eval::Side;
+use crate::engine::eval::groups::Groups;
 use crate::engine::ir::{Aggregation, Arg, Formula, Program, Term, Var};
 use crate::language::logic::Comparison;
 
-pub(super) struct Driver<'a> {
+pub(in crate::engine::eval) struct Driver<'a> {
     pub aggregation: &'a Aggregation,
     /// Its free variables that have no value yet.
     pub vars: Vec<Var>,
     /// The other goals that are about its groups alone.
-    tests: Vec<&'a Formula>,
-    members: Join<'a>,
+    pub tests: Vec<&'a Formula>,
+    pub members: Join<'a>,
     /// All the groups, where no variable has a value yet and one pass has found them.
-    groups: OnceCell<Option<Rc<Groups<Number>>>>,
+    pub groups: OnceCell<Option<Rc<Groups<Number>>>>,
 }
 
 /// The goal as a comparison of a term with an argument.
@@ -67,31 +65,5 @@ impl<'a> Driver<'a> {
             let members = Join::new(tests.iter().copied().chain([&set.condition]), &unbound, &vars, Side::Possible);
             Some(Self { aggregation, vars, tests, members, groups: OnceCell::new() })
         })
-    }
-}
-
-impl<'a> Evaluator<'a> {
-    pub(super) fn drive(
-        &self,
-        driver: &Driver<'a>,
-        rest: &Join<'a>,
-        env: &mut [Value],
-        report: &mut Report<'_>,
-    ) -> Result<bool> {
-        let Driver { aggregation, vars, tests, members, groups } = driver;
-        let mut visit = |group: &[Value], env: &mut [Value]| {
-            self.step()?;
-            vars.iter().zip(group).for_each(|(var, &value)| env[var.slot()] = value);
-            self.run(rest, env, report)
-        };
-        if groups.get().is_none() && vars.len() == aggregation.free.len() {
-            let found = self.one_pass(aggregation, tests, u64::MAX, env)?;
-            groups.get_or_init(|| found);
-        }
-        if let Some(Some(groups)) = groups.get() {
-            return (0..groups.len()).try_fold(true, |goes_on, at| Ok(goes_on && visit(groups.key(at), env)?));
-        }
-        let groups = self.collect(members, vars, None, &mut env.to_vec())?;
-        groups.rows().try_fold(true, |goes_on, group| Ok(goes_on && visit(group, env)?))
     }
 }

@@ -4,11 +4,13 @@
 //! more: a table, an equality, or a disjunction of such. A domain is scanned only for a variable that nothing else
 //! binds, and then only between the bounds that comparisons give.
 
+mod driving;
+
 use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::driving::Driver;
+pub(super) use self::driving::Driver;
 use super::relation::{Index, Indexed};
 use super::undoing::isolate;
 use super::{Evaluator, Side};

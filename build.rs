@@ -4,12 +4,12 @@ use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-fn theories(folder: &Path, found: &mut Vec<PathBuf>) -> std::io::Result<()> {
+fn theories(folder: &Path, kind: &str, found: &mut Vec<PathBuf>) -> std::io::Result<()> {
     for entry in fs::read_dir(folder)? {
         let path = entry?.path();
         if path.is_dir() {
-            theories(&path, found)?;
-        } else if path.extension().is_some_and(|extension| extension == "idp") {
+            theories(&path, kind, found)?;
+        } else if path.extension().is_some_and(|extension| extension == kind) {
             found.push(path);
         }
     }
@@ -22,14 +22,17 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     println!("cargo:rerun-if-changed=theories");
     let root = Path::new("theories");
-    let mut files = Vec::new();
-    theories(root, &mut files)?;
-    files.sort();
-    let mut list = String::from("&[\n");
-    for file in files {
-        let name = file.strip_prefix(root)?.with_extension("").to_string_lossy().replace('\\', "/");
-        let path = format!("/theories/{name}.idp");
-        list += &format!("({name:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), {path:?}))),\n");
+    for kind in ["idp", "test"] {
+        let mut files = Vec::new();
+        theories(root, kind, &mut files)?;
+        files.sort();
+        let mut list = String::from("&[\n");
+        for file in files {
+            let name = file.strip_prefix(root)?.with_extension("").to_string_lossy().replace('\\', "/");
+            let path = format!("/theories/{name}.{kind}");
+            list += &format!("({name:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), {path:?}))),\n");
+        }
+        fs::write(out.join(format!("bundled_{kind}.rs")), list + "]")?;
     }
-    Ok(fs::write(out.join("bundled.rs"), list + "]")?)
+    Ok(())
 }

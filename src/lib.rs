@@ -44,6 +44,8 @@ mod reason;
 
 mod time;
 
+mod prove;
+
 mod output;
 
 mod explain;
@@ -54,19 +56,20 @@ mod api;
 mod lua;
 
 pub use api::{
-    Answer, Atom, Counterexample, Expansion, Facts, Fault, FromRow, FromValue, IntoRow, Mode, Plan, Planning, Plans,
-    Problem, Selection, Session, SessionOptions, Simulation, Start, Status, Step, TransitionSystem, Update, Verdict,
+    Answer, AnySize, Atom, Behaviour, Counterexample, Diff, DiffOptions, Difference, Divergence, Expansion, Facts,
+    Fault, FromRow, FromValue, IntoRow, Mode, Plan, Planning, Plans, Problem, Proof, Replay, Selection, Session,
+    SessionOptions, Simulation, Stage, Start, Status, Step, TransitionSystem, Unmet, Update, Verdict,
 };
 pub use base::limits::Limits;
 pub use base::monitor::{Improvement, Monitor, Statistic};
 pub use base::settings::{Settings, Technique};
-pub use base::source::bundled::bundled;
-pub use base::source::{Cause, Diagnostic, Error, ErrorKind, Limit, Result, Severity, Span, printable};
+pub use base::source::bundled::{bundled, bundled_tests};
+pub use base::source::{Cause, Diagnostic, Error, ErrorKind, Limit, Result, Severity, Span, decoded, printable};
 pub use data::Value;
 pub use engine::ir::Pass;
 pub use explain::{Core, Explanation};
 pub use language::check::{Mention, NameKind};
-pub use language::import::TableFile;
+pub use language::import::{DateOrder, TableFile};
 pub use language::load::{Analysis, KnowledgeBase, Loader, Outline};
 pub use language::logic::Symbol;
 #[cfg(feature = "lua")]

@@ -37,6 +37,7 @@ fn main() -> ExitCode {
     ExitCode::from(context.finish(match outcome {
         Ok(Outcome::Yes) => 0,
         Ok(Outcome::No) => 1,
+        Ok(Outcome::Unknown) => 3,
         Err(error) if error.is_limit() => 3,
         Err(error) if error.kind() == ErrorKind::Internal => 4,
         Err(_) => 2,
@@ -52,6 +53,8 @@ fn run(command: &Command, context: &Context) -> Result<Outcome> {
         Command::Simulate(options) => commands::simulate(options, context),
         Command::Plan(options) => commands::plan(options, context),
         Command::Verify(options) => commands::verify(options, context),
+        Command::Test(options) => prompt::script::test(options, context),
+        Command::Diff(options) => commands::diff(options, context),
         Command::System(options) => commands::system(options, context),
         Command::Why(options) => commands::why(options, context),
         Command::Explain(options) => commands::explain(options, context),
@@ -83,6 +86,8 @@ fn unknown_answer(command: &Command) -> Option<&'static str> {
         Command::Plan(options) => (options.format, r#"{"status":"unknown","complete":false,"plans":[]}"#),
         Command::Propagate(arguments::Propagate { format, .. })
         | Command::Verify(arguments::Verify { format, .. })
+        | Command::Test(arguments::Test { format, .. })
+        | Command::Diff(arguments::Diff { format, .. })
         | Command::Why(arguments::Why { format, .. })
         | Command::Explain(arguments::Explain { format, .. }) => (*format, r#"{"status":"unknown"}"#),
         _ => return None,

@@ -7,7 +7,8 @@ use std::path::Path;
 type Module = Vec<String>;
 
 /// The stages, each of which uses only those before it.
-const STAGES: [&str; 10] = ["base", "data", "language", "engine", "reason", "time", "output", "explain", "api", "lua"];
+const STAGES: [&str; 11] =
+    ["base", "data", "language", "engine", "reason", "time", "prove", "output", "explain", "api", "lua"];
 
 fn read_modules(folder: &Path, module: &Module, found: &mut BTreeMap<Module, String>) {
     for entry in fs::read_dir(folder).unwrap() {

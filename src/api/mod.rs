@@ -2,7 +2,9 @@
 
 mod answer;
 mod atom;
+mod diff;
 mod expand;
+mod expectation;
 mod explain;
 mod facts;
 mod planning;
@@ -21,7 +23,9 @@ mod verify;
 
 pub use answer::Answer;
 pub use atom::Atom;
+pub use diff::{Behaviour, Diff, DiffOptions, Difference, Divergence, Replay, Stage};
 pub use expand::Expansion;
+pub use expectation::Unmet;
 pub use facts::Facts;
 pub use planning::{Plan, Planning, Plans};
 pub use query::Mode;
@@ -31,7 +35,8 @@ pub use session::{Session, SessionOptions, Status, Update};
 pub use simulate::Simulation;
 pub use step::Step;
 pub use system::TransitionSystem;
-pub use verify::{Counterexample, Fault, Start, Verdict};
+pub(crate) use verify::entails;
+pub use verify::{AnySize, Counterexample, Fault, Proof, Start, Verdict};
 
 use std::path::PathBuf;
 
@@ -39,7 +44,7 @@ use crate::base::settings::Settings;
 use crate::base::source::{Diagnostic, Result};
 use crate::language::check::Parameters;
 use crate::language::load::KnowledgeBase;
-use crate::language::logic::{Sentence, Symbol, Theory};
+use crate::language::logic::{Sentence, Symbol, Theory, Type};
 use crate::language::structure::Structure;
 use crate::time::System;
 
@@ -86,6 +91,29 @@ impl Problem {
             table_files: Vec::new(),
             parameters: Parameters::default(),
         }
+    }
+
+    /// The same theory and assumptions over another structure, from the start.
+    fn with_structure(&self, structure: Structure) -> Self {
+        let mut system =
+            Self::new(self.base.clone(), self.theory.clone(), structure.clone(), self.inputs.clone()).system;
+        for (new, old) in system.iter_mut().zip(&self.system) {
+            // The assumptions leave their time out by the old shape's variable.
+            (new.shape, new.assumptions) = (old.shape.clone(), old.assumptions.clone());
+        }
+        Self { structure, system, ..self.clone() }
+    }
+
+    /// Whether a structure says what the type's elements are.
+    fn is_chosen(&self, of: &Type) -> bool {
+        let is_time = self.system.as_ref().is_some_and(|system| system.time().points == *of);
+        !is_time && of.constructors.get().is_none() && of.elements.get().is_none()
+    }
+
+    /// Those types, with their numbers of elements.
+    fn sizes(&self) -> Vec<(String, f64)> {
+        let chosen = self.structure.domains.iter().filter(|(of, _)| self.is_chosen(of));
+        chosen.map(|(of, domain)| (of.name.clone(), domain.size())).collect()
     }
 
     /// The notes and warnings about what the [`Selection`] added, such as which row was taken for a header.

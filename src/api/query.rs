@@ -1,8 +1,8 @@
 //! Queries: a set expression, a sentence or a term.
 
-use super::unrolling::typed;
+use super::unrolling::{Unrolling, typed};
 use super::{Answer, Problem};
-use crate::base::source::Result;
+use crate::base::source::{Result, Span};
 use crate::data::Value;
 use crate::engine::ir::Task;
 use crate::language::check::{Admits, Asked};
@@ -61,6 +61,24 @@ impl Problem {
     /// Answers `{x y : φ}`, a sentence, a term, or the name of a query or a term.
     pub fn query(&self, text: &str, mode: Mode) -> Result<Answer> {
         self.deep(|| self.answer(self.question(text)?, mode))
+    }
+
+    /// The rows, or without columns the truth, of a formula whose left-out times are the last point.
+    pub(super) fn ask(
+        &self,
+        unrolling: &Unrolling<'_>,
+        columns: &[Variable],
+        condition: Formula,
+        possible: bool,
+        span: &Span,
+    ) -> Result<Answer> {
+        let (mut task, names) = (unrolling.task.clone(), columns.iter().map(|column| column.name.clone()).collect());
+        task.questions.push(Query {
+            columns: columns.to_vec(),
+            condition: unrolling.at_last(condition),
+            span: span.clone(),
+        });
+        self.answer(Question { task, names, is_term: false, names_time: false }, Mode { possible, no_theory: false })
     }
 
     pub(super) fn answer(&self, Question { mut task, names, is_term, .. }: Question, mode: Mode) -> Result<Answer> {

@@ -144,20 +144,17 @@ impl KnowledgeBase {
 
     fn choose_theories(&self, names: &[String], excluded: &[String], structure: Option<&Block>) -> Result<Vec<&Block>> {
         if names.is_empty() {
-            let candidates =
+            let allowed =
                 self.of_kind(NameKind::Theory).filter(|block| !excluded.iter().any(|name| block.answers_to(name)));
+            let variants: Vec<&Block> = allowed.clone().filter(|block| !block.bases.is_empty()).collect();
+            let candidates = allowed.filter(|block| !variants.iter().any(|variant| variant.is_built_on(block)));
             let own = structure.and_then(Block::vocabulary).map(|own| self.whole_of(own).unwrap_or(own));
             let fits = |block: &&Block| {
                 own.zip(block.vocabulary()).is_some_and(|(own, other)| own.includes(other) || other.includes(own))
             };
             let fitting: Vec<&Block> = candidates.clone().filter(fits).collect();
-            return Ok(only(
-                if fitting.is_empty() { candidates.collect() } else { fitting },
-                "theories",
-                "--theory NAME, once for each",
-            )?
-            .into_iter()
-            .collect());
+            let fitting = if fitting.is_empty() { candidates.collect() } else { fitting };
+            return Ok(only(fitting, "theories", "--theory NAME, once for each")?.into_iter().collect());
         }
 
         let mut chosen: Vec<&Block> = Vec::new();

@@ -3,6 +3,7 @@
 pub(crate) mod graph;
 pub(crate) mod limits;
 pub(crate) mod monitor;
+pub(crate) mod process;
 pub(crate) mod settings;
 pub(crate) mod source;
 mod technique;

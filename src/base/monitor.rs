@@ -12,7 +12,7 @@ use super::technique::Technique;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Statistic {
-    /// `load`, `plan`, `evaluate`, `ground`, `encode` or `search`; or `afresh`, for what a session could not keep up to
+    /// `load`, `plan`, `evaluate`, `ground`, `encode`, `search` or `prove`; or `afresh`, for what a session could not keep up to
     /// date, with the reason as its item; or `technique`, for one that ran, with its name.
     pub phase: &'static str,
     /// The place of the rule or sentence; empty for the rest of the phase.

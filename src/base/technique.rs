@@ -66,6 +66,8 @@ pub enum Technique {
     Subsets,
     /// Run a plain join over large tables on sorted copies of them, and under an aggregate on two threads.
     Kernels,
+    /// Look for the lemmas that a proof for every size lacks. Without it, more are "unknown".
+    Conjectures,
 }
 
 impl Technique {
@@ -102,5 +104,6 @@ impl Technique {
         (Self::Intersections, "intersections"),
         (Self::Subsets, "subsets"),
         (Self::Kernels, "kernels"),
+        (Self::Conjectures, "conjectures"),
     ];
 }

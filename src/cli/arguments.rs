@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, CommandFactory, Parser, Subcommand, ValueEnum};
-use kleene::{Pass, Selection, TableFile, Technique};
+use kleene::{DateOrder, Pass, Selection, TableFile, Technique};
 
 /// A knowledge base system for FO(ID): write what you know once, and ask it many kinds of question.
 #[derive(Parser)]
@@ -58,6 +58,16 @@ pub enum Command {
         --invariant Connectivity --invariant ActiveConnectivity"
     )]
     Verify(Verify),
+    /// Do the expectations in a script hold?
+    #[command(
+        after_help = "Example:\n  kleene init revocation policy\n  kleene test policy/figure2.idp --script policy/figure2.test"
+    )]
+    Test(Test),
+    /// Where do two versions of the rules differ?
+    #[command(
+        after_help = "Example:\n  kleene diff '<revocation>' '<variants/restrict>' --set 'principal = {1..3}' --set 'SOA = 1'"
+    )]
+    Diff(Diff),
     /// How is time read? The inputs, the state, and what each sentence and rule is about
     #[command(after_help = "Example:\n  kleene system '<examples/river>'")]
     System(System),
@@ -167,6 +177,9 @@ pub struct Models {
     /// The first row of every table, or of this symbol's, is data
     #[arg(long, value_name = "SYMBOL", help_heading = "Choosing the models", num_args = 0..=1, require_equals = true, default_missing_value = "")]
     pub no_header: Vec<String>,
+    /// The order of a date's parts in the tables, where their dates do not show it
+    #[arg(long, value_name = "ORDER", help_heading = "Choosing the models", value_parser = named(DateOrder::ALL))]
+    pub dates: Option<DateOrder>,
     /// One step in time, in which this atom is the only true input
     #[arg(long = "do", value_name = "ATOM", help_heading = "Choosing the models")]
     pub actions: Vec<String>,
@@ -290,6 +303,15 @@ pub struct Verify {
     /// Look for an input with no outcome or two, from the states where the invariants hold
     #[arg(long)]
     pub well_defined: bool,
+    /// Prove the invariants for every size of this type, with a prover
+    #[arg(long, value_name = "TYPE", conflicts_with = "well_defined")]
+    pub any: Vec<String>,
+    /// A theory whose sentences are proved first, in order, to help with that
+    #[arg(long, value_name = "NAME-OR-FORMULA", requires = "any", allow_hyphen_values = true)]
+    pub lemma: Vec<String>,
+    /// A program that reads SMT-LIB; it gets a file last, or in place of {} [default: z3 or cvc5]
+    #[arg(long, value_name = "COMMAND", requires = "any")]
+    pub prover: Option<String>,
     /// Write a counterexample's first state, to replay it from
     #[arg(long, value_name = "FILE")]
     pub save: Option<PathBuf>,
@@ -297,6 +319,52 @@ pub struct Verify {
     #[arg(long, value_name = "SYMBOLS", value_delimiter = ',')]
     pub show: Vec<String>,
     /// How to print the result; a picture is of the counterexample
+    #[arg(long, default_value = "text", value_parser = formats(&["text", "json", "svg", "dot"]))]
+    pub format: Format,
+}
+
+#[derive(Args)]
+pub struct Test {
+    #[command(flatten)]
+    pub models: Models,
+    /// Lines of the prompt, with `:test NAME`, `:set LINE`, `:expect SENTENCE` and `:refused STEP`
+    #[arg(long, value_name = "TESTS")]
+    pub script: PathBuf,
+    /// Let steps and insertions bring new elements of this type
+    #[arg(long, value_name = "TYPE")]
+    pub open: Vec<String>,
+    /// How to print the results
+    #[arg(long, default_value = "text", value_parser = formats(&["text", "json"]))]
+    pub format: Format,
+}
+
+#[derive(Args)]
+#[command(override_usage = "kleene diff [OPTIONS] <OLD> <NEW>", mut_arg("files", |files| files.help("The old version's file, and the new one's. A structure in just one serves both")))]
+pub struct Diff {
+    #[command(flatten)]
+    pub models: Models,
+    /// A theory for the old version, in place of --theory
+    #[arg(long, value_name = "NAME")]
+    pub old_theory: Vec<String>,
+    /// A theory for the new version, in place of --theory
+    #[arg(long, value_name = "NAME")]
+    pub new_theory: Vec<String>,
+    /// Try only the states in which this theory or formula holds
+    #[arg(long, value_name = "NAME-OR-FORMULA", allow_hyphen_values = true)]
+    pub invariant: Vec<String>,
+    /// Compare only these symbols [default: all of the state that both have]
+    #[arg(long, value_name = "SYMBOLS", value_delimiter = ',')]
+    pub show: Vec<String>,
+    /// Compare along these steps, a line each, from the first state; so does --do
+    #[arg(long, value_name = "FILE")]
+    pub log: Option<PathBuf>,
+    /// Let the log bring new elements of this type
+    #[arg(long, value_name = "TYPE")]
+    pub open: Vec<String>,
+    /// Write the case, and beside it a test of what the new version does
+    #[arg(long, value_name = "FILE")]
+    pub save: Option<PathBuf>,
+    /// How to print the result; a picture is of the difference
     #[arg(long, default_value = "text", value_parser = formats(&["text", "json", "svg", "dot"]))]
     pub format: Format,
 }
@@ -447,6 +515,7 @@ impl Models {
             };
             let mut table = table.clone();
             table.header = says(name).or(says("")).map(|(has_header, _)| has_header);
+            table.dates = self.dates;
             table
         };
         let mut selection = Selection::default();

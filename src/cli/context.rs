@@ -18,6 +18,10 @@ pub struct Context {
     settings: Settings,
     output: RefCell<BufWriter<Stdout>>,
     has_printed: Cell<bool>,
+    /// While this is there, it gets all that would be printed.
+    captured: RefCell<Option<String>>,
+    /// The remarks that are not to be repeated.
+    remarked: RefCell<Vec<String>>,
     /// The first failure to write an answer.
     write_failure: RefCell<Option<std::io::Error>>,
 }
@@ -45,7 +49,8 @@ impl Context {
 
         let supervisor = Supervisor::new(settings.monitor.clone(), general.max_memory, !general.quiet, general.stats);
         let output = BufWriter::with_capacity(1 << 16, std::io::stdout()).into();
-        Self { general, supervisor, settings, output, has_printed: Cell::new(false), write_failure: RefCell::default() }
+        let (has_printed, captured, remarked, write_failure) = Default::default();
+        Self { general, supervisor, settings, output, has_printed, captured, remarked, write_failure }
     }
 
     /// A long-lived command starts the clock itself, for each question.
@@ -84,6 +89,7 @@ impl Context {
 
     pub fn has_colour(&self, stream: &impl IsTerminal) -> bool {
         match self.general.color {
+            _ if self.captured.borrow().is_some() => false,
             ColorChoice::Auto => {
                 let is_declined = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
                 stream.is_terminal() && !is_declined && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
@@ -94,9 +100,18 @@ impl Context {
 
     /// Writes a part of the answer.
     pub fn print(&self, text: impl Display) {
+        if let Some(captured) = &mut *self.captured.borrow_mut() {
+            return captured.push_str(&text.to_string());
+        }
         self.has_printed.set(true);
         let written = self.supervisor.without_progress(|| write!(self.output.borrow_mut(), "{text}"));
         self.remember(written);
+    }
+
+    /// The work's result, and what it would have printed.
+    pub fn capturing<T>(&self, work: impl FnOnce() -> T) -> (T, String) {
+        self.captured.replace(Some(String::new()));
+        (work(), self.captured.take().unwrap_or_default())
     }
 
     /// Writes CSV or JSON: exactly for a program, and inert for a terminal.
@@ -134,6 +149,9 @@ impl Context {
 
     /// Writes to standard error, after all of the answer so far.
     pub fn note(&self, text: impl Display) {
+        if self.captured.borrow().is_some() {
+            return self.print(text);
+        }
         self.flush();
         let _ = self.supervisor.without_progress(|| write!(std::io::stderr(), "{text}"));
     }
@@ -164,6 +182,12 @@ impl Context {
         }
     }
 
+    pub fn remark_once(&self, remarks: &[Diagnostic]) {
+        let mut known = self.remarked.borrow_mut();
+        self.remark(remarks.iter().filter(|remark| !known.contains(&remark.in_words())));
+        known.extend(remarks.iter().map(Diagnostic::in_words));
+    }
+
     /// Loads files, and bundled ones by their `<name>`.
     pub fn load_silently(&self, files: &[PathBuf]) -> Result<KnowledgeBase> {
         let add = |loader: Loader, file: &PathBuf| match file
@@ -187,10 +211,16 @@ impl Context {
         base.problem(selection).inspect(|problem| self.remark(problem.remarks()))
     }
 
-    pub fn problem(&self, models: &Models) -> Result<(KnowledgeBase, Problem)> {
+    /// The same, but without the warnings that the options' tables make void.
+    pub fn load_for(&self, models: &Models) -> Result<KnowledgeBase> {
         let base = self.load_silently(&models.files)?;
         let warnings = base.remarks().iter().filter(|remark| remark.severity == Severity::Warning);
         self.remark(warnings.filter(|warning| stands(warning, models)));
+        Ok(base)
+    }
+
+    pub fn problem(&self, models: &Models) -> Result<(KnowledgeBase, Problem)> {
+        let base = self.load_for(models)?;
         self.select(&base, &models.selection()).map(|problem| (base, problem))
     }
 }

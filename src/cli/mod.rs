@@ -19,6 +19,8 @@ pub use context::Context;
 pub enum Outcome {
     Yes,
     No,
+    /// Neither could be shown.
+    Unknown,
 }
 
 impl From<bool> for Outcome {

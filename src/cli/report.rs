@@ -10,6 +10,7 @@ const MOST_ROWS: usize = 60;
 const MOST_LINES: usize = 3;
 const WIDTH: usize = 110;
 const SLOWEST_ITEMS: usize = 15;
+pub const NOTHING: &str = "  nothing is true\n";
 
 pub fn plural(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -26,7 +27,32 @@ pub fn state(state: &Structure, symbols: &[Symbol], in_full: bool) -> String {
         }
         text.extend(packed(rows.iter().map(|row| symbol.atom(row)), WIDTH).iter().map(|line| format!("  {line}\n")));
     }
-    if text.is_empty() { "  nothing is true\n".into() } else { text }
+    if text.is_empty() { NOTHING.into() } else { text }
+}
+
+/// The atoms that are true in one structure and not in another, which has symbols of its own.
+pub fn beyond(own: &Structure, symbols: &[Symbol], other: &Structure, others: &[Symbol]) -> String {
+    let atoms = |state: &Structure, symbol: &Symbol| {
+        state.rows(symbol).into_iter().map(|row| symbol.atom(row)).collect::<Vec<_>>()
+    };
+    let known: std::collections::HashSet<String> = others.iter().flat_map(|symbol| atoms(other, symbol)).collect();
+    let lines = symbols
+        .iter()
+        .flat_map(|symbol| packed(atoms(own, symbol).into_iter().filter(|atom| !known.contains(atom)), WIDTH));
+    let text: String = lines.map(|line| format!("  only here: {line}\n")).collect();
+    if text.is_empty() { "  nothing that the other lacks\n".into() } else { text }
+}
+
+/// Types with their numbers of elements.
+pub fn sizes(sizes: &[(String, f64)]) -> String {
+    let size =
+        |(name, size): &(String, f64)| format!("{size} element{} of `{name}`", if *size == 1.0 { "" } else { "s" });
+    sizes.iter().map(size).collect::<Vec<_>>().join(", ")
+}
+
+/// As a shell takes it.
+pub fn quoted(text: &str) -> String {
+    shlex::try_quote(text).map_or_else(|_| text.into(), String::from)
 }
 
 /// The atoms that are true in just one of two states: those that go, with `false`, and those that come.
@@ -98,12 +124,13 @@ pub fn statistics(all: &[Statistic], peak_memory: Option<u64>) -> String {
         ("ground", "nodes"),
         ("encode", "clauses"),
         ("search", "calls"),
+        ("prove", "calls"),
         ("afresh", "times"),
     ];
     let mut text = String::new();
     for (phase, unit) in units {
         let mut items: Vec<&Statistic> = all.iter().filter(|item| item.phase == phase).collect();
-        if phase == "afresh" && items.is_empty() {
+        if ["prove", "afresh"].contains(&phase) && items.is_empty() {
             continue;
         }
         let (time, size) =

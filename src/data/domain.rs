@@ -21,6 +21,7 @@ enum Kind {
     From(i64),
     Numbers,
     Characters,
+    Dates,
     /// Numbers count as strings, as in IDP3.
     Strings,
     /// In the order of their declaration. An argument without a domain is of this type itself.
@@ -62,6 +63,10 @@ impl Domain {
 
     pub fn characters() -> Self {
         Self(Arc::new(Kind::Characters))
+    }
+
+    pub fn dates() -> Self {
+        Self(Arc::new(Kind::Dates))
     }
 
     pub fn strings() -> Self {
@@ -114,6 +119,10 @@ impl Domain {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
+    pub fn has_same_elements(&self, other: &Self) -> bool {
+        self.is(other) || (self.size() == other.size() && self.size().is_finite() && self.outside(other).is_none())
+    }
+
     #[inline]
     pub fn contains(&self, value: Value) -> bool {
         match &*self.0 {
@@ -124,6 +133,7 @@ impl Domain {
             Kind::From(low) => value.as_integer().is_some_and(|integer| integer >= *low),
             Kind::Numbers => value.as_float().is_some_and(f64::is_finite),
             Kind::Characters => value.as_built().is_none() && value.to_string().chars().count() == 1,
+            Kind::Dates => value.as_text().is_some_and(super::is_date),
             Kind::Strings => value.as_built().is_none() && value.as_float().is_none_or(f64::is_finite),
             Kind::Built(constructors) => value.as_built().is_some_and(|(built_by, parts)| {
                 let at = constructors.partition_point(|(constructor, _)| constructor.position < built_by.position);
@@ -218,6 +228,7 @@ impl Domain {
                     product(&domains).map(move |arguments| Value::build(&constructor, &arguments))
                 }))
             }
+            Kind::Dates => Box::new((1..10).map(|day| Value::from(format!("2000-01-0{day}").as_str()))),
             _ => Box::new((0..10).map(Value::from)),
         }
     }

@@ -1,5 +1,6 @@
 //! Elements, and the sets and tables made of them. Nothing here knows of symbols.
 
+mod date;
 mod domain;
 mod grid;
 mod number;
@@ -7,6 +8,7 @@ mod operators;
 mod table;
 mod value;
 
+pub(crate) use date::is_date;
 pub(crate) use domain::{Domain, product, product_size};
 pub(crate) use grid::Grid;
 pub(crate) use number::{Number, Overflow, greatest_common_divisor};

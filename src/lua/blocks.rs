@@ -2,7 +2,7 @@
 
 use mlua::{AnyUserData, Lua};
 
-use super::object::{Given, Object, same_elements, symbol_of};
+use super::object::{Given, Object, symbol_of};
 use super::{Natives, Raise, fail, options, tables};
 use crate::base::limits::Limits;
 use crate::base::source::{Error, Result};
@@ -205,7 +205,7 @@ fn equal(lua: &Lua, (a, b): (mlua::Value, mlua::Value)) -> mlua::Result<bool> {
             let (this, that) = (a.checked(lua)?, b.checked(lua)?);
             let alike = this.vocabulary.includes(&that.vocabulary)
                 && that.vocabulary.includes(&this.vocabulary)
-                && this.domains.iter().all(|(of, domain)| same_elements(domain, &that.domain(of)));
+                && this.domains.iter().all(|(of, domain)| domain.has_same_elements(&that.domain(of)));
             let mut symbols =
                 this.symbols().filter(|symbol| this.tables.contains_key(*symbol) || that.tables.contains_key(*symbol));
             symbols.try_fold(alike, |alike, symbol| Ok(alike && same_knowledge((&a, symbol), (&b, symbol))?))

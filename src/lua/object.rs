@@ -128,15 +128,11 @@ impl Object {
             (Self::Name(a, a_type), Self::Name(b, b_type)) => a == b && a_type == b_type,
             (Self::Type(a), Self::Type(b)) => a == b,
             (Self::Rows(a, _), Self::Rows(b, _)) => a.same_rows(b),
-            (Self::Domain(a), Self::Domain(b)) => same_elements(a, b),
+            (Self::Domain(a), Self::Domain(b)) => a.has_same_elements(b),
             (Self::Element(a), Self::Element(b)) => a == b,
             _ => false,
         }
     }
-}
-
-pub(super) fn same_elements(a: &Domain, b: &Domain) -> bool {
-    a.is(b) || (a.size() == b.size() && a.size().is_finite() && a.outside(b).is_none())
 }
 
 /// The one symbol that a name stands for.

@@ -11,7 +11,9 @@ use super::blocks::is_consistent;
 use super::inference::{gather, widened};
 use super::object::{Given, Object};
 use super::{Natives, Raise, fail, options};
-use crate::api::Problem;
+use crate::api::{Problem, Proof, Start, entails};
+use crate::base::settings::Settings;
+use crate::base::source::Diagnostic;
 use crate::engine::ir::Program;
 use crate::language::logic::{Symbol, Theory};
 use crate::language::structure::{Provenance, Structure};
@@ -29,6 +31,10 @@ pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
         if is_consistent(&structure) { states(lua, &system, 0) } else { Ok(Vec::new()) }
     })?;
     natives.add("progress", progress)?;
+    natives.add("entails", |lua, (Given(premises), Given(conclusions)): (Given<Theory>, Given<Theory>)| {
+        let answer = entails(&premises, &conclusions, &prover_settings(lua)?).raise()?;
+        Ok(answer.unwrap_or_else(|gaps| unproved("entails", &gaps)))
+    })?;
     natives.add("isinvariant", is_invariant)
 }
 
@@ -106,7 +112,14 @@ fn is_invariant(
     (Given(theory), Given(invariant), structure): (Given<Theory>, Given<Theory>, Option<Given<Structure>>),
 ) -> mlua::Result<bool> {
     let Some(Given(structure)) = structure else {
-        return fail("`isinvariant` without a structure needs a theorem prover, which IDP3 can call and kleene cannot");
+        let mut base = options::base(lua)?;
+        base.settings = prover_settings(lua)?;
+        let blank = Structure::blank(&theory.vocabulary, &base.settings.limits).raise()?;
+        return Ok(match Problem::new(base, theory, blank, Vec::new()).prove_invariant(&invariant).raise()? {
+            Proof::Holds { verdict, .. } => verdict.start != Start::Open,
+            Proof::Violated(..) => false,
+            Proof::Unknown { gaps, .. } => unproved("isinvariant", &gaps),
+        });
     };
     let (mut base, structure) = (options::base(lua)?, widened(lua, &structure, &theory.vocabulary)?);
     base.settings = options::settings(lua)?;
@@ -114,4 +127,16 @@ fn is_invariant(
         Some(holds) => Ok(holds),
         None => fail("the theory and the structure allow no first state, so there is nothing to verify"),
     }
+}
+
+fn prover_settings(lua: &Lua) -> mlua::Result<Settings> {
+    let settings = options::settings(lua)?;
+    if settings.confine_lua { fail("a confined script cannot start a prover") } else { Ok(settings) }
+}
+
+/// As in IDP3, what is not proved is `false`. The warning tells that from a counterexample.
+fn unproved(function: &str, gaps: &[Diagnostic]) -> bool {
+    eprintln!("warning: `{function}` found neither a proof nor a counterexample, and gives false");
+    gaps.iter().for_each(|gap| eprintln!("  {}", gap.in_words()));
+    false
 }

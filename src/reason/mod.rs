@@ -4,8 +4,10 @@ pub(crate) mod consequences;
 pub(crate) mod enumerate;
 mod minimize;
 mod models;
+pub(crate) mod propositions;
 pub(crate) mod residual;
 pub(crate) mod stages;
+pub(crate) mod strata;
 mod unconstrained;
 pub(crate) mod welldefined;
 

@@ -7,6 +7,7 @@
 
 mod confine;
 mod extent;
+mod flatten;
 mod moment;
 mod points;
 mod roles;
@@ -17,6 +18,7 @@ mod unroll;
 
 pub(crate) use confine::{Horizon, WithinSteps, at_point, lifted};
 pub(crate) use extent::{Extent, Statement, conjuncts};
+pub(crate) use flatten::Flattening;
 pub(crate) use moment::{Moment, Usage};
 pub(crate) use points::{Slice, numbered, order_of, slices_of};
 pub(crate) use roles::{Role, Roles};

@@ -122,6 +122,19 @@ impl System {
         self.given.get(self.elapsed..).unwrap_or_default()
     }
 
+    /// The timeless tables, and those of the first point, as a structure over `V_ss`.
+    pub fn first_facts(&self) -> Structure {
+        let (time, mut state) = (self.time(), self.structure.restricted(&self.time().state));
+        let facts = self.given().first().into_iter().flatten();
+        let carried = if let Origin::State { carried, .. } = &self.origin { Some(carried) } else { None };
+        state.tables.extend(
+            facts
+                .chain(carried.into_iter().flatten())
+                .map(|(fluent, known)| (time.in_state(fluent).clone(), known.clone())),
+        );
+        state
+    }
+
     pub(super) fn chosen(&self) -> &Slice {
         &self.chosen
     }

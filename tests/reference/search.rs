@@ -80,7 +80,7 @@ fn counts_and_consequences() {
 
 /// The optimum of linear constraints over `x(N)`, which kleene reads here as any other solver would.
 fn solve_linear(constraints: &[String], cost: &str, offset: i64, file: &str) -> Outcome<Option<i64>> {
-    let numbers = file.lines().filter(|line| line.starts_with(['+', '-', 'h'])).flat_map(|line| line.split(' '));
+    let numbers = file.lines().filter(|line| !line.starts_with(['*', 'c'])).flat_map(|line| line.split(' '));
     let variables =
         numbers.filter_map(|word| word.trim_start_matches(['x', '-']).parse::<u32>().ok()).max().unwrap_or(1);
     let text = format!(

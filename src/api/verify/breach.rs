@@ -5,7 +5,7 @@ use crate::language::structure::Structure;
 
 /// Where a window of a run begins.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum From {
+pub(in crate::api) enum From {
     Start,
     AnyState,
 }

@@ -14,25 +14,31 @@ use crate::api::unrolling::typed;
 use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::language::check::NameKind;
 use crate::language::load::Item;
-use crate::language::logic::{Formula, Rewrite, Symbol, Term, Theory, Variable};
+use crate::language::logic::{Formula, Symbol, Theory};
 use crate::time::{Extent, Moment, Statement, System, Usage, conjuncts};
 
-pub(super) struct Invariant {
+pub(in crate::api) struct Invariant {
     pub name: String,
     pub span: Span,
     /// Its sentences may leave their time out.
-    theory: Theory,
+    pub theory: Theory,
 }
 
 impl Invariant {
     pub fn named(theory: &Theory, span: &Span) -> Self {
         Self { name: theory.name.clone(), span: span.clone(), theory: theory.clone() }
     }
+
+    /// Its definitions alone, if it has any.
+    pub fn definitions(&self) -> Option<Self> {
+        let theory = Theory { sentences: Vec::new(), ..self.theory.clone() };
+        (!theory.definitions.is_empty()).then(|| Self { name: self.name.clone(), span: self.span.clone(), theory })
+    }
 }
 
 impl Problem {
     /// Each text is the name of a theory, or a formula.
-    pub(super) fn invariants(&self, texts: &[String]) -> Result<Vec<Invariant>> {
+    pub(in crate::api) fn invariants(&self, texts: &[String]) -> Result<Vec<Invariant>> {
         self.system()?;
         let read = |text: &String| {
             if let Some(block) = self.base.find(NameKind::Theory, text.trim())
@@ -53,7 +59,7 @@ impl Problem {
 }
 
 /// One conjunct of an invariant.
-pub(super) struct Claim {
+pub(in crate::api) struct Claim {
     /// Its position among the invariants.
     pub invariant: usize,
     pub statement: Statement,
@@ -153,17 +159,6 @@ fn statements(formula: &Formula, span: &Span, system: &System) -> Vec<Statement>
     parts.map(|part| Statement::new(part, span, time, &system.shape.roles)).collect()
 }
 
-/// Puts other symbols in place of some.
-struct Replace<'a>(&'a IndexMap<Symbol, Symbol>);
-
-impl Rewrite for Replace<'_> {
-    fn symbol(&self, symbol: &mut Symbol, _arguments: &mut Vec<Term>) {
-        if let Some(replacement) = self.0.get(symbol) {
-            *symbol = replacement.clone();
-        }
-    }
-}
-
 /// The symbols that the invariants define for their own use.
 ///
 /// Nothing else may say anything of such a symbol. If the theory's vocabulary has it, a claim must read it too: a
@@ -199,13 +194,10 @@ fn claim_definitions(theory: &mut Theory, own: &IndexSet<Symbol>, system: &Syste
         let claimed = definition.defined().into_iter().filter(|symbol| !own.contains(symbol));
         let copies: IndexMap<Symbol, Symbol> = claimed.map(with_copy).collect();
         for rule in &mut definition.rules {
-            *rule = Arc::new(rule.rewritten(&Replace(&copies)));
+            *rule = Arc::new(rule.rewritten(&copies));
         }
         for (original, copy) in &copies {
-            let variables: Vec<Variable> = original.columns().iter().map(Variable::hidden).collect();
-            let atom = |symbol: &Symbol| Formula::Atom(symbol.clone(), variables.iter().map(Variable::term).collect());
-            let agree = Formula::Iff(Box::new([atom(original), atom(copy)]));
-            theory.assert(agree.for_all(variables), &definition.span);
+            theory.assert(Formula::alike(original, copy), &definition.span);
         }
         if !copies.is_empty() {
             theory.vocabulary = theory.vocabulary.extended(copies.values());

@@ -11,7 +11,7 @@ use super::claims::{Claim, Claims, Invariant, unrelated};
 use super::{Counterexample, Start, Verdict};
 use crate::api::Problem;
 use crate::base::settings::Settings;
-use crate::base::source::{Diagnostic, Error, Result, Span};
+use crate::base::source::{Cause, Diagnostic, Error, Result, Span};
 use crate::data::{Value, product_size};
 use crate::engine::ir::{Rel, Task};
 use crate::language::logic::{Formula, Query, Symbol};
@@ -21,7 +21,7 @@ use crate::reason::welldefined::{Finding, Role, examine};
 use crate::reason::{self, View};
 use crate::time::{Extent, System, WithinSteps, at_point, numbered};
 
-pub(super) struct Induction<'p> {
+pub(in crate::api) struct Induction<'p> {
     pub problem: &'p Problem,
     /// With the helpers.
     pub system: System,
@@ -52,7 +52,7 @@ impl<T> Found<T> {
 }
 
 /// A claim, as a formula about certain points of a window.
-pub(super) type Check<'c> = (&'c Claim, Formula);
+pub(in crate::api) type Check<'c> = (&'c Claim, Formula);
 
 impl<'p> Induction<'p> {
     pub fn new(problem: &'p Problem, invariants: &[Invariant]) -> Result<Self> {
@@ -165,31 +165,43 @@ impl<'p> Induction<'p> {
         })
     }
 
-    pub fn broken_start(&self) -> Result<Option<Trace>> {
+    pub fn checks_of_start(&self) -> Vec<Check<'_>> {
         let claims = self.claims.iter().filter(|claim| claim.is_about_state());
-        let checks: Vec<Check<'_>> = claims.map(|claim| (claim, self.at(claim, 0))).collect();
-        let task = self.runs(&self.system, 0)?;
-        self.breach(task, From::Start, &checks, self.problem.settings(), None).map(Found::one)
+        claims.map(|claim| (claim, self.at(claim, 0))).collect()
     }
 
-    pub fn broken_step(&self) -> Result<Option<Trace>> {
+    pub(super) fn broken_start(&self) -> Result<Option<Trace>> {
+        let task = self.runs(&self.system, 0)?;
+        self.breach(task, From::Start, &self.checks_of_start(), self.problem.settings(), None).map(Found::one)
+    }
+
+    /// The windows of the induction's step, each with what must hold in it.
+    pub fn questions(&self) -> Vec<(From, usize, Vec<Check<'_>>)> {
         // The hypothesis about inputs needs its base case, and a first step that is unlike the others its own check.
         let has_input_claims = self.claims.iter().any(Claim::is_about_input);
         let begins_apart = has_input_claims || self.system.singles_out_first_step();
         let origins: &[From] = if begins_apart { &[From::Start, From::AnyState] } else { &[From::AnyState] };
+        let mut questions = Vec::new();
         for &from in origins {
+            questions.push((from, 1, self.checks_of_step(1)));
+            if has_input_claims && from == From::Start {
+                questions.push((from, 0, self.checks_of_inputs(0)));
+            }
+            if has_input_claims {
+                questions.push((from, 1, self.checks_of_inputs(1)));
+            }
+        }
+        questions
+    }
+
+    pub(super) fn broken_step(&self) -> Result<Option<Trace>> {
+        for questions in self.questions().chunk_by(|a, b| a.0 == b.0) {
+            let from = questions[0].0;
             if let Some(trace) = self.undefined_helper(self.window(from, 1)?, from, 1)? {
                 return Ok(Some(trace));
             }
-            let mut questions = vec![(1, self.checks_of_step(1))];
-            if has_input_claims && from == From::Start {
-                questions.push((0, self.checks_of_inputs(0)));
-            }
-            if has_input_claims {
-                questions.push((1, self.checks_of_inputs(1)));
-            }
-            for (steps, checks) in questions {
-                let found = self.breach(self.window(from, steps)?, from, &checks, self.problem.settings(), None)?;
+            for (_, steps, checks) in questions {
+                let found = self.breach(self.window(from, *steps)?, from, checks, self.problem.settings(), None)?;
                 if let Some(trace) = found.one() {
                     return Ok(Some(trace));
                 }
@@ -199,7 +211,7 @@ impl<'p> Induction<'p> {
     }
 
     /// A small model of the task in which one of the checks fails.
-    pub fn breach(
+    pub(super) fn breach(
         &self,
         mut task: Task,
         from: From,
@@ -246,12 +258,12 @@ impl<'p> Induction<'p> {
         Ok(Found::One(trace))
     }
 
-    pub fn undefined_helper_at_start(&self) -> Result<Option<Trace>> {
+    pub(super) fn undefined_helper_at_start(&self) -> Result<Option<Trace>> {
         self.undefined_helper(self.runs(&self.system, 0)?, From::Start, 0)
     }
 
     /// A run of the theory on which the helpers have no value at the last point. They would hide it from every check.
-    pub fn undefined_helper(&self, task: Task, from: From, last: usize) -> Result<Option<Trace>> {
+    pub(super) fn undefined_helper(&self, task: Task, from: From, last: usize) -> Result<Option<Trace>> {
         if self.helpers.is_empty() {
             return Ok(None);
         }
@@ -324,7 +336,8 @@ impl<'p> Induction<'p> {
             (true, _) => "the assumptions",
         };
 
-        let error = Diagnostic::error(format!("no state satisfies {what}, so there is nothing to verify"));
+        let error = Diagnostic::error(format!("no state satisfies {what}, so there is nothing to verify"))
+            .because(Cause::NoModel);
         let places = self.invariants.iter().map(|(_, span)| span).chain(on_state.iter().map(|it| &it.span));
         let error = places.fold(error, |error, span| error.at(span));
         Err(error.help("they may contradict each other or the theory, or a type may be empty").into())
@@ -334,13 +347,16 @@ impl<'p> Induction<'p> {
     pub fn nothing_to_verify(&self) -> Result<Error> {
         let has_states = self.is_satisfiable(&self.runs(&self.system.anywhere(), 0)?)?;
         let lacking = if has_states { "there is no start state" } else { "the theory allows no state" };
-        let error = Diagnostic::error(format!("{lacking}, so there is nothing to verify"));
+        let error = Diagnostic::error(format!("{lacking}, so there is nothing to verify")).because(Cause::NoModel);
         Ok(with_empty_type(error, &self.system.structure_over(&numbered(0))).into())
     }
 }
 
 /// Adds the likeliest cause of having no model.
-pub(super) fn with_empty_type(error: Diagnostic, structure: &crate::language::structure::Structure) -> Diagnostic {
+pub(in crate::api) fn with_empty_type(
+    error: Diagnostic,
+    structure: &crate::language::structure::Structure,
+) -> Diagnostic {
     let lacks_values = |function: &&Symbol| {
         let has_arguments = product_size(&structure.columns(function)[..function.arity()]) > 0.0;
         !function.is_partial() && has_arguments && function.result().is_some_and(|of| structure.domain(of).is_empty())

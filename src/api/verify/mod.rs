@@ -5,10 +5,13 @@
 //! - `lifting` gives an invariant over `V_ss` or `V_bs` its time.
 //! - `induction` asks the system about the start, and about one step from any state.
 //! - `trace` reads what that finds, replays it, and looks for a way to it from the start.
+//! - `any` asks a prover the same for every size, and `entailment` asks it about two theories.
 //! - `welldefined` asks for exactly one outcome in place of a claim.
 
+mod any;
 mod breach;
 mod claims;
+mod entailment;
 mod induction;
 mod lifting;
 mod trace;
@@ -16,10 +19,13 @@ mod welldefined;
 
 use super::{Problem, Step};
 use crate::base::source::{Result, Span};
-use crate::language::logic::{Symbol, Theory, Type};
+use crate::language::logic::{Symbol, Theory};
 use crate::language::structure::Structure;
+pub use any::{AnySize, Proof};
+pub(super) use breach::From;
 use claims::Invariant;
-use induction::Induction;
+pub(crate) use entailment::entails;
+pub(super) use induction::{Induction, with_empty_type};
 
 /// The result of a verification.
 #[non_exhaustive]
@@ -97,21 +103,23 @@ impl Problem {
     /// Whether every step keeps the invariants, each the name of a theory or a formula, from every state where they
     /// all hold. It is an error if they hold in none, or if there is no first state.
     pub fn verify(&self, invariants: &[String]) -> Result<Verdict> {
-        self.deep(|| {
-            let induction = Induction::new(self, &self.invariants(invariants)?)?;
-            if let Some(trace) = induction.undefined_helper_at_start()? {
-                return Ok(induction.verdict(Some(induction.counterexample(trace)?), Start::Unasked));
-            }
-            let start = induction.start()?;
-            if start == Start::Impossible {
-                return Err(induction.nothing_to_verify()?);
-            }
-            induction.require_a_state()?;
-            let trace = if start == Start::Breaks { induction.broken_start()? } else { induction.broken_step()? };
-            let counterexample = trace.map(|trace| induction.counterexample(trace)).transpose()?;
-            let is_vacuous = counterexample.is_none() && !induction.has_a_step()?;
-            Ok(Verdict { is_vacuous, ..induction.verdict(counterexample, start) })
-        })
+        self.deep(|| self.verify_these(&self.invariants(invariants)?))
+    }
+
+    fn verify_these(&self, invariants: &[Invariant]) -> Result<Verdict> {
+        let induction = Induction::new(self, invariants)?;
+        if let Some(trace) = induction.undefined_helper_at_start()? {
+            return Ok(induction.verdict(Some(induction.counterexample(trace)?), Start::Unasked));
+        }
+        let start = induction.start()?;
+        if start == Start::Impossible {
+            return Err(induction.nothing_to_verify()?);
+        }
+        induction.require_a_state()?;
+        let trace = if start == Start::Breaks { induction.broken_start()? } else { induction.broken_step()? };
+        let counterexample = trace.map(|trace| induction.counterexample(trace)).transpose()?;
+        let is_vacuous = counterexample.is_none() && !induction.has_a_step()?;
+        Ok(Verdict { is_vacuous, ..induction.verdict(counterexample, start) })
     }
 
     /// As IDP3 has it: the invariant holds in every first state, and every step keeps it. `None` where there is no
@@ -129,13 +137,10 @@ impl Problem {
     }
 
     fn verdict(&self, counterexample: Option<Counterexample>) -> Verdict {
-        let is_time = |of: &Type| self.system.as_ref().is_some_and(|system| system.time().points == *of);
-        let is_chosen = |of: &Type| !is_time(of) && of.constructors.get().is_none() && of.elements.get().is_none();
-        let chosen = self.structure.domains.iter().filter(|(of, _)| is_chosen(of));
         Verdict {
             counterexample,
             start: Start::Unasked,
-            sizes: chosen.map(|(of, domain)| (of.name.clone(), domain.size())).collect(),
+            sizes: self.sizes(),
             by_shape: false,
             is_vacuous: false,
             is_conditional: false,

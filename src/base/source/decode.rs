@@ -14,6 +14,11 @@ pub(crate) struct Decoded {
     pub assumed_code_page: bool,
 }
 
+/// A file's text, in any common encoding, with plain line ends. Messages call it `name`.
+pub fn decoded(name: &str, bytes: Vec<u8>) -> Result<String> {
+    decode(name, bytes).map(|decoded| decoded.text)
+}
+
 pub(crate) fn decode(name: &str, bytes: Vec<u8>) -> Result<Decoded> {
     decode_where(name, bytes, |text| text.contains('\r'))
 }

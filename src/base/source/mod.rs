@@ -12,6 +12,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+pub use decode::decoded;
 pub(crate) use decode::{decode, decode_table};
 pub(crate) use diagnostic::listed;
 pub use diagnostic::{Cause, Diagnostic, Limit, Severity};

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use kleene::{Error, Result, bundled};
+use kleene::{Error, Result, bundled, bundled_tests};
 
 use crate::cli::arguments::Init;
 use crate::cli::{Context, Outcome};
@@ -20,16 +20,26 @@ pub fn init(Init { theory, dir }: &Init, context: &Context) -> Result<Outcome> {
         )));
     }
 
-    let include = format!("include <{theory}>");
-    let wanted = bundled().filter(|(name, text)| name == theory || text.lines().any(|line| line == include));
-    let copy = |(name, text): (&str, &str)| {
-        (
-            dir.join(format!("{}.idp", name.trim_start_matches("examples/"))),
-            text.replace(&include, &format!("include \"{theory}.idp\"")),
-        )
+    // The theory, and what builds on it but for its variants.
+    let mut wanted: Vec<&str> = vec![theory];
+    let builds_on = |text: &str, names: &[&str]| {
+        text.lines().any(|line| names.iter().any(|name| line == format!("include <{name}>")))
+    };
+    while let Some((name, _)) = bundled()
+        .find(|(name, text)| !wanted.contains(name) && !name.starts_with("variants/") && builds_on(text, &wanted))
+    {
+        wanted.push(name);
+    }
+    let copy = |(name, text): (&str, &str), kind: &str| {
+        let local =
+            |text: String, name: &&str| text.replace(&format!("include <{name}>"), &format!("include \"{name}.idp\""));
+        let path = dir.join(format!("{}.{kind}", name.trim_start_matches("examples/")));
+        wanted.contains(&name).then(|| (path, wanted.iter().fold(text.into(), local)))
     };
 
-    let files: Vec<_> = wanted.map(copy).collect();
+    let mut files: Vec<_> =
+        bundled().filter_map(|it| copy(it, "idp")).chain(bundled_tests().filter_map(|it| copy(it, "test"))).collect();
+    files.sort();
     if let Some((taken, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
         return Err(Error::input(format!("{} exists already; nothing was written", taken.display())));
     }

@@ -1,5 +1,6 @@
 //! The commands that ask one question and print its answer. The small ones are here.
 
+mod diff;
 mod expand;
 mod explain;
 mod init;
@@ -15,6 +16,7 @@ use super::context::stands;
 use super::report::plural;
 use super::{Context, Outcome};
 
+pub use diff::diff;
 pub use expand::expand;
 pub use explain::{explain, why};
 pub use init::init;

@@ -1,28 +1,94 @@
 //! `verify`: invariants, and whether a theory is well defined.
 
-use kleene::{Counterexample, Error, Fault, Result, Start, Step, Structure, Symbol, Verdict};
+use kleene::{
+    AnySize, Counterexample, Diagnostic, Error, Fault, KnowledgeBase, Problem, Proof, Result, Start, Step, Structure,
+    Symbol, Verdict,
+};
 use serde_json::{Value as Json, json};
 
 use crate::cli::arguments::{Format, Verify};
 use crate::cli::drawing::draw;
+use crate::cli::report::quoted;
 use crate::cli::{Context, Outcome, report};
 
 pub fn verify(options: &Verify, context: &Context) -> Result<Outcome> {
     let (base, mut selection) = (context.load(&options.models.files)?, options.models.selection());
-    selection.excluded = options.invariant.clone();
+    selection.excluded = [&options.invariant[..], &options.lemma].concat();
     let problem = context.select(&base, &selection)?;
+    if !options.any.is_empty() {
+        return for_any_size(&base, &problem, options, context);
+    }
     let verdict = if options.well_defined {
         problem.well_defined(&options.invariant)
     } else {
         problem.verify(&options.invariant)
     }?;
     let summary = summary(&verdict, options.well_defined, problem.is_over_time());
+    print(&base, &problem, (&verdict, summary, verdict_json(&verdict)), options, context)
+}
+
+fn for_any_size(base: &KnowledgeBase, problem: &Problem, options: &Verify, context: &Context) -> Result<Outcome> {
+    let mut how = AnySize::default();
+    (how.types, how.lemmas) = (options.any.clone(), options.lemma.clone());
+    if let Some(command) = &options.prover {
+        let words = shlex::split(command).filter(|words| !words.is_empty());
+        how.prover = words.ok_or_else(|| Error::input("--prover needs a command, with its quotes closed"))?;
+    }
+    let types =
+        options.any.iter().map(|name| format!("`{}`", kleene::printable(name))).collect::<Vec<_>>().join(" and ");
+    match problem.verify_any(&options.invariant, &how)? {
+        Proof::Holds { verdict, found_lemmas, remarks } => {
+            context.remark(&remarks);
+            let found = (found_lemmas > 0)
+                .then(|| format!(", with {} found on the way", report::plural(found_lemmas, "lemma")));
+            let others = (!verdict.sizes.is_empty())
+                .then(|| format!(" The other types have exactly {}.", report::sizes(&verdict.sizes)));
+            let scope = format!(
+                "This is proved for every size of {types}{}.{}\n",
+                found.unwrap_or_default(),
+                others.unwrap_or_default()
+            );
+            let mut json = verdict_json(&verdict);
+            json["any"] = options.any.clone().into();
+            print(base, problem, (&verdict, summary_within(&verdict, false, true, Some(scope)), json), options, context)
+        }
+        Proof::Violated(verdict, sized) => {
+            let summary =
+                format!("{}This is with {}.\n", summary(&verdict, false, true), report::sizes(&verdict.sizes));
+            print(base, &sized, (&verdict, summary, verdict_json(&verdict)), options, context)
+        }
+        Proof::Unknown { gaps, searched } => {
+            let summary = format!(
+                "Unknown: there is no proof for every size of {types}, and no counterexample was found up to {searched}.\n"
+            );
+            if options.format == Format::Json {
+                let open: Vec<String> = gaps.iter().map(Diagnostic::in_words).collect();
+                context.println(json!({"status": "unknown", "any": options.any, "searched": searched, "open": open}));
+            } else {
+                let colour = context.has_colour(&std::io::stdout());
+                let text = gaps.iter().fold(summary, |text, gap| text + &gap.for_command_line().render(colour));
+                if options.format == Format::Text { context.print(text) } else { context.note(text) }
+            }
+            Ok(Outcome::Unknown)
+        }
+        _ => Ok(Outcome::Unknown),
+    }
+}
+
+/// Prints a verdict, by its summary or its JSON.
+fn print(
+    base: &KnowledgeBase,
+    problem: &Problem,
+    (verdict, summary, json): (&Verdict, String, Json),
+    options: &Verify,
+    context: &Context,
+) -> Result<Outcome> {
     let Some(found) = &verdict.counterexample else {
         if verdict.is_vacuous {
             context.note("warning: no step can be taken, so the result is vacuous\n");
         }
         match options.format {
-            Format::Json => context.println(verdict_json(&verdict)),
+            Format::Json => context.println(json),
             Format::Text => context.print(summary),
             _ => context.note(summary),
         }
@@ -36,12 +102,11 @@ pub fn verify(options: &Verify, context: &Context) -> Result<Outcome> {
     }
 
     match options.format {
-        Format::Json => context.println(verdict_json(&verdict)),
+        Format::Json => context.println(json),
         Format::Text => context.print(summary + &text(found, &shown, context.has_colour(&std::io::stdout()))),
-        format => draw(&base, &panels(found), format, context)?,
+        format => draw(base, &panels(found), format, context)?,
     }
 
-    let quoted = |text: &str| shlex::try_quote(text).map_or_else(|_| text.into(), String::from);
     match (&options.save, &found.step) {
         (Some(path), step) => {
             context.flush();
@@ -115,6 +180,11 @@ pub fn verdict_json(verdict: &Verdict) -> Json {
 
 /// The result in a sentence or three.
 pub fn summary(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool) -> String {
+    summary_within(verdict, is_about_outcomes, is_over_time, None)
+}
+
+/// `scope` says for which sizes it holds, where those are not the verdict's own.
+fn summary_within(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool, scope: Option<String>) -> String {
     let outcome = |has_step: bool| if has_step { "next state" } else { "model" };
     let names = |names: &[String]| kleene::printable(&names.join(" and ")).into_owned();
     let mut text = match verdict.counterexample.as_ref().map(|found| (&found.fault, found.step.is_some())) {
@@ -149,15 +219,15 @@ pub fn summary(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool) -
         Some((_, has_step)) => format!("Violated, not well defined: this has two {}s.\n", outcome(has_step)),
     };
 
-    let sizes: Vec<String> = verdict
-        .sizes
-        .iter()
-        .map(|(name, size)| format!("{size} element{} of `{name}`", if *size == 1.0 { "" } else { "s" }))
-        .collect();
-    if verdict.by_shape {
+    if let Some(scope) = scope {
+        text += &scope;
+    } else if verdict.by_shape {
         text += "The theory's shape proves this for any sizes: within a step, no loop runs through negation or through two definitions.\n";
-    } else if verdict.counterexample.is_none() && !sizes.is_empty() {
-        text += &format!("This is proved for exactly {}, and says nothing of other sizes.\n", sizes.join(", "));
+    } else if verdict.counterexample.is_none() && !verdict.sizes.is_empty() {
+        text += &format!(
+            "This is proved for exactly {}, and says nothing of other sizes.\n",
+            report::sizes(&verdict.sizes)
+        );
     }
 
     if verdict.counterexample.as_ref().is_some_and(|found| found.lacks_helper_value) {

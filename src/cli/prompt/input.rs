@@ -57,6 +57,16 @@ fn piped_line() -> Result<Option<String>> {
 }
 
 impl Input {
+    /// One that never asks the user to choose.
+    pub fn closed() -> Self {
+        Self::Pipe(VecDeque::new())
+    }
+
+    /// A new one of the same kind.
+    pub fn like(&self) -> Self {
+        if self.is_terminal() { Self::open() } else { Self::closed() }
+    }
+
     pub fn open() -> Self {
         let config = Config::builder().completion_type(CompletionType::List).behavior(Behavior::PreferTerm).build();
         let editor = std::io::stdin().is_terminal().then(|| Editor::with_config(config).ok()).flatten();

@@ -3,6 +3,7 @@
 mod input;
 mod json;
 mod live;
+pub mod script;
 
 use std::path::Path;
 
@@ -91,6 +92,16 @@ impl<'a> Prompt<'a> {
         output: Output,
         context: &'a Context,
     ) -> Self {
+        Self::reading(Input::open(), models, (base, problem), output, context)
+    }
+
+    fn reading(
+        input: Input,
+        models: &Models,
+        (base, problem): (KnowledgeBase, Problem),
+        output: Output,
+        context: &'a Context,
+    ) -> Self {
         Self {
             models: models.clone(),
             context,
@@ -103,7 +114,7 @@ impl<'a> Prompt<'a> {
             live: None,
             options: None,
             done: Vec::new(),
-            input: Input::open(),
+            input,
             bad_lines: Vec::new(),
             dead_line: None,
             absorbed: None,
@@ -522,7 +533,13 @@ impl<'a> Prompt<'a> {
             models.structure = None;
         }
 
-        let mut fresh = Self::new(&models, self.context.problem(&models)?, self.output.clone(), self.context);
+        let mut fresh = Self::reading(
+            self.input.like(),
+            &models,
+            self.context.problem(&models)?,
+            self.output.clone(),
+            self.context,
+        );
         fresh.allow_changes(self.options.clone())?;
         for (nth, done) in self.done.iter().enumerate().skip(absorbed) {
             let has_begun = nth != self.walk_since.max(absorbed) || self.walk.is_none() || fresh.started()?.is_some();

@@ -52,6 +52,25 @@ pub(super) fn isolate<'f>(
     isolate(var, &operands[at], comparison, Cow::Owned(undone), is_whole)
 }
 
+/// How far the second term is above the first, where both are sums and that is always the same.
+pub(super) fn distance(low: &Term, high: &Term) -> Option<i64> {
+    let (mut waiting, mut factors, mut constant) = (vec![(low, -1), (high, 1)], Vec::<(Var, i64)>::new(), 0i64);
+    while let Some((term, sign)) = waiting.pop() {
+        match (term, undoing(term)) {
+            (Term::Arg(Arg::Var(var)), _) => factors.push((*var, sign)),
+            (Term::Arg(Arg::Value(value)), _) => {
+                constant = constant.checked_add(value.as_integer()?.checked_mul(sign)?)?
+            }
+            (_, Some((Operator::Add, [a, b]))) => waiting.extend([(a, sign), (b, sign)]),
+            (_, Some((Operator::Subtract, [a, b]))) => waiting.extend([(a, sign), (b, -sign)]),
+            (_, Some((Operator::Negate, [a]))) => waiting.push((a, -sign)),
+            _ => return None,
+        }
+    }
+    let cancels = |own: &(Var, i64)| factors.iter().filter(|it| it.0 == own.0).map(|it| it.1).sum::<i64>() == 0;
+    factors.iter().all(cancels).then_some(constant)
+}
+
 /// The operator and the operands, if undoing could have made this term.
 fn undoing(term: &Term) -> Option<(Operator, &[Term])> {
     let Term::Operation(Operation::Arithmetic(operator), operands, _) = term else { return None };

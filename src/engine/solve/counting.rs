@@ -70,6 +70,10 @@ pub(super) fn count(
         settings.monitor.announce(format!("counting: {listed} so far"));
         second.help(&mut first);
         first.help(&mut second);
+        // The second shares its time with the counter, so a last part that cannot be split goes to the first.
+        if first.walk.is_none() {
+            std::mem::swap(&mut first, &mut second);
+        }
 
         let (ticks, lacking) = (rounds.next().min(tuning::LONGEST_COUNTING_ROUND), most - listed);
         let pays = counter.as_ref().is_some_and(|it| tuning::counter_pays(it.savings, it.decisions, it.solver.ticks));

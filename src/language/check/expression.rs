@@ -210,7 +210,15 @@ impl Pass<'_, '_> {
 
     /// Reports a term that cannot be of the wanted type.
     fn require(&mut self, typed: &Typed, wanted: &Type) {
-        if self.fits(typed, wanted) || wanted.is_erroneous() || typed.of.as_ref().is_some_and(Type::is_erroneous) {
+        if let Term::Value(value) = typed.term
+            && wanted.is_a(BuiltinType::Date)
+            && !value.as_text().is_some_and(crate::data::is_date)
+        {
+            let error = Diagnostic::error(format!("`{}` is not a date", value.literal())).because(Cause::Type);
+            let error = error.at(&self.checker.span(&typed.place)).help("a date is written as \"2031-12-25\"");
+            return self.checker.report(error);
+        } else if self.fits(typed, wanted) || wanted.is_erroneous() || typed.of.as_ref().is_some_and(Type::is_erroneous)
+        {
             return;
         } else if self.typing.is_some() && matches!(typed.term, Term::Value(_)) {
             return self.require_element(typed, Some(wanted));

@@ -1,5 +1,6 @@
 //! Syntax trees to logic: resolves names, infers types, and says in words what is wrong.
 
+mod amendment;
 mod elements;
 mod expression;
 mod inference;
@@ -23,7 +24,7 @@ pub(crate) use theory::Asked;
 
 use crate::base::limits::Limits;
 use crate::base::source::{Diagnostic, Error, ErrorKind, Result, Severity, Source, Span};
-use crate::language::logic::{Declarations, Symbol, Type, Vocabulary};
+use crate::language::logic::{Declarations, Symbol, Theory, Type, Vocabulary};
 use crate::language::structure::Oracle;
 use crate::language::syntax::tree::{Path, Place};
 
@@ -34,6 +35,8 @@ const MOST_ERRORS: usize = 50;
 pub(crate) trait Surroundings {
     fn vocabulary(&self, path: &[String]) -> Option<Vocabulary>;
     fn vocabulary_names(&self) -> Vec<String>;
+    /// A theory, with the place of its name.
+    fn theory(&self, path: &[String]) -> Option<(Theory, Span)>;
     /// The vocabularies that `using` has opened.
     fn opened(&self) -> Vec<Vocabulary>;
     fn procedure(&self, path: &[String], symbol: &Symbol, span: &Span) -> Oracle;
@@ -95,6 +98,8 @@ pub(crate) struct Findings {
     pub free_variables: Vec<Span>,
     /// Those of the block that is being checked.
     pub namings: Vec<Naming>,
+    /// The places of the names of the theories that the block takes in.
+    pub bases: Vec<Span>,
     /// How many free variables have been compared with every constant.
     pub variables_compared: usize,
 }

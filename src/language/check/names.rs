@@ -51,6 +51,9 @@ impl Checker<'_> {
             let elsewhere = opened.iter().cloned().chain(self.surroundings.opened());
             found = elsewhere.map(|other| other.types_named(&name)).find(|found| !found.is_empty()).unwrap_or_default();
         }
+        if found.is_empty() && qualifier.is_empty() {
+            found.extend(Type::builtins().iter().find(|of| of.name == name).cloned());
+        }
         match &found[..] {
             [] => self.report(self.unknown(path, "type", within)),
             [only] => self.mention_type(&path.last(), only),

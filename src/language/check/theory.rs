@@ -94,6 +94,11 @@ impl Checker<'_> {
                     let rules = rules.iter().filter_map(|rule| self.rule(rule, vocabulary)).map(Arc::new).collect();
                     theory.definitions.push(Definition { rules, span: self.span(place) });
                 }
+                Statement::Extern(path) => self.take_in(path, &mut theory),
+                Statement::Amendment(how, rules) => {
+                    let rules = rules.iter().filter_map(|rule| self.rule(rule, vocabulary)).collect();
+                    self.amend(&mut theory, *how, rules);
+                }
                 Statement::Using => {}
             }
         }

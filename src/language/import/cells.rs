@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use super::dates::Calendar;
 use super::quoting::{spells_number, trimmed, unguarded};
 use super::{Cell, Form};
 use crate::base::limits::Limits;
@@ -43,6 +44,7 @@ pub(super) enum Doubt {
     Hidden,
     Numeral,
     Rounded,
+    TimeOfDay,
 }
 
 /// How a spreadsheet shows, and saves, a number that is too long for it: `1.23457E+15`.
@@ -69,6 +71,8 @@ pub(super) struct CellReader<'a> {
     /// Whether a comma in a number can be a decimal one.
     pub decimal_comma: bool,
     pub warnings: BTreeMap<Doubt, Diagnostic>,
+    pub calendar: Calendar,
+    is_date: bool,
 }
 
 /// Gives what [`CellReader::read`] would for a cell without quotes, if that is plain to see.
@@ -94,7 +98,7 @@ impl Recogniser<'_> {
 }
 
 impl<'a> CellReader<'a> {
-    pub fn new(of: &'a Type, structure: &'a Structure, limits: &'a Limits) -> Self {
+    pub fn new(of: &'a Type, structure: &'a Structure, limits: &'a Limits, calendar: Calendar) -> Self {
         let is_fixed = |above: &Type| {
             !structure.completed.contains(above) && above.constructors().iter().all(|one| one.arguments.is_empty())
         };
@@ -117,6 +121,8 @@ impl<'a> CellReader<'a> {
             remembered: FxHashMap::default(),
             decimal_comma: false,
             warnings: BTreeMap::new(),
+            calendar,
+            is_date: of.is_a(BuiltinType::Date),
         }
     }
 
@@ -148,6 +154,11 @@ impl<'a> CellReader<'a> {
         if let Some(&value) = key.and_then(|key| self.remembered.get(&key)) {
             return Ok(value);
         }
+        if self.is_date
+            && let Some(undecided) = self.note_date(trimmed(cell.text))
+        {
+            return Ok(undecided);
+        }
         let value = self.interpret(cell)?;
         if let Some(text) = value.as_text().filter(|_| self.allowed.is_none() && !self.lists(value)) {
             self.doubt(text, cell);
@@ -156,6 +167,16 @@ impl<'a> CellReader<'a> {
             self.remembered.insert(key, value);
         }
         Ok(value)
+    }
+
+    /// Takes note of what the cell shows. Where the order of day and month is not known yet, it gives a stand-in.
+    fn note_date(&mut self, text: &str) -> Option<Value> {
+        if Calendar::has_time_of_day(text) {
+            self.warnings.entry(Doubt::TimeOfDay).or_insert_with(|| {
+                Diagnostic::warning(format!("of `{text}` in the data, only the date was read, and not the time"))
+            });
+        }
+        self.calendar.note(text).then(|| text.into())
     }
 
     fn lists(&self, value: Value) -> bool {
@@ -231,7 +252,11 @@ impl<'a> CellReader<'a> {
             text = unguarded(text).unwrap_or(text);
         }
 
-        let value = if self.is_numeric { self.number(trimmed(text))? } else { self.name(Cell { text, ..cell })? };
+        let value = match (self.is_numeric, self.is_date) {
+            (true, _) => self.number(trimmed(text))?,
+            (_, true) => self.calendar.read(trimmed(text))?.as_str().into(),
+            _ => self.name(Cell { text, ..cell })?,
+        };
         let is_allowed = |value: Value| match &self.allowed {
             Some(allowed) => allowed.contains(value),
             None => self.of.constructors.get().is_none() || value.as_built().is_some(),

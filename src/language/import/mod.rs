@@ -3,6 +3,7 @@
 
 mod cells;
 mod columns;
+mod dates;
 mod delimited;
 mod header;
 mod json;
@@ -15,6 +16,8 @@ use std::sync::Arc;
 
 use crate::base::source::Cause;
 use cells::CellReader;
+use dates::Calendar;
+pub use dates::DateOrder;
 pub(crate) use quoting::csv_cell;
 
 use crate::base::settings::Settings;
@@ -36,12 +39,14 @@ pub struct TableFile {
     pub path: PathBuf,
     /// Whether the first row is a header; `None` to have that worked out.
     pub header: Option<bool>,
+    /// How to read a date such as `03/04/2031`; `None` to have that worked out from the file's other dates.
+    pub dates: Option<DateOrder>,
 }
 
 impl TableFile {
     /// A file whose header, if it has one, is found by itself.
     pub fn new(symbol: &str, path: impl Into<PathBuf>) -> Self {
-        Self { symbol: symbol.into(), path: path.into(), header: None }
+        Self { symbol: symbol.into(), path: path.into(), header: None, dates: None }
     }
 }
 
@@ -122,23 +127,32 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
                     .help("if its letters come out wrong, save it as UTF-8")
             });
         }
-        let mut import = Import {
-            source: Source::new(name, Some(file.path.clone()), decoded.text),
-            symbol: &target.symbol,
-            readers: target.symbol.columns().iter().map(|of| CellReader::new(of, known, &settings.limits)).collect(),
-            picks: target.picks.clone(),
-            settings,
-            table: Table::new(target.symbol.columns().len()),
-            starts: Vec::new(),
-            errors: Vec::new(),
-            remarks: Vec::new(),
+        let source = Source::new(name, Some(file.path.clone()), decoded.text);
+        let read = |dates: Option<DateOrder>| {
+            let reader = |of| CellReader::new(of, known, &settings.limits, Calendar::new(dates));
+            let mut import = Import {
+                source: source.clone(),
+                symbol: &target.symbol,
+                readers: target.symbol.columns().iter().map(reader).collect(),
+                picks: target.picks.clone(),
+                settings,
+                table: Table::new(target.symbol.columns().len()),
+                starts: Vec::new(),
+                errors: Vec::new(),
+                remarks: Vec::new(),
+            };
+            let outcome = match json::is_json(&file.path, &source.text) {
+                true => json::read(&mut import, file.header),
+                false => delimited::read(&mut import, file.header),
+            };
+            outcome.map(|()| import).map_err(|error| error.or_because(Cause::Table))
         };
-        if json::is_json(&file.path, &import.source.text) {
-            json::read(&mut import, file.header)
-        } else {
-            delimited::read(&mut import, file.header)
+        let mut import = read(file.dates)?;
+        let calendars = import.readers.iter().map(|reader| &reader.calendar);
+        if let Some((order, remark)) = Calendar::settle(calendars, &source.name)? {
+            import = read(Some(order))?;
+            import.remarks.push(remark);
         }
-        .map_err(|error| error.or_because(Cause::Table))?;
         if !import.errors.is_empty() {
             return Err(Error::new(ErrorKind::Input, import.errors).or_because(Cause::Table));
         } else if import.table.is_empty() {

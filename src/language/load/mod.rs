@@ -168,6 +168,8 @@ pub(crate) struct Block {
     pub item: Item,
     /// The words in its formulas that stand where elements would.
     pub namings: Vec<Naming>,
+    /// The places of the names of the theories that it takes in.
+    pub bases: Vec<Span>,
 }
 
 #[derive(Clone)]
@@ -199,6 +201,11 @@ impl Block {
             Item::Structure(draft, _) => Some(&draft.vocabulary),
             Item::Procedure(_) => None,
         }
+    }
+
+    /// Whether this theory has taken the other one in.
+    pub fn is_built_on(&self, other: &Self) -> bool {
+        self.bases.iter().any(|base| Arc::ptr_eq(&base.source, &other.span.source) && base.range == other.span.range)
     }
 
     /// `V_ss` and `V_bs`, which no one wrote.
@@ -253,6 +260,12 @@ impl KnowledgeBase {
     /// The names of the blocks of one kind, with their namespaces.
     pub fn names(&self, kind: NameKind) -> Vec<String> {
         self.of_kind(kind).filter(|block| !block.is_implied()).map(|block| block.path.join("::")).collect()
+    }
+
+    /// Whether a block, a type or a symbol has this name.
+    pub fn declares(&self, name: &str) -> bool {
+        let is_within = |own: &Vocabulary| own.names().any(|it| it == crate::base::source::composed(name));
+        self.blocks.iter().any(|block| block.answers_to(name) || block.vocabulary().is_some_and(is_within))
     }
 
     pub(crate) fn of_kind(&self, kind: NameKind) -> impl Iterator<Item = &Block> + Clone {

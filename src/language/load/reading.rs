@@ -220,7 +220,8 @@ impl Reading<'_> {
                 self.add(span(name), span(place), Item::Vocabulary(vocabulary.clone()));
                 for implied in vocabulary.time.iter().flat_map(|time| [&time.state, &time.two_states]) {
                     let (path, item) = (self.path(&implied.name), Item::Vocabulary(implied.clone()));
-                    self.blocks.push(Block { path, span: span(name), whole: span(place), item, namings: Vec::new() });
+                    let (namings, bases) = Default::default();
+                    self.blocks.push(Block { path, span: span(name), whole: span(place), item, namings, bases });
                 }
             }
             tree::Block::Over { name, vocabulary, body } => {
@@ -268,7 +269,8 @@ impl Reading<'_> {
 
     fn add(&mut self, span: Span, whole: Span, item: Item) {
         let namings = std::mem::take(&mut self.findings.namings);
-        let block = Block { path: self.path(span.text()), span, whole, item, namings };
+        let bases = std::mem::take(&mut self.findings.bases);
+        let block = Block { path: self.path(span.text()), span, whole, item, namings, bases };
         let kind = block.kind();
         let signature =
             || block.whole.text().split('{').next().unwrap_or("").split_whitespace().collect::<Vec<_>>().join(" ");

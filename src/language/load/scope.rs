@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Block, Blocks, Item, KnowledgeBase};
 use crate::base::source::Span;
 use crate::language::check::{NameKind, Surroundings};
-use crate::language::logic::{Symbol, Vocabulary};
+use crate::language::logic::{Symbol, Theory, Vocabulary};
 use crate::language::procedures::Procedures;
 use crate::language::structure::Oracle;
 
@@ -51,6 +51,11 @@ impl Surroundings for Scope<'_> {
     fn vocabulary_names(&self) -> Vec<String> {
         let vocabularies = self.blocks.iter().filter(|block| matches!(block.item, Item::Vocabulary(_)));
         vocabularies.map(|block| block.path.join("::")).collect()
+    }
+
+    fn theory(&self, path: &[String]) -> Option<(Theory, Span)> {
+        let block = self.find(NameKind::Theory, path)?;
+        if let Item::Theory(theory) = &block.item { Some((theory.clone(), block.span.clone())) } else { None }
     }
 
     fn opened(&self) -> Vec<Vocabulary> {

@@ -40,6 +40,10 @@ impl Variable {
     pub fn term(&self) -> Term {
         Term::Variable(self.clone())
     }
+
+    pub fn terms(variables: &[Self]) -> Vec<Term> {
+        variables.iter().map(Self::term).collect()
+    }
 }
 
 #[derive(Clone)]
@@ -214,6 +218,33 @@ impl Formula {
         Self::Implies(Box::new([self, then]))
     }
 
+    pub fn iff(self, other: Self) -> Self {
+        Self::Iff(Box::new([self, other]))
+    }
+
+    /// A variable for each of the symbol's columns, and its atom over those.
+    pub fn general_atom(symbol: &Symbol) -> (Vec<Variable>, Self) {
+        let variables: Vec<Variable> = symbol.columns().iter().map(Variable::hidden).collect();
+        let atom = Self::Atom(symbol.clone(), Variable::terms(&variables));
+        (variables, atom)
+    }
+
+    /// That two symbols with the same columns have the same rows.
+    pub fn alike(symbol: &Symbol, other: &Symbol) -> Self {
+        let (variables, atom) = Self::general_atom(symbol);
+        atom.iff(Self::Atom(other.clone(), Variable::terms(&variables))).for_all(variables)
+    }
+
+    /// That the terms' values are one of the rows.
+    pub fn is_among(terms: &[Term], rows: &[&[Value]]) -> Self {
+        let is_row = |row: &&[Value]| {
+            Self::And(
+                terms.iter().zip(*row).map(|(term, &cell)| Self::equal(term.clone(), Term::Value(cell))).collect(),
+            )
+        };
+        Self::Or(rows.iter().map(is_row).collect())
+    }
+
     pub fn for_all(self, variables: Vec<Variable>) -> Self {
         if variables.is_empty() { self } else { Self::Forall(variables, Box::new(self)) }
     }
@@ -269,6 +300,18 @@ impl Formula {
 }
 
 impl Rule {
+    /// One that derives nothing, and only keeps its symbol a defined one.
+    pub fn idle(symbol: &Symbol) -> Self {
+        let (variables, _) = Formula::general_atom(symbol);
+        let head = Variable::terms(&variables);
+        Self { variables, symbol: symbol.clone(), head, body: Formula::FALSE, span: Span::nowhere() }
+    }
+
+    /// That the rule derives this row, whose terms have values in the symbol's types.
+    pub fn derives(&self, row: &[Term]) -> Formula {
+        self.body.matching(&self.variables, &self.head, row, self.symbol.columns())
+    }
+
     /// The head and the body together, for what is asked of both alike.
     pub fn whole(&self) -> Formula {
         Formula::Atom(self.symbol.clone(), self.head.clone()).and(self.body.clone())

@@ -1,10 +1,17 @@
 //! Copies of formulas with some symbols replaced or some variables restricted.
 
+use indexmap::IndexMap;
+
 use super::{Builtin, Formula, Set, Symbol, Term, Type, Variable};
 
 pub(crate) trait Rewrite {
     /// May change an atom's or an application's symbol and arguments.
     fn symbol(&self, _symbol: &mut Symbol, _arguments: &mut Vec<Term>) {}
+
+    /// What stands in place of a variable, if anything else does.
+    fn variable(&self, _variable: &Variable) -> Option<Term> {
+        None
+    }
 
     /// What stands in place of `MAX[:of]`, if anything else does.
     fn greatest(&self, _of: &Type) -> Option<Term> {
@@ -14,6 +21,22 @@ pub(crate) trait Rewrite {
     /// A condition that a quantified variable must meet.
     fn restriction(&self, _variable: &Variable, _scope: &Formula) -> Option<Formula> {
         None
+    }
+}
+
+/// Puts other symbols in place of some.
+impl Rewrite for IndexMap<Symbol, Symbol> {
+    fn symbol(&self, symbol: &mut Symbol, _arguments: &mut Vec<Term>) {
+        if let Some(replacement) = self.get(symbol) {
+            *symbol = replacement.clone();
+        }
+    }
+}
+
+/// Puts terms in place of variables.
+impl Rewrite for IndexMap<Variable, Term> {
+    fn variable(&self, variable: &Variable) -> Option<Term> {
+        self.get(variable).cloned()
     }
 }
 
@@ -39,7 +62,8 @@ fn restricted(
 impl Term {
     pub fn rewritten(&self, how: &dyn Rewrite) -> Self {
         match self {
-            Self::Variable(_) | Self::Value(_) => self.clone(),
+            Self::Variable(variable) => how.variable(variable).unwrap_or_else(|| self.clone()),
+            Self::Value(_) => self.clone(),
             Self::Apply(symbol, arguments) => {
                 let (symbol, arguments) = applied(symbol, arguments, how);
                 Self::Apply(symbol, arguments)
@@ -91,6 +115,47 @@ impl Formula {
             Self::Exists(variables, body) => {
                 restricted(variables, body, body, how, Self::and).for_some(variables.clone())
             }
+        }
+    }
+
+    /// That `pattern` is `row` and this holds, for some values of the variables. The row's terms must have values in
+    /// those columns' types.
+    pub fn matching(&self, variables: &[Variable], pattern: &[Term], row: &[Term], columns: &[Type]) -> Self {
+        let (mut bound, mut tests, mut equations) = (IndexMap::<Variable, Term>::new(), Vec::new(), Vec::new());
+        for ((wanted, cell), column) in pattern.iter().zip(row).zip(columns) {
+            match wanted {
+                Term::Variable(variable) if variables.contains(variable) && !bound.contains_key(variable) => {
+                    bound.insert(variable.clone(), cell.clone());
+                    tests.extend(
+                        (!column.is_within(&variable.of)).then(|| Self::Member(variable.of.clone(), cell.clone())),
+                    );
+                }
+                _ => equations.push((cell, wanted)),
+            }
+        }
+        tests.extend(equations.into_iter().map(|(cell, wanted)| Self::equal(cell.clone(), wanted.rewritten(&bound))));
+        tests.push(self.rewritten(&bound));
+        Self::And(tests).for_some(variables.iter().filter(|it| !bound.contains_key(*it)).cloned().collect())
+    }
+
+    /// The formula with something else for each atom that can only help to make it true. Those under an equivalence or in
+    /// an aggregate are not among them.
+    pub fn with_positive_atoms(&self, replaced: &dyn Fn(&Symbol, &[Term]) -> Option<Self>) -> Self {
+        self.with_atoms_of_sign(true, replaced)
+    }
+
+    fn with_atoms_of_sign(&self, sign: bool, replaced: &dyn Fn(&Symbol, &[Term]) -> Option<Self>) -> Self {
+        let same = |part: &Self| part.with_atoms_of_sign(sign, replaced);
+        let opposite = |part: &Self| part.with_atoms_of_sign(!sign, replaced);
+        match self {
+            Self::Atom(symbol, arguments) if sign => replaced(symbol, arguments).unwrap_or_else(|| self.clone()),
+            Self::Not(inner) => opposite(inner).negated(),
+            Self::And(parts) => Self::And(parts.iter().map(same).collect()),
+            Self::Or(parts) => Self::Or(parts.iter().map(same).collect()),
+            Self::Implies(sides) => opposite(&sides[0]).implies(same(&sides[1])),
+            Self::Forall(variables, body) => same(body).for_all(variables.clone()),
+            Self::Exists(variables, body) => same(body).for_some(variables.clone()),
+            _ => self.clone(),
         }
     }
 

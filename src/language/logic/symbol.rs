@@ -41,9 +41,10 @@ pub(crate) enum BuiltinType {
     String = 0,
     Float = 2,
     Int = 3,
+    Date = 5,
 }
 
-static BUILTIN: LazyLock<[Type; 5]> = LazyLock::new(|| {
+static BUILTIN: LazyLock<[Type; 6]> = LazyLock::new(|| {
     let make = |name: &str, elements: Domain, supertype: Option<&Type>| {
         let made = Type::new(name.into(), Span::nowhere());
         made.elements.get_or_init(|| elements);
@@ -57,7 +58,8 @@ static BUILTIN: LazyLock<[Type; 5]> = LazyLock::new(|| {
     let float = make("float", Domain::numbers(), Some(&string));
     let int = make("int", Domain::integers_from(i64::MIN), Some(&float));
     let nat = make("nat", Domain::integers_from(0), Some(&int));
-    [string, char, float, int, nat]
+    let date = make("date", Domain::dates(), Some(&string));
+    [string, char, float, int, nat, date]
 });
 
 impl Deref for Type {

@@ -17,7 +17,7 @@ pub(crate) use interpretation::{Interpretation, Possible};
 use crate::base::limits::Limits;
 use crate::base::source::{Result, Span};
 use crate::data::{Domain, Table, Value};
-use crate::language::logic::{Symbol, Type, Vocabulary};
+use crate::language::logic::{Declarations, Symbol, Type, Vocabulary};
 
 /// A Lua procedure that gives a symbol's values: called with the arguments, it returns a function's value, or any
 /// value for "true".
@@ -99,6 +99,14 @@ impl Structure {
         kept.tables.retain(|symbol, _| vocabulary.symbols.contains(symbol));
         kept.oracles.retain(|symbol, _| vocabulary.symbols.contains(symbol));
         kept
+    }
+
+    /// Adds symbols of which nothing is known. The vocabulary is then no longer one over time.
+    pub(crate) fn declare<'a>(&mut self, symbols: impl IntoIterator<Item = &'a Symbol>) {
+        let mut wider = Declarations::clone(&self.vocabulary);
+        symbols.into_iter().for_each(|symbol| wider.add_symbol(symbol));
+        wider.time = None;
+        self.vocabulary = wider.finish_as_is();
     }
 
     /// Checks the tables against the types again after a change, and completes the types that were left out.

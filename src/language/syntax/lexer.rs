@@ -45,6 +45,12 @@ impl<'a> Lexer<'a> {
         (token, !between.contains('\n'))
     }
 
+    fn next_word(&self) -> &'a str {
+        let mut ahead = self.raw.clone();
+        ahead.next();
+        ahead.slice()
+    }
+
     fn keyword(&self, word: &str) -> Option<Token> {
         let next = || self.peek(0).0;
         let before_name = || self.peek(0) == (Some(Token::Name), true);
@@ -78,6 +84,11 @@ impl<'a> Lexer<'a> {
                 };
                 match word {
                     "define" if next() == Some(Token::OpenBrace) => Some(Token::Define),
+                    "extend" if next() == Some(Token::OpenBrace) => Some(Token::Extend),
+                    "except" if next() == Some(Token::OpenBrace) => Some(Token::Except),
+                    "replace" if next() == Some(Token::OpenBrace) => Some(Token::Replace),
+                    "extern" if !self.binding && before_name() && self.next_word() == "theory" => Some(Token::Extern),
+                    "theory" if self.previous == Token::Extern => Some(Token::Theory),
                     "in" if restricts() => Some(Token::In),
                     "sat" if restricts() => Some(Token::Sat),
                     _ => None,

@@ -112,6 +112,9 @@ pub enum Token {
     Constructed,
     From,
     Define,
+    Extend,
+    Except,
+    Replace,
     In,
     Sat,
     /// A table, an element or a factlist's body, which is read later, straight into rows.

@@ -108,8 +108,19 @@ pub enum TypePart {
 pub enum Statement {
     Sentence(Expression),
     Definition(Vec<Placed<Rule>>),
+    /// All that another theory says.
+    Extern(Path),
+    Amendment(Amendment, Vec<Placed<Rule>>),
     /// It changes nothing, as a theory can use only its own vocabulary.
     Using,
+}
+
+/// What some rules do to the rules that their symbols have so far.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Amendment {
+    Extend,
+    Except,
+    Replace,
 }
 
 /// The head carries the rule's quantifiers.

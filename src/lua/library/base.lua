@@ -44,7 +44,7 @@ _G.idpintern = setmetatable({}, { __index = _G })
 _G.stdspace = setmetatable({}, { __index = _G })
 
 local lacking = [[
-    alltwovaluedextensions changevocabulary completion createdummytuple domainiterator entails flatten getoptions
+    alltwovaluedextensions changevocabulary completion createdummytuple domainiterator flatten getoptions
     ground groundeq help newoptions newtheory newvocabulary nrtwovaluedextensions parse printgrounding pushnegations
     pushquantifiers removecardinalities removenesting setascurrentoptions simplify splitdefinitions tableiterator
 ]]

@@ -12,7 +12,7 @@ use std::rc::Rc;
 
 pub(super) use self::driving::Driver;
 use super::relation::{Index, Indexed};
-use super::undoing::isolate;
+use super::undoing::{distance, isolate};
 use super::{Evaluator, Side};
 use crate::base::settings::Technique;
 use crate::base::source::Result;
@@ -196,6 +196,11 @@ impl<'a> Planner<'a, '_> {
         {
             let rest = self.rest(&driver.vars);
             return Ok(Some(Action::Drive(driver.into(), rest)));
+        }
+        if let Some((size, range)) = self.narrowest_window()?
+            && best.is_some_and(|(cost, _)| cost > CHEAP_SCAN.max(size))
+        {
+            return self.scan_domain(size, range).map(Some);
         }
         let scan = self.best_domain()?;
 
@@ -548,6 +553,31 @@ impl<'a> Planner<'a, '_> {
             }
             _ => Vec::new(),
         }
+    }
+
+    /// The variable whose limits are nearest to each other, whatever the bound variables are, with that distance.
+    fn narrowest_window(&self) -> Result<Option<(f64, Range<'a>)>> {
+        let is_ordering = |goal: &&Formula| matches!(goal, Formula::Compare(it, _) if *it != Comparison::Unequal);
+        if !self.evaluator.program.settings.uses(Technique::JoinOrder) || !self.goals.iter().any(is_ordering) {
+            return Ok(None);
+        }
+        let mut best: Option<(f64, Range<'a>)> = None;
+        for &var in self.unbound.iter().filter(|&&var| self.evaluator.program.domain(var).holds_only_integers()) {
+            let range = self.range(var)?;
+            let ends =
+                |sides: [Comparison; 2]| range.limits.iter().filter(move |it| sides.contains(&it.0)).map(|it| &*it.1);
+            let widths = ends([Comparison::Less, Comparison::AtMost]).flat_map(|high| {
+                ends([Comparison::Greater, Comparison::AtLeast]).filter_map(move |low| distance(low, high))
+            });
+            if let Some(size) = widths
+                .min()
+                .map(|width| width.max(0) as f64 + 1.0)
+                .filter(|&size| best.as_ref().is_none_or(|it| size < it.0))
+            {
+                best = Some((size, range));
+            }
+        }
+        Ok(best)
     }
 
     /// The variable that is best scanned, with the size of its domain.

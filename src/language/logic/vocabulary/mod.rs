@@ -102,9 +102,11 @@ impl Declarations {
         self.by_name.get(name).map_or(&[], Vec::as_slice)
     }
 
-    /// A declared type hides a built-in one.
+    /// A declared type hides a built-in one. IDP3 has no `date`, so that name is free, and is looked up only where nothing
+    /// else can be meant.
     pub fn types_named(&self, name: &str) -> Vec<Type> {
-        let builtin = || Type::builtins().iter().filter(|found| found.name == name).cloned().collect();
+        let is_meant = |found: &&Type| found.name == name && !found.is_a(super::BuiltinType::Date);
+        let builtin = || Type::builtins().iter().filter(is_meant).cloned().collect();
         self.types_by_name.get(name).map_or_else(builtin, Vec::clone)
     }
 

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::prover::{Attempt, Prover};
-use super::sizes::{OpenTypes, has_small_model, if_possible, small_task};
+use super::sizes::{OpenTypes, if_possible, small_task};
 use crate::base::settings::{Settings, Technique};
 use crate::base::source::{Result, Span, listed};
 use crate::data::{Table, Value, product_size};
@@ -78,8 +78,7 @@ pub(super) fn split(
 ) -> Result<Vec<Case>> {
     let whole = || vec![Case { name: String::new(), theory: theory.clone() }];
     let is_refuted = |theory: &Stratified, formula: &Formula| -> Result<bool> {
-        Ok(!has_small_model(theory, formula, open, settings)?
-            && matches!(prover.refute(theory, formula, open, settings)?, Attempt::Proved))
+        Ok(matches!(prover.refute(theory, formula, open, settings)?, Attempt::Proved))
     };
     let (structure, mut singles, mut switches) = (&theory.structure, Vec::new(), Vec::new());
     for symbol in of_the_step.iter().filter(|it| settings.uses(Technique::Cases) && !structure.is_given(it)) {

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 
 use super::induction::{derived_without, first_failure};
+use super::selection::minimal_core;
 use super::sizes::{OpenTypes, SAMPLING_CONFLICTS, if_possible, small_task};
 use crate::base::settings::Settings;
 use crate::base::source::{Result, Span};
@@ -178,9 +179,11 @@ impl<'a> Space<'a> {
         let (mut samples, mut kept) = (Vec::<Vec<bool>>::new(), Vec::new());
         let mut survives = |premise: usize, conclusions: &[(usize, bool)]| -> Result<bool> {
             let conjecture = Conjecture { premise, conclusions: conclusions.to_vec() };
+            // A short one that is wrongly kept hides the longer ones.
+            let effort = if conclusions.len() < 2 { SAMPLING_CONFLICTS } else { SIFTING_CONFLICTS };
             if samples.iter().any(|it| it[premise] && conclusions.iter().all(|&(at, sign)| it[at] != sign)) {
                 return Ok(false);
-            } else if search.try_solve(&conjecture.breach(&literals), SIFTING_CONFLICTS)? == Some(true) {
+            } else if search.try_solve(&conjecture.breach(&literals), effort)? == Some(true) {
                 samples.push(literals.iter().map(|&it| search.holds(it)).collect());
                 return Ok(false);
             }
@@ -330,14 +333,7 @@ impl<'a> Induction<'a> {
 
     /// The conjectures behind a minimal part of the hypotheses that rules out the breach.
     fn support(&mut self, hypotheses: Vec<Lit>, breach: &[Lit]) -> Result<Vec<usize>> {
-        let (mut core, mut next) = (hypotheses, 0);
-        if !self.allows(&[&core, breach].concat())? {
-            core = self.search.core(&core);
-        }
-        while next < core.len() {
-            let fewer = [&core[..next], &core[next + 1..]].concat();
-            if self.allows(&[&fewer, breach].concat())? { next += 1 } else { core = fewer }
-        }
+        let core = minimal_core(&mut self.search, hypotheses, breach)?;
         Ok((0..self.conjectures.len())
             .filter(|&at| core.contains(&self.known[at]) || core.contains(&self.assumed[at]))
             .collect())

@@ -5,14 +5,17 @@
 //!
 //! - `cases` splits a question by the inputs, so that each part is small.
 //! - `induction` adds to a claim's failure that it is the first one, which the completion cannot say.
+//! - `selection` leaves out the axioms that are not needed on small models, and `splitting` cuts up what needs many.
 //! - `conjectures` finds lemmas on small models. They are then proved like any other.
 
 mod cases;
 mod conjectures;
 mod induction;
 mod prover;
+mod selection;
 mod sizes;
 mod smt;
+mod splitting;
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -21,7 +24,7 @@ pub(crate) use prover::Prover;
 pub(crate) use sizes::{OpenTypes, if_possible};
 
 use crate::base::settings::{Settings, Technique};
-use crate::base::source::{Diagnostic, Result};
+use crate::base::source::{Diagnostic, Result, Span};
 use crate::engine::ir::Task;
 use crate::language::logic::{Formula, Sentence, Symbol};
 use crate::reason::strata::Stratified;
@@ -126,10 +129,7 @@ struct Proof<'a> {
 impl Proof<'_> {
     fn attempt(&mut self, claim: &Sentence) -> Result<Attempt> {
         let failure = induction::first_failure(&self.theory, &claim.formula);
-        let attempt = match sizes::has_small_model(&self.theory, &failure, self.open, self.settings)? {
-            true => Attempt::Hopeless,
-            false => self.prover.refute(&self.theory, &failure, self.open, self.settings)?,
-        };
+        let attempt = self.prover.refute(&self.theory, &failure, self.open, self.settings)?;
         if let Attempt::Proved = attempt {
             self.theory.sentences.push(claim.clone());
         }
@@ -143,11 +143,9 @@ impl Proof<'_> {
         };
         let count = groups.iter().map(Vec::len).sum();
         for formula in groups.into_iter().map(Formula::And).chain([goal.formula.clone()]) {
-            let failure = induction::first_failure(&self.theory, &formula);
-            let Attempt::Proved = self.prover.refute(&self.theory, &failure, self.open, self.settings)? else {
+            let Attempt::Proved = self.attempt(&Sentence { formula, span: goal.span.clone() })? else {
                 return Ok(None);
             };
-            self.theory.assert(formula, &goal.span);
         }
         self.settings.monitor.note_technique(Technique::Conjectures);
         Ok(Some(count))
@@ -162,6 +160,7 @@ fn prove_case(
     settings: &Settings,
 ) -> Result<Finding> {
     let (mut proof, mut finding) = (Proof { theory: case.theory.clone(), open, prover, settings }, Finding::default());
+    smt::emptiness(&case.theory, open).into_iter().for_each(|fact| proof.theory.assert(fact, &Span::nowhere()));
     for (at, lemma) in question.lemmas.iter().enumerate() {
         if !matches!(proof.attempt(lemma)?, Attempt::Proved) {
             finding.unproved.push(at);

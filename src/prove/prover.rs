@@ -2,8 +2,10 @@
 
 use std::time::{Duration, Instant};
 
+use super::selection::{Selection, select};
 use super::sizes::OpenTypes;
 use super::smt;
+use super::splitting::split;
 use crate::base::process;
 use crate::base::settings::Settings;
 use crate::base::source::{Diagnostic, Error, Result, printable};
@@ -14,6 +16,10 @@ use crate::reason::strata::Stratified;
 const KNOWN: [&[&str]; 2] = [&["z3", "-smt2"], &["cvc5", "--lang=smt2", "--full-saturate-quant"]];
 /// The time for one obligation. Those that are proved at all mostly take a small part of a second.
 const PATIENCE: Duration = Duration::from_secs(10);
+/// One that can be split gets less at first, and none if it needs so many axioms.
+const FIRST_PATIENCE: Duration = Duration::from_millis(700);
+const MANY_AXIOMS: usize = 20;
+const DEEPEST_SPLIT: usize = 6;
 
 pub(crate) struct Prover {
     command: Vec<String>,
@@ -69,11 +75,58 @@ impl Prover {
         open: &OpenTypes,
         settings: &Settings,
     ) -> Result<Attempt> {
-        let Ok(script) = smt::script(theory, formula, open) else { return Ok(Attempt::Untranslatable) };
-        let failure = |reason: String| Error::input(format!("the prover `{}` {reason}", self.command[0]));
-        let (stopwatch, end) = (settings.monitor.start("prove", &""), Instant::now() + PATIENCE);
+        Refutation { prover: self, theory, open, settings }.of_each(std::slice::from_ref(formula), DEEPEST_SPLIT)
+    }
+}
+
+struct Refutation<'a> {
+    prover: &'a Prover,
+    theory: &'a Stratified,
+    open: &'a OpenTypes,
+    settings: &'a Settings,
+}
+
+impl Refutation<'_> {
+    fn of_each(&self, formulas: &[Formula], depth: usize) -> Result<Attempt> {
+        for (formula, selection) in formulas.iter().zip(select(self.theory, formulas, self.open, self.settings)?) {
+            let few = match selection {
+                Selection::Satisfiable => return Ok(Attempt::Hopeless),
+                Selection::Enough(few) => Some(few),
+                Selection::Undecided => None,
+            };
+            match self.of_one(formula, few.as_deref(), depth)? {
+                Attempt::Proved => {}
+                failure => return Ok(failure),
+            }
+        }
+        Ok(Attempt::Proved)
+    }
+
+    /// `few` has the axioms that are enough at a small size.
+    fn of_one(&self, formula: &Formula, few: Option<&Stratified>, depth: usize) -> Result<Attempt> {
+        let parts = split(formula, self.theory, self.open).filter(|_| depth > 0);
+        let patience = if parts.is_some() { FIRST_PATIENCE } else { PATIENCE };
+        let attempt = match few {
+            Some(few) if few.sentences.len() > MANY_AXIOMS && parts.is_some() => Attempt::GaveUp,
+            _ => self.ask(few.unwrap_or(self.theory), formula, patience)?,
+        };
+        match (attempt, parts) {
+            (Attempt::GaveUp, Some(parts)) => self.of_each(&parts, depth - 1),
+            (Attempt::GaveUp | Attempt::Hopeless, _) if few.is_some() => self.ask(self.theory, formula, PATIENCE),
+            (attempt, _) => Ok(attempt),
+        }
+    }
+
+    fn ask(&self, theory: &Stratified, formula: &Formula, patience: Duration) -> Result<Attempt> {
+        let (settings, command) = (self.settings, &self.prover.command);
+        let Ok(script) = smt::script(theory, formula, self.open) else { return Ok(Attempt::Untranslatable) };
+        if script.is_refuted {
+            return Ok(Attempt::Proved);
+        }
+        let failure = |reason: String| Error::input(format!("the prover `{}` {reason}", command[0]));
+        let (stopwatch, end) = (settings.monitor.start("prove", &""), Instant::now() + patience);
         let (output, status) =
-            process::run(&self.command, &script.text, ".smt2", &|| settings.must_stop() || Instant::now() > end)
+            process::run(command, &script.text, ".smt2", &|| settings.must_stop() || Instant::now() > end)
                 .map_err(|error| failure(format!("cannot be run: {error}")))?;
         stopwatch.book(1);
         settings.check()?;

@@ -7,10 +7,10 @@ use crate::base::settings::Settings;
 use crate::base::source::{ErrorKind, Result, Span};
 use crate::data::{Domain, Value};
 use crate::engine::ir::Task;
-use crate::language::logic::{Builtin, BuiltinType, Formula, Symbol, Type, Visit};
+use crate::language::logic::{Builtin, BuiltinType, Symbol, Type, Visit};
 use crate::language::structure::Structure;
+use crate::reason::Models;
 use crate::reason::strata::{Stratified, Stratum};
-use crate::reason::{Models, propositions};
 
 /// A type of up to so many elements is written out.
 const MOST_WRITTEN_OUT: f64 = 32.0;
@@ -169,19 +169,4 @@ pub(super) fn small_task(theory: &Stratified, as_told: bool, open: &OpenTypes, l
         stratum.symbols.iter().for_each(|it| small.assert(stratum.completion(it), &Span::nowhere()));
     }
     Ok(small.task())
-}
-
-/// Whether a little search shows that no prover could refute the formula.
-pub(super) fn has_small_model(
-    theory: &Stratified,
-    formula: &Formula,
-    open: &OpenTypes,
-    settings: &Settings,
-) -> Result<bool> {
-    let search = || {
-        let mut task = small_task(theory, true, open, &settings.limits)?;
-        task.theory.assert(formula.clone(), &Span::nowhere());
-        propositions::ground(task, Vec::new(), settings)?.0.try_solve(&[], SAMPLING_CONFLICTS)
-    };
-    Ok(if_possible(search())? == Some(Some(true)))
 }

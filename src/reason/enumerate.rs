@@ -9,12 +9,17 @@ use num_bigint::BigUint;
 
 use super::residual::{Residual, is_certain};
 use super::unconstrained::{self, Odometer};
+use crate::base::settings::Technique;
 use crate::base::source::{Error, Result};
 use crate::data::Value;
 use crate::engine::bounds::Store;
 use crate::engine::eval::{Bounds, Facts};
+use crate::engine::ground::Lit;
 use crate::engine::ground::{Cost, Operand};
+use crate::engine::ir::Term;
 use crate::engine::ir::{Constraint, Program, Rel};
+use crate::engine::tuning::SHRINKING_EFFORT;
+use crate::language::logic::Aggregate;
 
 pub(crate) struct Enumeration {
     pub residual: Residual,
@@ -58,6 +63,27 @@ fn underdetermined(program: &Program, shown: &[Rel]) -> Vec<Rel> {
 impl Enumeration {
     /// With `!several`, only the first model may be asked for.
     pub fn new(store: &Rc<Store>, shown: Vec<Rel>, several: bool) -> Result<Self> {
+        // An empty set's extreme is infinite, which keeps a sum of extremes from being linear. Mostly the sentences rule that out.
+        let is_extreme = |term: &Term| matches!(term, Term::Aggregate(it) if matches!(it.kind, Aggregate::Minimum | Aggregate::Maximum));
+        let objective = store.program.objective.as_ref().filter(|_| store.program.settings.uses(Technique::Numbers));
+        if objective.is_some_and(|(term, _)| term.may_be_infinite() && !is_extreme(term)) {
+            let (mut presuming, presumed) = Self::ground(store, shown.clone(), several, Some(Vec::new()))?;
+            let search = &mut presuming.residual.search;
+            let are_met = search.ground.circuit.all(presumed);
+            if search.try_solve(&[!are_met], SHRINKING_EFFORT)? == Some(false) {
+                return Ok(presuming);
+            }
+        }
+        Ok(Self::ground(store, shown, several, None)?.0)
+    }
+
+    /// With `presumed`, the objective's extremes are taken to have members, and the literals for that come back.
+    fn ground(
+        store: &Rc<Store>,
+        shown: Vec<Rel>,
+        several: bool,
+        mut presumed: Option<Vec<Lit>>,
+    ) -> Result<(Self, Vec<Lit>)> {
         let program = &store.program;
         let telling = if several { underdetermined(program, &shown) } else { Vec::new() };
         let free: Vec<Rel> = shown.iter().copied().filter(|&rel| program[rel].is_open() && several).collect();
@@ -69,14 +95,17 @@ impl Enumeration {
             }
             telling.iter().try_for_each(|&rel| grounder.whole(rel))?;
             free.iter().try_for_each(|&rel| grounder.spell_out(rel))?;
+            grounder.ground.circuit.presumed = presumed.take();
             let objective = store
                 .program
                 .objective
                 .as_ref()
                 .map(|(term, slots)| grounder.term(term, &mut vec![Value::ZERO; *slots]))
                 .transpose()?;
+            presumed = grounder.ground.circuit.presumed.take();
             if let Some(cost) = &objective {
-                grounder.ground.add_clause(&[cost.defined()]);
+                let unmet = presumed.iter().flatten().map(|&it| !it);
+                grounder.ground.add_clause(&unmet.chain([cost.defined()]).collect::<Vec<Lit>>());
             }
             let circuit = &mut grounder.ground.circuit;
             let linear_cost = objective.as_ref().and_then(|cost| match cost.ranked(circuit) {
@@ -87,7 +116,7 @@ impl Enumeration {
         })?;
         residual.search.distinguish(residual.telling(free.iter().chain(&telling).copied()));
         residual.search.watch(&objective.iter().flat_map(Operand::literals).collect::<Vec<_>>())?;
-        Ok(Self {
+        let enumeration = Self {
             residual,
             shown,
             odometer: Odometer::new(free.clone()),
@@ -96,7 +125,8 @@ impl Enumeration {
             linear_cost,
             lower_bound: None,
             progress: Progress::Unstarted,
-        })
+        };
+        Ok((enumeration, presumed.unwrap_or_default()))
     }
 
     /// Makes every relation exact in [`Enumeration::model`], not only the shown ones.

@@ -137,6 +137,17 @@ impl<'a> Prompt<'a> {
             (Some(live), _) => live,
             (None, Some(options)) => {
                 let steps = self.walk.as_ref().map_or(0, |walk| walk.simulation.taken());
+                // The one first state follows from the tables, and must not stay a fact when they change.
+                if steps == 0
+                    && self
+                        .walk
+                        .as_ref()
+                        .map(|walk| walk.simulation.first_states(2))
+                        .transpose()?
+                        .is_some_and(|it| it.len() == 1)
+                {
+                    (self.walk, self.walk_since) = (None, 0);
+                }
                 self.session = None;
                 self.walk.iter_mut().for_each(|walk| walk.follower.lose_track(false));
                 Live::new(self.question(false)?, options, steps, self.done.len())?
@@ -506,7 +517,10 @@ impl<'a> Prompt<'a> {
                 "{name} was not written, since line {line} of the input was not followed"
             )));
         }
-        if let Some(walk) = self.walk_from_live()? {
+        if !self.problem.is_over_time() {
+            let problem = self.question(false)?;
+            problem.save(problem.structure(), Path::new(name))?;
+        } else if let Some(walk) = self.walk_from_live()? {
             walk.simulation.save(Path::new(name))?;
         } else if let Some(walk) = self.started()? {
             walk.simulation.save(Path::new(name))?;

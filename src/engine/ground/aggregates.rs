@@ -34,7 +34,7 @@ impl Arithmetic<'_> {
         }
 
         match aggregation.kind {
-            Aggregate::Minimum | Aggregate::Maximum => Ok(self.extreme(aggregation, weighted.concat())),
+            Aggregate::Minimum | Aggregate::Maximum => Ok(self.extreme(aggregation, weighted.concat(), in_recursion)),
             Aggregate::Sum | Aggregate::Product if in_recursion || !is_whole => {
                 self.by_interval(aggregation, weighted.concat())
             }
@@ -63,8 +63,16 @@ impl Arithmetic<'_> {
         self.checked(Some(total))
     }
 
-    fn extreme(&mut self, aggregation: &Aggregation, members: Vec<(Lit, Number)>) -> Operand {
-        let mut by_weight = BTreeMap::from([(aggregation.neutral(), vec![Lit::TRUE])]);
+    fn extreme(&mut self, aggregation: &Aggregation, members: Vec<(Lit, Number)>, in_recursion: bool) -> Operand {
+        let mut fallback = aggregation.neutral();
+        if self.circuit.presumed.is_some() && !in_recursion {
+            let has_member = self.circuit.any(members.iter().map(|member| member.0));
+            self.circuit.presumed.iter_mut().for_each(|presumed| presumed.push(has_member));
+            let weights = members.iter().map(|member| member.1);
+            let last = if aggregation.kind == Aggregate::Minimum { weights.max() } else { weights.min() };
+            fallback = last.unwrap_or(fallback);
+        }
+        let mut by_weight = BTreeMap::from([(fallback, vec![Lit::TRUE])]);
         for (is_member, weight) in members {
             by_weight.entry(weight).or_default().push(is_member);
         }

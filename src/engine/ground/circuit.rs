@@ -83,6 +83,8 @@ pub(crate) struct Circuit {
     pub integers: Vec<IntegerTerm>,
     /// For terms that have just one of their values: for each, the literals for having that, and at least that.
     pub ladders: Vec<Vec<(Lit, Lit)>>,
+    /// While this is there, each minimum and maximum is taken to have a member, and it gets the literal for that.
+    pub presumed: Option<Vec<Lit>>,
     digits: FxHashSet<usize>,
     nodes: Vec<Node>,
     inputs: Vec<Lit>,
@@ -99,6 +101,7 @@ impl Default for Circuit {
         let (inputs, conjunctions, sums, thresholds, pair_uses) = Default::default();
         let (integers, ladders, digits) = Default::default();
         Self {
+            presumed: None,
             integers,
             ladders,
             digits,

@@ -241,6 +241,7 @@ impl Schema {
                 Occurrence::Positive | Occurrence::Negative => Method::Afresh,
             };
             translation.next_rel = (method != Method::Afresh).then_some(self.places.len() as u32);
+            translation.defining.clone_from(&component.relations);
             let mut rules = Vec::new();
             for &rel in &component.relations {
                 for rule in &program[rel].rules {

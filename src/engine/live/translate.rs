@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::goal::{Conjunct, Expression, Goal, Search, Set};
 use super::tally::Tally;
-use crate::base::source::{Diagnostic, Error, Result};
+use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::Domain;
 use crate::engine::ir::{self, Aggregation, Arg, Atom, Formula, Operation, Program, Rel, Term, Var, note};
 use crate::language::logic::{Aggregate, BuiltinType, Comparison, Operator};
@@ -44,21 +44,36 @@ pub(super) struct Translation<'a> {
     relation: &'a dyn Fn(Rel) -> Result<Rel>,
     scope: FxHashMap<u32, Var>,
     slots: usize,
+    /// Whether the rule's head has any.
+    has_variables: bool,
     /// The number of the next new relation, if aggregates may become tallies.
     pub next_rel: Option<u32>,
+    /// The relations of the component that is being translated, which no tally may read.
+    pub defining: Vec<Rel>,
     /// Each after those that it reads.
     pub tallies: Vec<NewTally>,
 }
 
 impl<'a> Translation<'a> {
     pub fn new(program: &'a Program, growths: &'a [Growth], relation: &'a dyn Fn(Rel) -> Result<Rel>) -> Self {
-        Self { program, growths, relation, scope: FxHashMap::default(), slots: 0, next_rel: None, tallies: Vec::new() }
+        Self {
+            program,
+            growths,
+            relation,
+            scope: FxHashMap::default(),
+            slots: 0,
+            has_variables: false,
+            defining: Vec::new(),
+            next_rel: None,
+            tallies: Vec::new(),
+        }
     }
 
     pub fn rule(&mut self, head: &[Arg], body: &Formula) -> Result<Rule> {
         self.slots = 0;
         let mut vars = Vec::new();
         note(&mut vars, head.iter().filter_map(Arg::var));
+        self.has_variables = !vars.is_empty();
         let (body, _) = self.bound(&vars, body)?;
         Ok(Rule { head: self.args(head), body, slots: self.slots })
     }
@@ -116,7 +131,22 @@ impl<'a> Translation<'a> {
         Ok(Atom { rel: (self.relation)(atom.rel)?, args: self.args(&atom.args) })
     }
 
+    /// A condition without free variables as a tally of its own, so that the rule hears only of changes in its truth.
+    fn closed(&mut self, condition: &Formula) -> Result<Rc<Goal>> {
+        let one = Arg::Value(1.into());
+        let sets = vec![ir::Set { vars: Vec::new(), condition: condition.clone(), weight: Term::Arg(one) }];
+        let count = self.tally(&Aggregation { kind: Aggregate::Sum, sets, free: Vec::new(), span: Span::nowhere() })?;
+        Ok(Goal::Compare(Comparison::Equal, [count.into(), Expression::Arg(one).into()], Vec::new()).into())
+    }
+
     fn goal(&mut self, formula: &Formula) -> Result<Rc<Goal>> {
+        let is_compound =
+            matches!(formula, Formula::Exists(_) | Formula::Compare(..)) && !formula.relations().is_empty();
+        let is_apart =
+            || formula.free().is_empty() && formula.relations().iter().all(|rel| !self.defining.contains(rel));
+        if is_compound && self.next_rel.is_some() && self.has_variables && is_apart() {
+            return self.closed(formula);
+        }
         let mut all = |parts: &[Formula]| parts.iter().map(|part| self.goal(part)).collect::<Result<Vec<_>>>();
         Ok(Rc::new(match formula {
             Formula::And(parts) => Goal::And(all(parts)?),

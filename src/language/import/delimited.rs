@@ -144,7 +144,7 @@ pub(super) fn read(import: &mut Import<'_>, has_header: Option<bool>) -> Result<
     let has_numeral = layout.header.iter().flatten().any(|cell| cell.bytes().all(|byte| byte.is_ascii_digit()));
     let is_no_header = has_header == Some(false) || (!has_numeral && import.readers.iter().any(|it| it.is_numeric));
     if is_no_header && layout.columns.iter().copied().eq(0..layout.width) && text.is_plain() {
-        return plain::read(import, Text { start: layout.first_row.clamp(text.start, text.text.len()), ..text }, visit);
+        return plain::read(import, text, layout.first_row, visit);
     }
     text.each(|record| visit(import, record))
 }

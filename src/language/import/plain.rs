@@ -48,13 +48,17 @@ fn recognise(text: Text<'_>, mut at: usize, end: usize, columns: &[Recogniser<'_
     lines
 }
 
-/// Each line has the symbol's columns in their order. `visit` takes those that are not recognised.
+/// Reads the lines that start at `first_row` or later. Each has the symbol's columns in their order. `visit` takes those that are not recognised.
 pub(super) fn read(
     import: &mut Import<'_>,
     text: Text<'_>,
+    first_row: usize,
     mut visit: impl FnMut(&mut Import<'_>, &Record) -> Result<bool>,
 ) -> Result<()> {
     let (mut start, mut size, mut record) = (text.start, FIRST_BLOCK, Record::default());
+    while start < first_row.min(text.text.len()) {
+        start = next_line(text.text, start);
+    }
     while start < text.text.len() {
         let [middle, end] = [size / 2, size].map(|length| next_line(text.text, start + length));
         let columns: Vec<Recogniser<'_>> = import.readers.iter().map(|reader| reader.recogniser()).collect();

@@ -18,11 +18,13 @@ use crate::language::logic::{Formula, Sentence, Symbol, Term, Variable};
 use crate::reason::strata::{Stratified, Stratum};
 use formulas::Instance;
 use text::{FALSE, TRUE, any, binders, call, equal, not, quantified};
-use writer::{Beyond, Meaning, Operand, Writer, Written};
+use writer::{Beyond, Kind, Meaning, Operand, Writer, Written};
 
 pub(super) struct Script {
     pub text: String,
     pub left_out: Vec<Beyond>,
+    /// Whether the formula came to `false` as it was written.
+    pub is_refuted: bool,
 }
 
 /// Each way to take one from every list.
@@ -71,8 +73,36 @@ pub(super) fn script(theory: &Stratified, formula: &Formula, open: &OpenTypes) -
         attempt(&sentence.span, &|writer| writer.sentence(&sentence.formula));
     }
     writer.steps = 0;
-    writer.sentence(formula)?;
-    Ok(Script { text: format!("(set-logic ALL)\n{}(check-sat)\n", writer.text), left_out })
+    let question = writer.formula(formula)?;
+    writer.assert(&question);
+    Ok(Script {
+        text: format!("(set-logic ALL)\n{}(check-sat)\n", writer.text),
+        left_out,
+        is_refuted: question == FALSE,
+    })
+}
+
+/// Sentences about the recursive predicates, or their parts, that no rule can start.
+pub(super) fn emptiness(theory: &Stratified, open: &OpenTypes) -> Vec<Formula> {
+    let mut writer = Writer::new(&theory.structure, open);
+    for stratum in &theory.strata {
+        writer.steps = 0;
+        // A definition that cannot be written only leaves less to be known.
+        let _ = writer.definition(stratum);
+    }
+    let is_empty = |(meaning, name): (&Meaning, &String)| {
+        let Meaning::Symbol(symbol, key) = meaning else { return None };
+        let (variables, _) = Formula::general_atom(symbol);
+        let (mut key, mut bound) = (key.iter(), Vec::new());
+        let mut cell = |variable: Variable| match writer.kind(&variable.of) {
+            Ok(Kind::Listed(_)) => key.next().map(|&value| Term::Value(value)),
+            _ => (Some(variable.term()), bound.push(variable)).0,
+        };
+        let row: Vec<Term> = variables.into_iter().map(&mut cell).collect::<Option<_>>()?;
+        let is_news = name == FALSE && theory.stratum_of(symbol)?.is_recursive();
+        is_news.then(|| Formula::Atom(symbol.clone(), row).negated().for_all(bound))
+    };
+    writer.names.iter().filter_map(is_empty).collect()
 }
 
 /// One of the predicates that stand for a symbol, with what its rules derive.
@@ -145,9 +175,7 @@ impl Writer<'_> {
             let (body, Instance { binders: bound, guard, .. }) = (self.body(&part)?, &part.instance);
             if !is_recursive && [TRUE, FALSE].contains(&&*body) {
                 self.names.insert(part.meaning(), body);
-            } else if !is_recursive
-                && (std::env::var_os("MACRO").is_some() || !(body.contains("(exists") || body.contains("(forall")))
-            {
+            } else if !is_recursive && !body.contains("(exists") && !body.contains("(forall") {
                 let name = self.fresh(part.symbol.name());
                 self.text += &format!("(define-fun {name} ({}) Bool {body})\n", binders(bound));
                 self.names.insert(part.meaning(), name);

@@ -4,6 +4,7 @@
 //! - A block that opens with `LANGUAGE file=NAME` is written to that file.
 //! - In a `console` block, a line that starts with `$ ` is a command for `sh`, continued after a `\`. The lines below
 //!   it are its standard output and error together. A line `...` stands for any number of lines.
+//! - A command with `--any` is passed over where there is no prover.
 //! - An SVG file that the commands leave in the folder must equal its namesake in `docs/images/`, if there is one.
 //!
 //! `UPDATE_DOCS=1 cargo test --test docs` rewrites the outputs and pictures that differ.
@@ -116,6 +117,10 @@ impl Page {
             let length = 1 + example.iter().take_while(|line| line.ends_with('\\')).count();
             let (typed, shown) = example.split_at(length);
             let command = typed.join("\n");
+            if command.contains("--any") && Command::new("z3").arg("--version").output().is_err() {
+                self.keep(example);
+                continue;
+            }
             let output = run(command.strip_prefix("$ ").expect("a console block starts with a command"), &self.folder);
             let printed: Vec<&str> = output.lines().map(str::trim_end).collect();
             self.keep(typed);

@@ -11,8 +11,10 @@ use super::tokens::{BLOCK_KEYWORDS, Comments, Kind, Token, code, tokens};
 
 const DECLARING: [&str; 6] = ["type", "partial", "extern", "isa", "contains", "constructed from"];
 const BUILT_IN_TYPES: [&str; 5] = ["nat", "int", "float", "char", "string"];
-const IN_FORMULAS: [&str; 15] =
-    ["true", "false", "define", "in", "sat", "card", "sum", "prod", "min", "max", "abs", "MIN", "MAX", "SUCC", "PRED"];
+const IN_FORMULAS: [&str; 18] = [
+    "true", "false", "define", "extend", "except", "replace", "in", "sat", "card", "sum", "prod", "min", "max", "abs",
+    "MIN", "MAX", "SUCC", "PRED",
+];
 
 fn item(label: &str, kind: CompletionItemKind) -> CompletionItem {
     CompletionItem { label: label.into(), kind: Some(kind), ..CompletionItem::default() }

@@ -278,7 +278,7 @@ fn a_wrong_argument_names_the_function() {
 
 #[test]
 fn a_function_that_we_lack_is_named() {
-    fails(&run("entails(T, Three)"), 2, "`entails` is a function of IDP3 that kleene does not have");
+    fails(&run("flatten(T)"), 2, "`flatten` is a function of IDP3 that kleene does not have");
 }
 
 /// Each deed, with the flag that it needs.

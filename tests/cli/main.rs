@@ -1,5 +1,7 @@
 //! Tests of the `kleene` command as its users meet it: files and arguments in; output and an exit code out.
 
+mod amendments;
+mod diff;
 mod dormant;
 mod errors;
 mod examples;
@@ -19,8 +21,10 @@ mod pictures;
 mod plan;
 mod program;
 mod prompt;
+mod proofs;
 mod round_trips;
 mod saving;
+mod scripts;
 mod search;
 mod serve;
 #[cfg(target_os = "linux")]

@@ -6,6 +6,8 @@ use std::process::{Child, Command, Stdio};
 
 use tempfile::TempDir;
 
+use crate::support::Folder;
+
 const LAMPS: &str = "
 LTCvocabulary V {
     type Time isa nat
@@ -301,4 +303,20 @@ structure S : V {}
         assert_eq!(terminal.exit_code(), Some(0));
         assert!(fs::read_to_string(folder.path().join("kleene/history")).unwrap().contains("6 * 7 + 100"));
     }
+}
+
+#[test]
+fn tables_can_change_after_the_only_step_is_taken_back() {
+    let theory =
+        "LTCvocabulary V {\ntype Time isa nat\nStart : Time\npartial Next(Time) : Time\np\ngo(Time)\nd(Time)\n}
+        theory T : V { { !t: d(t) <- p. } }\nstructure S : V { p = false }";
+    Folder::with("v.idp", theory).pipe("repl v.idp", "go\n:undo\n:insert p\n").exits(0).prints("+ d");
+}
+
+#[test]
+fn changed_tables_can_be_saved_without_time() {
+    let theory = "vocabulary V {\ntype A\np(A)\nd(A)\n}\ntheory T : V { { !x: d(x) <- p(x). } }\nstructure S : V { A = {a; b} p = {} }";
+    let folder = Folder::with("v.idp", theory);
+    folder.pipe("repl v.idp", ":insert p(a)\n:save now.idp\n").exits(0);
+    folder.run("query now.idp -q '{x : d(x)}' --format csv").is("x\na\n");
 }

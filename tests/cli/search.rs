@@ -80,3 +80,13 @@ fn a_stopped_minimisation_gives_its_best_model_and_both_bounds() {
     assert_eq!((answer["cost"].as_i64(), answer["models"].as_array().map(Vec::len)), (Some(40), Some(1)));
     assert!(answer["lower_bound"].as_i64().is_some_and(|bound| bound < 40), "{run}");
 }
+
+#[test]
+fn a_sum_of_minima_is_linear_where_the_sets_cannot_be_empty() {
+    let theory = "vocabulary V {\ntype N = {1..30} isa int\nopen(N)\n}
+        term Cost : V { 7 * #{i : open(i)} + sum{j[N] : true : min{i : open(i) : 10 * abs(i - j)}} }";
+    let folder = Folder::with("v.idp", theory);
+    let line = "expand v.idp --minimize Cost --format json --assume '#{i : open(i)} = 2'";
+    // Sites 8 and 23 each serve seven on either side.
+    assert_eq!(folder.run(line).exits(0).json()["cost"], 14 + 10 * 4 * 28);
+}

@@ -137,9 +137,15 @@ pub fn examples() -> Vec<(String, String)> {
     let read = |path: PathBuf| {
         (path.file_name().unwrap().to_string_lossy().into_owned(), std::fs::read_to_string(path).unwrap())
     };
-    let mut all: Vec<_> = folder.map(|entry| read(entry.unwrap().path())).collect();
+    let paths = folder.map(|entry| entry.unwrap().path()).filter(|path| path.extension().unwrap() == "idp");
+    let mut all: Vec<_> = paths.map(read).collect();
     all.sort();
     all
+}
+
+/// The tests of proofs need a prover, and nothing else does.
+pub fn lacks_prover() -> bool {
+    Command::new("z3").arg("--version").output().is_err()
 }
 
 /// SplitMix64, so that a seed gives the same cases everywhere.

@@ -159,3 +159,40 @@ fn no_option_drops_another_line_in_silence() {
     folder.write("p.csv", "b\n");
     folder.run("query t.idp --set 'P = {a}' --data P=p.csv -q 'P(a)'").exits(2).says("both by --set and by --data");
 }
+
+#[test]
+fn a_header_over_numbers_is_passed_over_whole() {
+    let folder = Folder::with("v.idp", "vocabulary V {\ntype N isa int\np(N)\ne(N, N)\n}");
+    folder.write("p.csv", "q1\n5\n6\n");
+    folder.write("e.csv", "\nsrc,dst\n1,2\n");
+    for option in ["", "--header"] {
+        let line = format!("query v.idp --no-theory --data p=p.csv --data e=e.csv --format csv {option} -q");
+        folder.run(&format!("{line} '{{a : p(a)}}'")).exits(0).is("a\n5\n6\n");
+        folder.run(&format!("{line} '{{a b : e(a, b)}}'")).exits(0).is("a,b\n1,2\n");
+    }
+}
+
+#[test]
+fn the_order_of_day_and_month_is_shown_or_given_and_never_guessed() {
+    let folder = Folder::with("v.idp", "vocabulary V {\ntype Name\ntype Day isa date\ndue(Name, Day)\n}");
+    let read = |rows: &str, option: &str| {
+        folder.write("d.csv", format!("name,day\n{rows}"));
+        folder.run(&format!("query v.idp --no-theory --data due=d.csv -q '{{n d : due(n, d)}}' --format csv {option}"))
+    };
+    read("a,03/04/2031\nb,13/04/2031\n", "").is("n,d\na,2031-04-03\nb,2031-04-13\n").says("with the day first");
+    read("a,03/04/2031\nb,04/13/2031\n", "").is("n,d\na,2031-03-04\nb,2031-04-13\n");
+    read("a,03/04/2031\nb,2031-04-13\n", "").exits(2).says("either way round").says("--dates");
+    read("a,03/04/2031\n", "--dates mdy").is("n,d\na,2031-03-04\n");
+    read("a,13/04/2031\n", "--dates mdy").exits(2).says("line 2");
+    read("a,13/04/2031\nb,04/13/2031\n", "").exits(2).says("more than one order");
+    read("a,2031-04-13 17:00\n", "").is("n,d\na,2031-04-13\n").says("not the time");
+    folder.run("query v.idp -q '?d[Day]: d < \"4/13/2031\"'").exits(2).says("is not a date");
+}
+
+#[test]
+fn the_name_date_is_still_free() {
+    let text =
+        "vocabulary V {\ntype date isa int\nat : date\n}\nvocabulary W {\ntype N = {1..2} isa int\ndate(N) : N\n}
+        theory T : W { !x: date(x) = x. }";
+    Folder::with("v.idp", text).run("expand v.idp --count").exits(0).is("1\n");
+}

@@ -76,6 +76,8 @@ pub struct Difference {
 pub struct Behaviour {
     /// The state before the step; or what is given, where there is none.
     pub before: Structure,
+    /// Its symbols that the others follow from.
+    pub given: Vec<Symbol>,
     /// The step, where there is one.
     pub step: Option<Step>,
     /// Up to two outcomes. One that the other version lacks comes first.

@@ -220,12 +220,11 @@ impl<'a> Window<'a> {
         let step = self.system().filter(|_| last > 0).map(|system| Step::new(inputs.collect(), &system.shape.time));
         let state: Tables =
             tried.iter().filter(|it| !is_input(it.0)).map(|(it, known)| (it.clone(), known.clone())).collect();
-        Ok(Behaviour {
-            before: self.before(&state, &own, settings)?,
-            step,
-            outcomes,
-            compared: compared.iter().map(in_state).collect(),
-        })
+        let before = self.before(&state, &own, settings)?;
+        let derived: Vec<Symbol> =
+            self.system().iter().flat_map(|it| it.shape.roles.with(Role::Derived)).map(in_state).collect();
+        let given = before.symbols().filter(|it| !derived.contains(it)).cloned().collect();
+        Ok(Behaviour { before, given, step, outcomes, compared: compared.iter().map(in_state).collect() })
     }
 
     /// The tried rows as a structure; before a step, with what follows from them.

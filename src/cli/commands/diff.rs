@@ -157,8 +157,7 @@ fn text(difference: &Difference, colour: bool) -> String {
         Stage::Step => ("this step has different outcomes", "Before"),
         _ => ("the versions have different models", "Given"),
     };
-    let given =
-        [old, new].map(|it| report::state(&it.before, &it.before.symbols().cloned().collect::<Vec<_>>(), false));
+    let given = [old, new].map(|it| report::state(&it.before, &it.given, false));
     let mut text = format!("Different: {headline}.\n\n{title}:\n{}", merged(given));
     text.extend(inputs(difference).map(|step| format!("Input:\n  {step}\n")));
 

@@ -60,7 +60,16 @@ impl Task {
 
     /// `is_defined` says that the term has a value, which an aggregate always has.
     pub fn set_objective(&mut self, term: logic::Term, is_defined: logic::Formula, span: &Span) {
-        if !matches!(&is_defined, logic::Formula::Compare(_, sides) if matches!(sides[0], logic::Term::Aggregate(..))) {
+        // What is calculated from aggregates may be undefined too, but the search sees to that as it grounds the cost.
+        fn is_of_aggregates(term: &logic::Term) -> bool {
+            match term {
+                logic::Term::Builtin(logic::Builtin::Arithmetic(_), operands, _) => {
+                    operands.iter().any(is_of_aggregates)
+                }
+                _ => matches!(term, logic::Term::Aggregate(..)),
+            }
+        }
+        if !matches!(&is_defined, logic::Formula::Compare(_, sides) if is_of_aggregates(&sides[0])) {
             self.theory.assert(is_defined, span);
         }
         self.objective = Some(term);

@@ -382,3 +382,6 @@ impl Induction<'_> {
         Ok(gaps)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -4,7 +4,7 @@ use super::Problem;
 use crate::base::settings::Technique;
 use crate::base::source::{Error, Result};
 use crate::data::Value;
-use crate::engine::ground::Cost;
+use crate::engine::ground::{Cost, Lit};
 use crate::language::structure::Structure;
 use crate::reason::residual::Residual;
 use crate::reason::{self, Models, View, consequences};
@@ -53,18 +53,28 @@ impl Problem {
         let store =
             reason::prepare(&unrolling.task, &self.settings().without(&[Technique::Numbers, Technique::Exclusion]))?;
         let all: Vec<_> = store.program.symbols.values().flatten().copied().collect();
-        Residual::new(&store, &all, |grounder, store| {
-            all.iter().try_for_each(|&rel| grounder.whole(rel))?;
-            let Some((term, slots)) = &store.program.objective else { return Ok(None) };
-            let cost = grounder.term(term, &mut vec![Value::ZERO; *slots])?;
-            grounder.ground.add_clause(&[cost.defined()]);
-            match cost.as_cost(&mut grounder.ground.circuit) {
-                None if !grounder.ground.is_refuted() => {
-                    Err(Error::input("this format needs a cost that is always an integer"))
+        let not_integer = || Error::input("this format needs a cost that is always an integer");
+        // An empty set's extreme is infinite. The cost's extremes are taken to have members, and the literal says if not.
+        let ground = || {
+            Residual::new(&store, &all, |grounder, store| {
+                all.iter().try_for_each(|&rel| grounder.whole(rel))?;
+                let Some((term, slots)) = &store.program.objective else { return Ok((None, Lit::FALSE)) };
+                grounder.ground.circuit.presumed = Some(Vec::new());
+                let cost = grounder.term(term, &mut vec![Value::ZERO; *slots])?;
+                let have_members = grounder.ground.circuit.presumed.take().unwrap_or_default();
+                let is_infinite = !grounder.ground.circuit.all(have_members);
+                grounder.ground.add_clause(&[is_infinite, cost.defined()]);
+                match cost.as_cost(&mut grounder.ground.circuit) {
+                    None if !grounder.ground.is_refuted() => Err(not_integer()),
+                    cost => Ok((cost, is_infinite)),
                 }
-                cost => Ok(cost),
-            }
-        })
+            })
+        };
+        let (residual, (cost, is_infinite)) = ground()?;
+        if is_infinite != Lit::FALSE && ground()?.0.search.solve(&[is_infinite])? {
+            return Err(not_integer());
+        }
+        Ok((residual, cost))
     }
 
     /// What is left for the search, as sentences and rules without variables.

@@ -128,7 +128,7 @@ impl<'a> Space<'a> {
             {
                 return None;
             }
-            for terms in super::smt::combinations(&choices) {
+            for terms in super::combinations::combinations(&choices) {
                 let variables: Vec<Variable> = terms
                     .iter()
                     .filter_map(|it| if let Term::Variable(it) = it { Some(it.clone()) } else { None })

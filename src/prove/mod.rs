@@ -9,6 +9,7 @@
 //! - `conjectures` finds lemmas on small models. They are then proved like any other.
 
 mod cases;
+mod combinations;
 mod conjectures;
 mod induction;
 mod prover;

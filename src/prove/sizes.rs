@@ -81,7 +81,9 @@ impl OpenTypes {
         let least = if self.roots.len() > 2 { largest } else { 0 };
         let has_subtypes = self.roots.iter().any(Type::has_subtypes);
         let (each, mut all) = (vec![Vec::from_iter(least..=largest); self.roots.len()], Vec::new());
-        for sizes in super::smt::combinations(&each).filter(|sizes| sizes.iter().max().unwrap_or(&0) == &largest) {
+        for sizes in
+            super::combinations::combinations(&each).filter(|sizes| sizes.iter().max().unwrap_or(&0) == &largest)
+        {
             for below in if has_subtypes { 0..=largest } else { 0..=0 } {
                 all.extend(if_possible(self.sized(structure, &sizes, below, limits))?);
             }

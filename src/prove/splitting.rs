@@ -2,8 +2,8 @@
 
 use indexmap::IndexMap;
 
+use super::combinations::combinations;
 use super::sizes::OpenTypes;
-use super::smt::combinations;
 use crate::language::logic::{Formula, Term, Variable, Visit};
 use crate::language::structure::Structure;
 use crate::reason::strata::Stratified;

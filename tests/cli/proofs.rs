@@ -23,7 +23,7 @@ fn a_lemma_is_found_or_given_and_never_assumed() {
     assert_eq!(club("--invariant Vouched --format json").exits(0).out, "{\"status\":\"holds\",\"any\":[\"P\"]}\n");
     let unaided = "--invariant Vouched --disable conjectures";
     club(&format!("{unaided} --lemma '!t x: member(t, x) => member(Next(t), x)'")).exits(0);
-    club(&format!("{unaided} --lemma false")).exits(3).prints("was not proved").prints("v.idp:14:");
+    club(&format!("{unaided} --lemma false")).exits(3).prints("was not proved").prints("v.idp:15:");
 }
 
 #[test]

@@ -39,6 +39,11 @@ impl Invariant {
 impl Problem {
     /// Each text is the name of a theory, or a formula.
     pub(in crate::api) fn invariants(&self, texts: &[String]) -> Result<Vec<Invariant>> {
+        self.claimed("--invariant", texts)
+    }
+
+    /// The same for the texts of any option.
+    pub(super) fn claimed(&self, option: &str, texts: &[String]) -> Result<Vec<Invariant>> {
         self.system()?;
         let read = |text: &String| {
             if let Some(block) = self.base.find(NameKind::Theory, text.trim())
@@ -46,7 +51,7 @@ impl Problem {
             {
                 return Ok(Invariant::named(theory, &block.span));
             }
-            let span = typed("--invariant", text);
+            let span = typed(option, text);
             let formula = self
                 .sentence_for_any_run(&span)
                 .map_err(|error| error.suggesting(text, self.base.names(NameKind::Theory)))?;

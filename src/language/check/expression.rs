@@ -182,6 +182,9 @@ impl Pass<'_, '_> {
             for side in [this, other].into_iter().filter(|side| side.of.is_none()) {
                 self.require_element(side, None);
             }
+            if let Some(of) = &other.of {
+                self.rejects_as_date(this, of);
+            }
         } else if let Some(of) = &other.of {
             // To compare with a number that a numeric type lacks is no slip.
             if !is_ordering && !of.is_a(BuiltinType::Float) {
@@ -208,16 +211,24 @@ impl Pass<'_, '_> {
         }
     }
 
-    /// Reports a term that cannot be of the wanted type.
-    fn require(&mut self, typed: &Typed, wanted: &Type) {
-        if let Term::Value(value) = typed.term
-            && wanted.is_a(BuiltinType::Date)
-            && !value.as_text().is_some_and(crate::data::is_date)
-        {
+    /// Reports a literal that is no date where one is wanted: it would be compared as plain text.
+    fn rejects_as_date(&mut self, typed: &Typed, wanted: &Type) -> bool {
+        let Term::Value(value) = typed.term else { return false };
+        let is_wrong = wanted.is_a(BuiltinType::Date) && !value.as_text().is_some_and(crate::data::is_date);
+        if is_wrong {
             let error = Diagnostic::error(format!("`{}` is not a date", value.literal())).because(Cause::Type);
             let error = error.at(&self.checker.span(&typed.place)).help("a date is written as \"2031-12-25\"");
-            return self.checker.report(error);
-        } else if self.fits(typed, wanted) || wanted.is_erroneous() || typed.of.as_ref().is_some_and(Type::is_erroneous)
+            self.checker.report(error);
+        }
+        is_wrong
+    }
+
+    /// Reports a term that cannot be of the wanted type.
+    fn require(&mut self, typed: &Typed, wanted: &Type) {
+        if self.rejects_as_date(typed, wanted)
+            || self.fits(typed, wanted)
+            || wanted.is_erroneous()
+            || typed.of.as_ref().is_some_and(Type::is_erroneous)
         {
             return;
         } else if self.typing.is_some() && matches!(typed.term, Term::Value(_)) {

@@ -1,13 +1,13 @@
 //! Operators and orderings. Listed values are worked out as the engine would. Other integers are the prover's, which never
 //! overflow, so an operation is translated only where its bounds show that ours cannot either.
 
-use super::combinations;
 use super::text::{all, any, choice, integer, not};
 use super::writer::{Beyond, Operand, Writer, Written};
 use crate::base::source::Span;
 use crate::data::Value;
 use crate::engine::ir::Operation;
 use crate::language::logic::{Comparison, Operator};
+use crate::prove::combinations::combinations;
 
 /// Up to so many combinations of listed values are worked out one by one.
 const MOST_COMBINATIONS: usize = 1_100;

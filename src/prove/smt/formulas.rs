@@ -4,11 +4,11 @@
 //! number: there are so many if there are so many different witnesses.
 
 use super::arithmetic::{as_integer, by_cases, operation, spanning};
-use super::combinations;
 use super::text::{Binder, FALSE, TRUE, all, any, call, choice, equal, not, quantified, truth};
 use super::writer::{Beyond, Kind, Meaning, Operand, Writer, Written};
 use crate::data::Value;
 use crate::language::logic::{Aggregate, Builtin, Comparison, Formula, Set, Term, Type, Variable};
+use crate::prove::combinations::combinations;
 
 /// A count is compared with numbers up to this.
 const MOST_WITNESSES: i64 = 5;

@@ -3,11 +3,11 @@
 //! A function into a listed type is its graph. Any other is a function of SMT-LIB, which is total; it counts as defined
 //! only where its arguments and its value are in their types, and, if it is partial, where a predicate says so.
 
-use super::combinations;
 use super::text::{FALSE, TRUE, all, any, call, choice, equal, integer, truth};
 use super::writer::{Beyond, Kind, Meaning, Operand, Writer, Written, bounds_of};
 use crate::data::{Row, Table, Value};
 use crate::language::logic::{Symbol, Type};
+use crate::prove::combinations::combinations;
 
 /// One way in which an operand is an element of a column's type.
 #[derive(Clone)]

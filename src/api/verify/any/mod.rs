@@ -3,23 +3,23 @@
 //! Small sizes are searched first, since a prover gives no counterexample that a person could use. The prover then gets
 //! the very questions that the search asks of one size, without their time. Where it fails, a few larger sizes are searched.
 
+mod obligations;
+mod search;
+
 use std::time::{Duration, Instant};
 
 use indexmap::IndexSet;
 
-use super::breach::From;
-use super::claims::{Invariant, unrelated};
-use super::induction::{Check, Induction};
-use super::lifting::over_time;
+use super::claims::Invariant;
+use super::induction::Induction;
 use super::{Start, Verdict};
 use crate::api::Problem;
-use crate::base::source::{Cause, Diagnostic, ErrorKind, Result, composed};
+use crate::base::source::{Cause, Diagnostic, Result, composed};
 use crate::data::Value;
-use crate::engine::ir::Task;
-use crate::language::logic::{Formula, Sentence, Theory, Type, Visit};
-use crate::prove::{self, Finding, OpenTypes, Prover, Question};
-use crate::reason::strata::Stratified;
-use crate::time::{Extent, Flattening, Origin, Statement, WithinSteps, at_point, conjuncts};
+use crate::language::logic::{Formula, Theory, Type, Visit};
+use crate::prove::{OpenTypes, Prover};
+use crate::time::Origin;
+use search::Search;
 
 /// Sizes up to this are searched before the proof, and up to the next after a failed one, for so long.
 const SMALL: usize = 3;
@@ -67,7 +67,12 @@ impl Problem {
     pub fn verify_any(&self, invariants: &[String], how: &AnySize) -> Result<Proof> {
         self.deep(|| {
             let roots = how.types.iter().map(|name| self.root_type(name)).collect::<Result<IndexSet<_>>>()?;
-            self.prove(self.invariants(invariants)?, &self.invariants(&how.lemmas)?, Vec::from_iter(roots), &how.prover)
+            self.prove(
+                self.invariants(invariants)?,
+                &self.claimed("--lemma", &how.lemmas)?,
+                Vec::from_iter(roots),
+                &how.prover,
+            )
         })
     }
 
@@ -204,10 +209,14 @@ impl Problem {
 
     /// The structure's own start is one of those that the result is to cover.
     fn broken_at_own_start(&self, invariants: &[Invariant], open: &OpenTypes) -> Result<Option<Proof>> {
-        let induction = Induction::new(self, invariants)?;
         let has_facts = self.structure.tables.len() > open.generalised(&self.structure).tables.len()
             || !self.system()?.given().is_empty();
-        if !has_facts || induction.start()? != Start::Breaks {
+        if has_facts { self.broken_at_start(invariants) } else { Ok(None) }
+    }
+
+    fn broken_at_start(&self, invariants: &[Invariant]) -> Result<Option<Proof>> {
+        let induction = Induction::new(self, invariants)?;
+        if induction.start()? != Start::Breaks {
             return Ok(None);
         }
         let counterexample = induction.broken_start()?.map(|trace| induction.counterexample(trace)).transpose()?;
@@ -237,150 +246,6 @@ pub(crate) fn named_elements<'t>(
         });
     }
     Vec::from_iter(named)
-}
-
-/// The search at small sizes.
-struct Search<'a> {
-    general: &'a Problem,
-    open: &'a OpenTypes,
-    invariants: &'a [Invariant],
-    /// Those of the sizes at which there was something to verify.
-    verdicts: Vec<Verdict>,
-    /// Why there was not, at the last other size.
-    emptiness: Option<crate::base::source::Error>,
-}
-
-impl Search<'_> {
-    fn at(&mut self, size: usize) -> Result<Option<Proof>> {
-        for mut sized in self.general.at_size(self.open, size)? {
-            match sized.verify_these(self.invariants) {
-                Ok(verdict) if verdict.counterexample.is_some() => {
-                    sized.settings_mut().deadline = None;
-                    return Ok(Some(Proof::Violated(verdict, sized.into())));
-                }
-                Ok(verdict) => self.verdicts.push(verdict),
-                Err(error) if error.kind() == ErrorKind::Input && error.cause() == Cause::NoModel => {
-                    self.emptiness = Some(error)
-                }
-                Err(error) => return Err(error),
-            }
-        }
-        Ok(None)
-    }
-
-    fn summary(&self, induction: &Induction<'_>) -> Verdict {
-        let starts = || self.verdicts.iter().map(|verdict| verdict.start);
-        let mut verdict = induction
-            .verdict(None, starts().find(|&it| it == Start::Open).or(starts().next()).unwrap_or(Start::Unasked));
-        let varying =
-            self.general.structure.vocabulary.types.iter().filter(|of| self.open.varies(of, &self.general.structure));
-        let varying: Vec<&String> = varying.map(|of| &of.name).collect();
-        verdict.sizes.retain(|(name, _)| !varying.contains(&name));
-        Verdict { is_vacuous: self.verdicts.iter().all(|verdict| verdict.is_vacuous), ..verdict }
-    }
-}
-
-impl Induction<'_> {
-    /// Each sentence of the lemmas, about every time point where it leaves its time out.
-    fn lemmas(&self, lemmas: &[Invariant]) -> Result<Vec<Statement>> {
-        let (system, mut statements) = (&self.system, Vec::new());
-        let (time, now) = (system.time(), &system.shape.now);
-        for sentence in lemmas.iter().flat_map(|lemma| over_time(&lemma.theory, self.problem, system).sentences) {
-            if let Some(stranger) =
-                sentence.formula.symbols().iter().find(|it| !system.structure.vocabulary.has_symbol(it))
-            {
-                return Err(unrelated(stranger));
-            }
-            let formula =
-                sentence.formula.clone().for_all(Vec::from_iter(sentence.formula.mentions(now).then(|| now.clone())));
-            let parts = conjuncts(&formula, time)
-                .into_iter()
-                .map(|it| Statement::new(it, &sentence.span, time, &system.shape.roles));
-            if parts.into_iter().any(|part| part.obstacle.is_some() || matches!(part.extent, Extent::Point(_))) {
-                return Err(Diagnostic::error("a lemma is about every time point, or every step")
-                    .at(&sentence.span)
-                    .into());
-            }
-            statements.push(Statement::new(formula, &sentence.span, time, &system.shape.roles));
-        }
-        Ok(statements)
-    }
-
-    fn prove(&self, lemmas: &[Statement], with_start: bool, open: &OpenTypes, prover: &Prover) -> Result<Finding> {
-        let mut questions: Vec<(Task, usize, Vec<Check<'_>>)> = Vec::new();
-        for (from, steps, checks) in self.questions() {
-            questions.push((self.window(from, steps)?, steps, checks));
-        }
-        if with_start {
-            questions.push((self.runs(&self.system, 0)?, 0, self.checks_of_start()));
-        }
-
-        let mut finding = Finding { gaps: self.doubtful_helpers()?, ..Finding::default() };
-        for (task, steps, checks) in questions.into_iter().filter(|question| !question.2.is_empty()) {
-            if !finding.gaps.is_empty() {
-                break;
-            }
-            let (time, roles) = (self.system.time(), &self.system.shape.roles);
-            let flattening = Flattening::new(&self.system.shape.time, steps);
-            let flat = |formula: &Formula, statement: &Statement| Sentence {
-                formula: flattening.formula(formula),
-                span: statement.span.clone(),
-            };
-            // A lemma about one time point may hold after the step too, though it is not claimed to.
-            let instances = (0..lemmas.len()).flat_map(|at| (0..=steps).map(move |point| (at, point)));
-            let instances: Vec<(usize, usize)> =
-                instances.filter(|&(at, point)| point == 0 || lemmas[at].extent == Extent::State).collect();
-            let lemma = |&(at, point): &(usize, usize)| {
-                flat(
-                    &at_point(&lemmas[at].formula.rewritten(&WithinSteps(time)), time, (point as i64).into()),
-                    &lemmas[at],
-                )
-            };
-            let question = Question {
-                task: flattening.task(&task),
-                of_the_step: time
-                    .fluents
-                    .keys()
-                    .filter(|it| steps > 0 && roles.is_of_step(it))
-                    .map(|it| flattening.at(it, 0))
-                    .collect(),
-                lemmas: instances.iter().map(lemma).collect(),
-                goals: checks.iter().map(|(claim, check)| flat(check, &claim.statement)).collect(),
-            };
-            let mut found = prove::prove(&question, open, prover, self.problem.settings())?;
-            found.unproved = found
-                .unproved
-                .iter()
-                .map(|&at| instances[at])
-                .filter(|it| it.1 == 0 && steps > 0)
-                .map(|it| it.0)
-                .collect();
-            finding.merge(found);
-        }
-        Ok(finding)
-    }
-
-    /// A helper without a value would hide a run from the prover, so its form must show that it always has one.
-    fn doubtful_helpers(&self) -> Result<Vec<Diagnostic>> {
-        let (flattening, mut gaps) = (Flattening::new(&self.system.shape.time, 1), Vec::new());
-        for from in [From::Start, From::AnyState] {
-            let task = flattening.task(&self.window(from, 1)?);
-            let (defined, theory) = (task.theory.defined(), Stratified::new(&task));
-            for helper in self.system.structure.symbols().filter(|symbol| self.is_helper(symbol)) {
-                let copies = (0..=1).map(|point| flattening.at(helper, point)).filter(|copy| defined.contains(copy));
-                if gaps.is_empty()
-                    && copies.into_iter().any(|copy| !theory.stratum_of(&copy).is_some_and(|it| it.is_total()))
-                {
-                    let gap = Diagnostic::error(format!("it was not proved that `{helper}` has a value at every size"));
-                    gaps.push(
-                        gap.at(helper.span())
-                            .help("that is plain only for a predicate without a loop through negation"),
-                    );
-                }
-            }
-        }
-        Ok(gaps)
-    }
 }
 
 #[cfg(test)]

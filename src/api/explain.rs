@@ -2,19 +2,19 @@
 
 use super::Problem;
 use crate::base::source::Result;
-use crate::explain::{Core, Explanation, Subject, find_core};
-use crate::time::System;
+use crate::explain::{Cast, Core, Explanation, Subject, find_core};
 
 impl Problem {
-    /// Explains an atom, such as `P(a,b)` or `F(a) = b`, going back at most `depth` steps; with 0, all the way.
+    /// Explains an atom, such as `P(a,b)` or `F(a) = b`, in a short account. With a `depth` it is a tree, which goes back at
+    /// most so many steps; with 0, all the way.
     pub fn why(&self, atom: &str, depth: Option<usize>) -> Result<Explanation> {
         self.deep(|| {
             let (task, symbol, row, span) = self.atom(atom)?;
-            let state_of = |system: &System| {
-                system.time().fluents.keys().filter(|fluent| system.shape.roles.is_state(fluent)).cloned().collect()
-            };
-            let lasting = self.system.as_ref().map(state_of).unwrap_or_default();
-            Explanation::of(&Subject { task: &task, symbol, row, span, lasting }, depth, self.settings())
+            let roles = self.system.iter().flat_map(|system| {
+                system.time().fluents.keys().filter_map(|fluent| Some((fluent.clone(), system.shape.roles.of(fluent)?)))
+            });
+            let cast = Cast { roles: roles.collect(), elapsed: self.elapsed };
+            Explanation::of(&Subject { task: &task, symbol, row, span, cast }, depth, self.settings())
         })
     }
 

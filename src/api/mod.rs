@@ -63,6 +63,8 @@ pub struct Problem {
     assumptions: Vec<Sentence>,
     steps: Vec<Step>,
     open_steps: Option<usize>,
+    /// How many steps of a simulation came before the first time point.
+    elapsed: usize,
     /// The inputs that were named, if any.
     inputs: Vec<Symbol>,
     remarks: Vec<Diagnostic>,
@@ -86,6 +88,7 @@ impl Problem {
             assumptions: Vec::new(),
             steps: Vec::new(),
             open_steps: None,
+            elapsed: 0,
             inputs,
             remarks: Vec::new(),
             table_files: Vec::new(),

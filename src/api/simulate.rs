@@ -356,6 +356,7 @@ impl Simulation {
             system: Some(system),
             steps,
             open_steps,
+            elapsed: if position < self.history.len() { self.elapsed(position) } else { 0 },
             ..self.selected.clone()
         })
     }

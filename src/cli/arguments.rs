@@ -374,7 +374,10 @@ pub struct Diff {
 pub struct Why {
     #[command(flatten)]
     pub models: Models,
-    /// Go back at most so many steps; 0 for all of them [default: as many as fit two screens]
+    /// Give the tree of reasons, as far as fits two screens, and not the short account
+    #[arg(long)]
+    pub full: bool,
+    /// Give the tree, and go back at most so many steps; 0 for all of them
     #[arg(long, value_name = "N")]
     pub depth: Option<usize>,
     /// How to print the explanation

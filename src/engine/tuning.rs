@@ -256,3 +256,7 @@ pub(crate) const ROUTE_GROUND: usize = 150_000;
 pub(crate) const ROUTE_ROWS: usize = 1_000_000;
 /// A sentence about time alone is tried on runs of up to so many steps.
 pub(crate) const LONGEST_TRIAL: usize = 64;
+/// The search for what changed an atom in a step meets at most so many reasons.
+pub(crate) const MOST_TRAILED: usize = 200_000;
+/// So many steps are looked into for an attempt to make an atom true.
+pub(crate) const MOST_ATTEMPTS: usize = 30;

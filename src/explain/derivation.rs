@@ -22,13 +22,21 @@ pub(super) struct Inference<'a> {
 
 #[derive(Default)]
 pub(super) struct Derivations<'a> {
-    /// Closed: each true premise has its inference here too, or is given.
+    /// Each true premise on the atom's own loop has its inference here too. So has each other one, unless `is_local`.
     pub chosen: FxHashMap<(Rel, Row), Inference<'a>>,
+    /// Whether a derivation stops where it leaves the atom's loop, and so is shortest only within that.
+    pub is_local: bool,
+    /// The loop of the atom that is being derived.
+    group: Option<usize>,
 }
 
 /// The relation whose rules derive this one's atoms, if any do: itself, or the copy that a given one must agree with.
 pub(super) fn ruled(program: &Program, rel: Rel) -> Option<Rel> {
     Some(rel).filter(|&rel| program[rel].is_defined()).or(program[rel].copies.first().copied())
+}
+
+fn group_of(program: &Program, rel: Rel) -> Option<usize> {
+    ruled(program, rel).map(|own| program.components[program[own].component].group)
 }
 
 /// The values of the rule's time variables and of the others in its head.
@@ -58,6 +66,7 @@ impl<'a> Derivations<'a> {
     /// Makes sure that `chosen` has the atom, if it can be derived at all.
     pub fn derive(&mut self, justifier: &mut Justifier<'a>, rel: Rel, row: &Row) -> Result<()> {
         let program = justifier.program;
+        self.group = group_of(program, rel);
         let mut atoms: IndexMap<(Rel, Row), Ways<'a>, FxBuildHasher> = IndexMap::default();
         atoms.insert((rel, row.clone()), Vec::new());
         let (mut explored, mut levels, mut env) = (0, 0usize, Vec::new());
@@ -100,7 +109,8 @@ impl<'a> Derivations<'a> {
     }
 
     fn is_settled(&self, program: &Program, rel: Rel, row: &Row) -> bool {
-        ruled(program, rel).is_none() || self.chosen.contains_key(&(rel, row.clone()))
+        let is_outside = self.is_local && group_of(program, rel) != self.group;
+        ruled(program, rel).is_none() || is_outside || self.chosen.contains_key(&(rel, row.clone()))
     }
 
     /// Keeps the first atom's derivation, if it has one of at most `rounds` steps.

@@ -1,4 +1,6 @@
 //! Puts derivations and failures together into one graph of reasons.
+//!
+//! The tree's reasons are gathered breadth first, within limits. After that, reasons are looked into only on demand.
 
 use std::collections::VecDeque;
 
@@ -7,8 +9,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::derivation::{Derivations, head_values, ruled};
 use super::justify::{Failure, Failures, Justifier, Trail};
 use super::need::{Need, Pattern};
-use super::pruning::pruned;
-use super::reason::{Kind, Reason};
+use super::reason::{Kind, Reason, value};
 use crate::base::source::Result;
 use crate::data::{Row, Value};
 use crate::engine::bounds::Store;
@@ -16,57 +17,88 @@ use crate::engine::eval::Facts;
 use crate::engine::ir::{Arg, Origin, Rel, Rule, Var};
 use crate::engine::tuning::{MOST_ALIKE, MOST_FAILURES, MOST_FALSE};
 use crate::language::logic::Symbol;
+use crate::time::Role;
 
-struct Gathering<'a> {
+pub(super) struct Gathering<'a> {
     justifier: Justifier<'a>,
     derivations: Derivations<'a>,
-    reasons: Vec<Reason>,
+    /// The atom's own first.
+    pub reasons: Vec<Reason>,
     claims: IndexMap<(Rel, Pattern, bool), usize>,
-    /// The claims that are still to be looked into, by position.
+    /// The reasons that are still to be looked into.
     waiting: VecDeque<usize>,
     false_ones: usize,
     /// Whether every false premise is looked into, as it is where the question is about a false atom.
     is_thorough: bool,
-    /// The fluents that last from one time point to the next, as opposed to those that belong to a step.
-    lasting: &'a IndexSet<Symbol>,
-}
-
-pub(super) fn gather(
-    store: &Store,
-    lasting: &IndexSet<Symbol>,
-    rel: Rel,
-    row: &[Value],
-    truth: bool,
-) -> Result<Vec<Reason>> {
-    let (derivations, reasons, claims, waiting) = Default::default();
-    let mut gathering = Gathering {
-        justifier: Justifier::new(store),
-        derivations,
-        reasons,
-        claims,
-        waiting,
-        false_ones: 0,
-        is_thorough: !truth,
-        lasting,
-    };
-
-    gathering.claim(rel, row.iter().copied().map(Some).collect(), truth, true)?;
-    while let Some(((rel, pattern, truth), at)) = gathering
-        .waiting
-        .pop_front()
-        .and_then(|next| gathering.claims.get_index(next))
-        .map(|(key, &at)| (key.clone(), at))
-    {
-        if truth {
-            gathering.derive(rel, pattern.into_iter().flatten().collect(), at)
-        } else {
-            gathering.refute(rel, &pattern, at)
-        }?;
-    }
-    Ok(pruned(gathering.reasons))
+    is_on_demand: bool,
+    /// The true atoms for which no derivation was found.
+    underivable: IndexSet<usize>,
+    roles: &'a IndexMap<Symbol, Role>,
 }
 
 impl<'a> Gathering<'a> {
+    pub fn gather(
+        store: &'a Store,
+        roles: &'a IndexMap<Symbol, Role>,
+        rel: Rel,
+        row: &[Value],
+        truth: bool,
+    ) -> Result<Self> {
+        let (derivations, reasons, claims, waiting, underivable) = Default::default();
+        let mut gathering = Self {
+            justifier: Justifier::new(store),
+            derivations,
+            reasons,
+            claims,
+            waiting,
+            false_ones: 0,
+            is_thorough: !truth,
+            is_on_demand: false,
+            underivable,
+            roles,
+        };
+        gathering.claim(rel, row.iter().copied().map(Some).collect(), truth, true)?;
+        while let Some(at) = gathering.waiting.pop_front() {
+            gathering.look_into(at)?;
+        }
+        (gathering.is_on_demand, gathering.derivations.is_local) = (true, true);
+        Ok(gathering)
+    }
+
+    fn look_into(&mut self, at: usize) -> Result<()> {
+        self.justifier.evaluator.step()?;
+        match self.reasons[at].key.clone() {
+            Some((rel, pattern)) if self.reasons[at].truth => {
+                self.derive(rel, pattern.into_iter().flatten().collect(), at)
+            }
+            Some((rel, pattern)) => self.refute(rel, &pattern, at),
+            None => Ok(()),
+        }
+    }
+
+    /// Makes sure that a reason has those below it.
+    pub fn examine(&mut self, at: usize) -> Result<()> {
+        if self.reasons[at].kind != Kind::Unexamined || self.underivable.contains(&at) {
+            return Ok(());
+        }
+        self.reasons[at].kind = Kind::Defined;
+        self.look_into(at)
+    }
+
+    /// The reason for a claim that `from` leads to, though not as a premise.
+    pub fn refer(&mut self, from: usize, rel: Rel, pattern: Pattern, truth: bool) -> Result<usize> {
+        let at = self.claim(rel, pattern, truth, false)?;
+        if at != from && !self.reasons[from].below().any(|below| below == at) {
+            self.reasons[from].also.push(at);
+        }
+        Ok(at)
+    }
+
+    /// Notes that the account shows this reason.
+    pub fn mark(&mut self, at: usize) {
+        self.reasons[at].is_told = true;
+    }
+
     fn add(&mut self, reason: Reason) -> usize {
         self.reasons.push(reason);
         self.reasons.len() - 1
@@ -80,7 +112,8 @@ impl<'a> Gathering<'a> {
             .time
             .zip(next)
             .and_then(|((_, now), next)| next.rows().find(|step| step[1] == now).map(|step| step[0]));
-        let symbol = program[rel].symbol.as_ref().filter(|symbol| self.lasting.contains(*symbol));
+        let is_state = |symbol: &&Symbol| matches!(self.roles.get(*symbol), Some(Role::Carried | Role::Derived));
+        let symbol = program[rel].symbol.as_ref().filter(is_state);
         let before = earlier.zip(symbol).and_then(|(earlier, symbol)| program.slice(symbol, earlier));
         let (Some(earlier), Some(before)) =
             (earlier, before.filter(|&before| ruled(program, before).is_some() || ruled(program, rel).is_some()))
@@ -108,14 +141,14 @@ impl<'a> Gathering<'a> {
                 relation.symbol.as_ref().map(|symbol| symbol.atom_text(&written)).unwrap_or_default(),
             );
             reason.atom = relation.symbol.clone().map(|symbol| (symbol, cells));
+            reason.key = Some((rel, pattern.clone()));
             reason.is_rest = !is_ground && !bounds.listed().unwrap_or(&bounds.lower).rows_like(&pattern).is_empty();
             reason.was_true_at =
                 if truth || !is_ground { None } else { self.gone(rel, &pattern)?.map(|(earlier, _)| earlier) };
             if let (Origin::Given(known), None) = (&relation.origin, ruled(program, rel)) {
                 let row: Row = pattern.iter().copied().flatten().collect();
                 let is_given = known.is_exact()
-                    || (is_ground
-                        && super::value(&crate::engine::eval::Bounds::given(known), &row, program, rel).is_some());
+                    || (is_ground && value(&crate::engine::eval::Bounds::given(known), &row, program, rel).is_some());
                 (reason.kind, reason.place) =
                     (if is_given { Kind::Given } else { Kind::Forced }, known.span.clone().filter(|_| is_given));
             }
@@ -123,12 +156,12 @@ impl<'a> Gathering<'a> {
             self.claims.insert(key.clone(), at);
         }
 
-        let (position, at) = (self.claims.get_index_of(&key).unwrap_or(0), self.claims[&key]);
+        let at = self.claims[&key];
         let is_wanted = truth || ((examine || self.reasons[at].was_true_at.is_some()) && self.false_ones < MOST_FALSE);
-        if self.reasons[at].kind == Kind::Unexamined && is_wanted {
+        if self.reasons[at].kind == Kind::Unexamined && is_wanted && !self.is_on_demand {
             self.reasons[at].kind = Kind::Defined;
             self.false_ones += usize::from(!truth);
-            self.waiting.push_back(position);
+            self.waiting.push_back(at);
         }
         Ok(at)
     }
@@ -171,6 +204,7 @@ impl<'a> Gathering<'a> {
                 };
                 // A state gives an atom by a rule that nobody wrote.
                 let kind = if found.is_some() || table.is_some() { Kind::Given } else { Kind::Unexamined };
+                self.underivable.extend((kind == Kind::Unexamined).then_some(at));
                 (self.reasons[at].kind, self.reasons[at].place) = (kind, table.flatten());
                 return Ok(());
             }
@@ -218,6 +252,7 @@ impl<'a> Gathering<'a> {
                     place: Some(rule.span.clone()),
                     values,
                     because,
+                    despite: context,
                     ..Reason::new(Kind::Failure, false, text)
                 });
                 self.reasons[at].because.push(failure);

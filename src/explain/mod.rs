@@ -1,5 +1,6 @@
 //! Explanations, in the user's own symbols and source lines: why an atom is true or false, and why there is no model.
 
+mod account;
 mod conflict;
 mod derivation;
 mod earlier;
@@ -14,15 +15,16 @@ mod unsat_core;
 
 use std::rc::Rc;
 
-use indexmap::IndexSet;
-
-use reason::{Kind, Reason};
+use account::Account;
+pub(crate) use account::Cast;
+use gathering::Gathering;
+use reason::{Kind, Reason, value};
 pub use unsat_core::Core;
 pub(crate) use unsat_core::find_core;
 
 use crate::base::settings::Settings;
 use crate::base::source::{Diagnostic, Result, Span};
-use crate::data::{Row, Table, Value};
+use crate::data::{Row, Table};
 use crate::engine::bounds::Store;
 use crate::engine::eval::{Bounds, Facts};
 use crate::engine::ir::{Program, Rel, Task};
@@ -31,13 +33,17 @@ use crate::reason::consequences::{Wanted, consequences};
 use crate::reason::enumerate::Enumeration;
 use crate::reason::residual::is_satisfiable;
 
-/// Why an atom is true, false or open. It displays as a tree that fits a screen or two, unless a depth was asked for.
+/// Why an atom is true, false or open. It displays as a short account, or as a tree once it is [unfolded](Self::unfolded) or a
+/// depth was asked for.
 pub struct Explanation {
     atom: String,
     finding: Finding,
     /// The atom's own first. Empty where the definitions and the given facts do not settle it.
     reasons: Vec<Reason>,
+    /// Empty where the atom is open, or there is no model.
+    account: Account,
     depth: Option<usize>,
+    is_unfolded: bool,
     /// The sentences and facts that force it, where it takes those.
     forcing: Option<Core>,
 }
@@ -59,6 +65,16 @@ impl Explanation {
     pub fn value(&self) -> Option<bool> {
         if let Finding::Settled(value) = self.finding { Some(value) } else { None }
     }
+
+    /// The same explanation, to be displayed and drawn as a tree that fits a screen or two.
+    #[must_use]
+    pub fn unfolded(self) -> Self {
+        Self { is_unfolded: true, ..self }
+    }
+
+    fn is_short(&self) -> bool {
+        !self.is_unfolded && self.depth.is_none() && !self.account.is_empty()
+    }
 }
 
 /// The atom that is asked about.
@@ -67,25 +83,21 @@ pub(crate) struct Subject<'a> {
     pub symbol: Symbol,
     pub row: Row,
     pub span: Span,
-    /// The fluents of a state.
-    pub lasting: IndexSet<Symbol>,
+    pub cast: Cast,
 }
 
 impl Explanation {
     /// It goes back at most `depth` steps.
     pub(crate) fn of(subject: &Subject<'_>, depth: Option<usize>, settings: &Settings) -> Result<Self> {
         let atom = subject.symbol.atom(&subject.row);
-        let mut explanation = Self { atom, finding: Finding::NoModel, reasons: Vec::new(), depth, forcing: None };
+        let (reasons, account, is_unfolded, forcing) = Default::default();
+        let mut explanation = Self { atom, finding: Finding::NoModel, reasons, account, depth, is_unfolded, forcing };
         let store = Store::recording(Program::new(subject.task, settings)?.into());
         if is_satisfiable(&store)? {
             subject.explain(&store, &mut explanation)?;
         }
         Ok(explanation)
     }
-}
-
-fn value(bounds: &Bounds, row: &[Value], program: &Program, rel: Rel) -> Option<bool> {
-    if bounds.lower.contains(row) { Some(true) } else { (!bounds.allows(row, &program[rel])).then_some(false) }
 }
 
 impl Subject<'_> {
@@ -99,10 +111,18 @@ impl Subject<'_> {
         task
     }
 
-    /// Empty where the atom follows only by cases over what is open, and by no one rule instance.
-    fn derivation(&self, store: &Store, rel: Rel, row: &Row, truth: bool) -> Result<Vec<Reason>> {
-        let reasons = gathering::gather(store, &self.lasting, rel, row, truth)?;
-        Ok(if reasons[0].kind == Kind::Unexamined { Vec::new() } else { reasons })
+    /// Adds the tree and the account. There are none where the atom follows only by cases over what is open, and by no one
+    /// rule instance.
+    fn derive(&self, store: &Store, (rel, row): (Rel, &Row), truth: bool, explanation: &mut Explanation) -> Result<()> {
+        let mut gathering = Gathering::gather(store, &self.cast.roles, rel, row, truth)?;
+        if gathering.reasons[0].kind == Kind::Unexamined {
+            return Ok(());
+        }
+        // The account looks further in places. Only the whole tree has room for that.
+        let own = (explanation.depth != Some(0)).then(|| gathering.reasons.clone());
+        explanation.account = account::tell(&mut gathering, store, &self.cast)?;
+        explanation.reasons = pruning::pruned(own.unwrap_or(gathering.reasons));
+        Ok(())
     }
 
     fn explain(&self, store: &Rc<Store>, explanation: &mut Explanation) -> Result<()> {
@@ -114,8 +134,8 @@ impl Subject<'_> {
 
         let (rel, row) = program.locate(&self.symbol, &self.row).ok_or_else(unexplainable)?;
         if let Some(truth) = value(&*store.bounds(rel)?, &row, program, rel) {
-            (explanation.finding, explanation.reasons) =
-                (Finding::Settled(truth), self.derivation(store, rel, &row, truth)?);
+            explanation.finding = Finding::Settled(truth);
+            self.derive(store, (rel, &row), truth, explanation)?;
             if !explanation.reasons.is_empty() {
                 return Ok(());
             }
@@ -140,8 +160,11 @@ impl Subject<'_> {
         if let (Ok(Some(forced)), true) = (consequences(store, &open, Wanted::Both), program[rel].is_defined()) {
             let store = store.continued(open.into_iter().zip(forced.iter().map(Bounds::given)).collect());
             if value(&*store.bounds(rel)?, &row, program, rel) == Some(truth) {
-                explanation.reasons = self.derivation(&store, rel, &row, truth)?;
+                self.derive(&store, (rel, &row), truth, explanation)?;
             }
+        }
+        if let Some(core) = explanation.forcing.as_ref().filter(|_| explanation.account.is_empty()) {
+            explanation.account = account::of_core(core, &self.task.structure, &self.symbol, &self.row, truth);
         }
         Ok(())
     }

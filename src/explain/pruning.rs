@@ -2,9 +2,10 @@
 //!
 //! A false atom's failures are followed back until something true stands in the way, or something that was true a
 //! step earlier is gone. Where there is such a failure, the hopeless ones beside it are summed up. Where the story is
-//! about a change, so are those that lead to an obstacle that it has already shown.
+//! about a change, so are those that lead to an obstacle that it has already shown. The way to what the account
+//! tells of always stays.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::reason::{Kind, Reason};
 use crate::base::source::Span;
@@ -32,6 +33,23 @@ fn telling(reasons: &[Reason]) -> Vec<bool> {
     is_telling
 }
 
+/// For each reason, whether it is on a shortest way to one that the account tells of.
+fn backing(reasons: &[Reason]) -> Vec<bool> {
+    let (mut is_backing, mut reached) = (vec![false; reasons.len()], IndexMap::from([(0, 0)]));
+    for next in 0.. {
+        let Some((&at, _)) = reached.get_index(next) else { break };
+        for below in reasons[at].below() {
+            reached.entry(below).or_insert(at);
+        }
+    }
+    for mut at in reached.keys().copied().filter(|&at| reasons[at].is_told) {
+        while !std::mem::replace(&mut is_backing[at], true) {
+            at = reached[&at];
+        }
+    }
+    is_backing
+}
+
 fn meets_a_shown_obstacle(reasons: &[Reason], failure: usize, is_shown: &[bool]) -> bool {
     let mut reached = IndexSet::from([failure]);
     for next in 0..MOST_FOLLOWED {
@@ -47,7 +65,7 @@ fn meets_a_shown_obstacle(reasons: &[Reason], failure: usize, is_shown: &[bool])
 
 /// For each false atom, the failures that are only to be summed up. The graph is walked in the order it is read in.
 fn set_aside(reasons: &mut [Reason]) -> Vec<Vec<usize>> {
-    let is_telling = telling(reasons);
+    let (is_telling, is_backing) = (telling(reasons), backing(reasons));
     let is_about_change = !reasons[0].truth && reasons.iter().any(|reason| reason.was_true_at.is_some());
     let (mut aside, mut is_shown) = (vec![Vec::new(); reasons.len()], vec![false; reasons.len()]);
     let (mut shapes, mut has_one) = (IndexSet::new(), vec![false; reasons.len()]);
@@ -64,19 +82,19 @@ fn set_aside(reasons: &mut [Reason]) -> Vec<Vec<usize>> {
             // "There are no others" tells something only where it leads somewhere.
             let has_better =
                 causes().any(|cause| cause.is_rest) || reasons[reader].because.iter().any(|&other| is_telling[other]);
-            if is_repeat || (has_better && !is_telling[at]) {
+            if (is_repeat || (has_better && !is_telling[at])) && !is_backing[at] {
                 aside[reader].push(at);
                 continue;
             }
             has_one[reader] = true;
         } else if is_about_change && reasons[reader].truth && !reasons[at].truth && !is_telling[at] && !is_shown[at] {
             // A condition that fails as it always did is no part of a change.
-            if !std::mem::take(&mut reasons[at].because).is_empty() {
+            if !is_backing[at] && !std::mem::take(&mut reasons[at].because).is_empty() {
                 reasons[at].kind = Kind::Unexamined;
             }
         }
         if !std::mem::replace(&mut is_shown[at], true) {
-            waiting.extend(reasons[at].because.iter().rev().map(|&below| (below, at)));
+            waiting.extend(reasons[at].below().rev().map(|below| (below, at)));
         }
     }
     aside
@@ -84,6 +102,8 @@ fn set_aside(reasons: &mut [Reason]) -> Vec<Vec<usize>> {
 
 /// Sums up the failures that tell nothing new, and drops what is then out of reach.
 pub(super) fn pruned(mut reasons: Vec<Reason>) -> Vec<Reason> {
+    let is_backing = backing(&reasons);
+    reasons.iter_mut().for_each(|reason| reason.also.retain(|&at| is_backing[at]));
     for (at, rest) in set_aside(&mut reasons).into_iter().enumerate().filter(|(_, rest)| !rest.is_empty()) {
         let first_cause = |&failure: &usize| {
             reasons[failure].because.iter().map(|&cause| &reasons[cause]).find(|cause| !cause.is_rest)
@@ -110,12 +130,12 @@ pub(super) fn pruned(mut reasons: Vec<Reason>) -> Vec<Reason> {
     let mut reached = IndexSet::from([0]);
     for next in 0.. {
         let Some(&at) = reached.get_index(next) else { break };
-        reached.extend(&reasons[at].because);
+        reached.extend(reasons[at].below());
     }
 
     let renumbered = |&at: &usize| {
         let mut reason = std::mem::replace(&mut reasons[at], Reason::new(Kind::Summary, false, String::new()));
-        for below in &mut reason.because {
+        for below in reason.because.iter_mut().chain(&mut reason.also) {
             *below = reached.get_index_of(below).unwrap_or(0);
         }
         reason

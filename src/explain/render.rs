@@ -5,11 +5,10 @@ use std::fmt;
 use indexmap::IndexSet;
 use serde_json::{Value as Json, json};
 
-use super::need::Values;
-use super::reason::{Kind, Reason};
+use super::reason::{Kind, Reason, place_json, values_json, with_values};
 use super::{Explanation, Finding};
 use crate::base::limits::UNLIMITED;
-use crate::base::source::{Span, printable};
+use crate::base::source::printable;
 use crate::language::logic::Symbol;
 use crate::output::json_value;
 use crate::output::picture::{Picture, Style};
@@ -36,23 +35,13 @@ enum Mark {
     Repeated,
     Loop,
     Cut,
+    /// To be shown only if it has not been by then.
+    Aside,
 }
 
 enum Line {
     Reason(usize, Mark),
     More(usize),
-}
-
-pub(super) fn with_values(values: &Values) -> String {
-    values.iter().map(|(name, value)| format!("{name} = {}", value.literal())).collect::<Vec<_>>().join(", ")
-}
-
-pub(super) fn values_json(values: &Values) -> Json {
-    values.iter().map(|(name, value)| (name.clone(), json_value(*value))).collect::<serde_json::Map<_, _>>().into()
-}
-
-pub(super) fn place_json(span: &Span) -> Json {
-    json!({"file": span.file(), "line": span.line(), "column": span.column()})
 }
 
 impl Reason {
@@ -113,15 +102,18 @@ impl Explanation {
         let (mut lines, mut path, mut is_shown) = (Vec::new(), IndexSet::new(), vec![false; self.reasons.len()]);
         let mut waiting = vec![(Line::Reason(0, Mark::Plain), 0, Vec::new(), extent.trunk, true)];
         while let Some((line, level, lasts, left, is_trunk)) = waiting.pop() {
-            let Line::Reason(at, _) = line else {
+            let Line::Reason(at, wanted) = line else {
                 lines.push((lasts, line));
                 continue;
             };
+            if wanted == Mark::Aside && is_shown[at] {
+                continue;
+            }
             path.truncate(level);
             let reason = &self.reasons[at];
             let mark = match () {
                 () if path.contains(&at) => Mark::Loop,
-                () if reason.because.is_empty() => Mark::Plain,
+                () if reason.below().next().is_none() => Mark::Plain,
                 () if is_shown[at] => Mark::Repeated,
                 () if left == 0 && reason.kind != Kind::Failure => Mark::Cut,
                 () => Mark::Plain,
@@ -140,6 +132,7 @@ impl Explanation {
                     .filter(|&(nth, &below)| nth < extent.premises || Some(below) == tallest);
                 let mut below: Vec<Line> = listed.map(|(_, &below)| Line::Reason(below, Mark::Plain)).collect();
                 below.extend(Some(reason.because.len() - below.len()).filter(|&more| more > 0).map(Line::More));
+                below.extend(reason.also.iter().filter(|&&it| !is_shown[it]).map(|&it| Line::Reason(it, Mark::Aside)));
                 for (nth, line) in below.into_iter().rev().enumerate() {
                     let stays_trunk = is_trunk && matches!(line, Line::Reason(below, _) if Some(below) == tallest);
                     let left = left - usize::from(reason.kind != Kind::Failure);
@@ -291,6 +284,11 @@ impl Explanation {
                 Some(positions(&|below| loops.contains(&(at, below)))).filter(|closing| *closing != json!([]));
             let flags = [
                 ("loop", closing),
+                (
+                    "also",
+                    (!reason.also.is_empty())
+                        .then(|| reason.also.iter().filter_map(|it| shown.get_index_of(it)).collect()),
+                ),
                 ("others", reason.is_rest.then_some(true.into())),
                 ("cut", reason.because.iter().any(|below| !shown.contains(below)).then_some(true.into())),
             ];
@@ -304,6 +302,7 @@ impl Explanation {
 
         let status = if matches!(self.finding, Finding::NoModel) { "unsatisfiable" } else { "satisfiable" };
         let mut object = json!({"status": status, "atom": self.atom, "value": self.value(), "steps": shown.iter().map(step).collect::<Json>()});
+        object["account"] = self.account.to_json();
         if let Some(core) = &self.forcing {
             object["forced_by"] = core.to_json()["core"].take();
         }
@@ -314,8 +313,11 @@ impl Explanation {
         object
     }
 
-    /// The steps as a graph, with an arrow from each to what it rests on.
+    /// The account as a graph of the elements that it speaks of; or the tree, with an arrow from each step to what it rests on.
     pub fn picture(&self) -> Picture {
+        if self.is_short() {
+            return self.account.picture();
+        }
         let mut picture = Picture::upright();
         picture.begin_panel(&self.headline());
         let mut above: Vec<usize> = Vec::new();
@@ -354,6 +356,9 @@ impl Explanation {
 
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_short() {
+            return write!(f, "{}", self.account);
+        }
         writeln!(f, "{}", self.headline())?;
         if let Finding::Open(examples) = &self.finding {
             for (truth, atoms) in [true, false].iter().zip(examples) {

@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 
 use super::conflict::{Conflict, Fact, Instances};
 use super::need::Values;
-use super::render::{place_json, values_json, with_values};
+use super::reason::{place_json, values_json, with_values};
 use super::undecided::{self, Undecided};
 use crate::base::settings::Settings;
 use crate::base::source::{Diagnostic, Result, Severity, Span, listed, printable};
@@ -27,9 +27,9 @@ const WIDTH: usize = 100;
 /// Sentence instances, definitions and facts that have no model together, and have one with any of them left out.
 /// The types, and that a function has one value, are taken for granted.
 pub struct Core {
-    sentences: Vec<Instances>,
-    definitions: Vec<Definition>,
-    facts: Vec<Fact>,
+    pub(super) sentences: Vec<Instances>,
+    pub(super) definitions: Vec<Definition>,
+    pub(super) facts: Vec<Fact>,
     undecided: Option<Undecided>,
     is_minimal: bool,
 }
@@ -102,7 +102,7 @@ fn find_loop(task: &Task, settings: &Settings) -> Result<Option<Undecided>> {
 }
 
 impl Instances {
-    fn values(&self) -> Vec<Values> {
+    pub(super) fn values(&self) -> Vec<Values> {
         let named = |row: &Row| {
             self.variables
                 .iter()
@@ -305,7 +305,12 @@ impl Core {
                     .into()
             };
             if !own.is_empty() {
-                *known = Interpretation { certain: rows(true), possible: Possible::AllBut(rows(false)), span: None };
+                *known = Interpretation {
+                    certain: rows(true),
+                    possible: Possible::AllBut(rows(false)),
+                    span: None,
+                    written: None,
+                };
             }
         }
         kept

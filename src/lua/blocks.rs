@@ -176,7 +176,7 @@ fn together(a: Side<'_>, b: Side<'_>, symbol: &Symbol, limits: &Limits) -> Resul
             rows.filter(|row| !denies(a.0, &columns[0], row) && !denies(b.0, &columns[1], row)).collect(),
         ))
     };
-    Ok(Interpretation { certain, possible, span: None })
+    Ok(Interpretation { certain, possible, span: None, written: None })
 }
 
 /// Whether no row is both true and false, and every function can still be one.

@@ -74,7 +74,7 @@ pub(crate) fn consequences(store: &Rc<Store>, rels: &[Rel], wanted: Wanted) -> R
                 Possible::Only(table(&lower, kept.collect()))
             }
         };
-        Ok(Interpretation { certain: table(&lower, rows(&is_agreed)), possible, span: None })
+        Ok(Interpretation { certain: table(&lower, rows(&is_agreed)), possible, span: None, written: None })
     };
     rels.iter().map(interpret).collect::<Result<_>>().map(Some)
 }
@@ -98,7 +98,12 @@ pub(crate) fn propagate(store: &Rc<Store>, view: &View) -> Result<Option<Structu
         } else {
             Possible::Only(joined(&|rel, slice| slice.possible_rows(&program[rel].columns, limits))?)
         };
-        let whole = Interpretation { certain: joined(&|_, slice| Ok(slice.certain.clone()))?, possible, span: None };
+        let whole = Interpretation {
+            certain: joined(&|_, slice| Ok(slice.certain.clone()))?,
+            possible,
+            span: None,
+            written: None,
+        };
         structure.tables.insert(symbol.clone(), whole.settled(&structure.columns(symbol), symbol));
     }
     Ok(Some(structure))
@@ -114,5 +119,5 @@ pub(crate) fn evaluate(store: &Rc<Store>, question: Rel, wanted: Wanted) -> Resu
         || Interpretation::unknown(program[question].columns.len()).possible,
         |rows| Possible::Only(rows.share()),
     );
-    Ok(Interpretation { certain: bounds.lower.share(), possible, span: None })
+    Ok(Interpretation { certain: bounds.lower.share(), possible, span: None, written: None })
 }

@@ -99,6 +99,7 @@ fn fill(mut into: Structure, from: &Structure, limits: &Limits) -> Result<Struct
             Possible::AllBut(rows) => Possible::AllBut(table(rows)),
         };
         into.tables.entry(own.clone()).or_insert_with(|| Interpretation {
+            written: None,
             certain: table(&known.certain),
             possible,
             span: known.span.clone(),

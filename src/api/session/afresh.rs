@@ -44,7 +44,7 @@ fn edited(symbol: &Symbol, old: &Interpretation, change: &Change) -> Interpretat
     let deleted = Table::of(arity, own().filter(|it| !it.1).map(|(row, _)| row));
     let kept = old.certain.rows().filter(|row| !deleted.contains(row) && !replaced.contains(&row[..key]));
     let rows = Table::of(arity, kept.chain(own().filter(|it| it.1).map(|(row, _)| &row[..])));
-    Interpretation { span: old.span.clone(), ..Interpretation::exactly(Arc::new(rows)) }
+    Interpretation { span: old.span.clone(), written: old.written.clone(), ..Interpretation::exactly(Arc::new(rows)) }
 }
 
 impl Afresh {

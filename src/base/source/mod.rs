@@ -23,6 +23,9 @@ pub(crate) use spelling::{closest, composed, is_name};
 /// The result of anything that reads input or can reach a limit.
 pub type Result<T> = std::result::Result<T, Error>;
 
+/// What a comment's line starts with to give a symbol's reading.
+const READING: &str = "reads:";
+
 /// A file, a bundled theory or an option's text.
 pub(crate) struct Source {
     pub name: String,
@@ -116,17 +119,36 @@ impl Span {
         self.source.span(start..start + text.trim().len())
     }
 
+    /// The lines of a declaration's comment, without their marks: the one after it on its line, and those just above.
+    fn comment_lines(&self) -> (Option<Self>, Vec<Self>) {
+        let after = |line: &Self, mark: usize| {
+            let text = line.text()[mark + 2..].trim_start();
+            self.source.span(line.range.end - text.len()..line.range.end)
+        };
+        let own = self.line_numbered(self.line());
+        let is_comment = |line: &Self| line.text().starts_with("//") || line.text().starts_with("--");
+        let lines = (1..self.line()).rev().map(|number| self.line_numbered(number)).take_while(is_comment);
+        let mut above: Vec<Self> = lines.map(|line| after(&line, 0)).collect();
+        above.reverse();
+        (own.text().find("//").map(|mark| after(&own, mark)), above)
+    }
+
     /// The comment that goes with a declaration: after it on its line, or else on the lines just above.
     pub(crate) fn comment(&self) -> Option<String> {
-        let text_of = |line: &'_ str| {
-            ["//", "--"].iter().find_map(|mark| line.trim().strip_prefix(mark)).map(|text| text.trim().to_owned())
-        };
-        let line = self.line_numbered(self.line());
-        let beside = line.text().find("//").and_then(|at| text_of(&line.text()[at..]));
-        let mut above: Vec<String> =
-            (1..self.line()).rev().map_while(|number| text_of(self.line_numbered(number).text())).collect();
-        above.reverse();
-        beside.or_else(|| Some(above.join(" "))).filter(|text| text.starts_with(char::is_alphanumeric))
+        let (beside, above) = self.comment_lines();
+        let is_prose = |line: &&Self| !line.text().starts_with(READING);
+        let above = || above.iter().filter(is_prose).map(Self::text).collect::<Vec<_>>().join(" ");
+        let text = beside.as_ref().filter(is_prose).map_or_else(above, |line| line.text().into());
+        Some(text).filter(|text| text.starts_with(char::is_alphanumeric))
+    }
+
+    /// The text of the reading in a declaration's comment.
+    pub(crate) fn reading(&self) -> Option<Self> {
+        let (beside, above) = self.comment_lines();
+        beside.into_iter().chain(above).find_map(|line| {
+            let text = line.text().strip_prefix(READING)?.trim_start();
+            Some(self.source.span(line.range.end - text.len()..line.range.end))
+        })
     }
 
     /// The first column, in characters, counted from 1.

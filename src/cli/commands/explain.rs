@@ -16,6 +16,7 @@ pub fn why(options: &Why, context: &Context) -> Result<Outcome> {
         .ok_or_else(|| Error::input("give the files, and then the atom to explain"))?;
     let (problem, atom) = (context.problem(&models)?.1, atom.to_string_lossy());
     let explanation = problem.why(&atom, options.depth)?;
+    let explanation = if options.full { explanation.unfolded() } else { explanation };
     context.remark(problem.remarks_on(&atom).iter().filter(|_| explanation.value().is_none()));
     match options.format {
         Format::Json => context.println(explanation.to_json()),

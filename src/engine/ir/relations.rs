@@ -214,7 +214,12 @@ impl Interpretation {
 
         split(&self.certain)
             .zip(possible)
-            .map(|(certain, possible)| Self { certain, possible, span: self.span.clone() })
+            .map(|(certain, possible)| Self {
+                certain,
+                possible,
+                span: self.span.clone(),
+                written: self.written.clone(),
+            })
             .collect()
     }
 }

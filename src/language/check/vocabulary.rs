@@ -99,6 +99,9 @@ impl Declaring<'_, '_> {
         };
 
         let symbol = symbol.with_names(self.names(parameters));
+        if let Some(Err(warning)) = symbol.reading() {
+            self.checker.report(*warning);
+        }
         if partial && !symbol.is_function() {
             self.checker.error(name, "only a function can be partial: give it a result type with `: Type`");
         }

@@ -2,6 +2,7 @@
 
 mod formula;
 mod print;
+mod reading;
 mod rewrite;
 mod symbol;
 mod vocabulary;
@@ -9,6 +10,7 @@ mod vocabulary;
 pub(crate) use formula::{
     Aggregate, Builtin, Definition, Formula, Query, Rule, Sentence, Set, Term, Theory, Variable, Visit,
 };
+pub(crate) use reading::Mood;
 pub(crate) use rewrite::Rewrite;
 pub use symbol::Symbol;
 pub(crate) use symbol::{BuiltinType, ConstructorDeclaration, Type};

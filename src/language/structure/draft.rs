@@ -163,7 +163,8 @@ fn interpret(symbol: &Symbol, entries: &[&Entry], columns: &[Domain], limits: &L
             return Err(error.at(span).help(format!("add `{symbol}<ct>` or `{symbol}<cf>`")).into());
         }
     };
-    Ok(Interpretation { certain, possible, span: Some(span.clone()) })
+    let written = part(Part::Whole).or(part(Part::True)).cloned();
+    Ok(Interpretation { certain, possible, span: Some(span.clone()), written })
 }
 
 fn check_function(symbol: &Symbol, rows: &Rows, columns: &[Domain], is_whole: bool) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::entry::Rows;
 use crate::base::limits::Limits;
 use crate::base::source::{Error, Result, Span};
 use crate::data::{Domain, Table, Value, product, product_size};
@@ -13,6 +14,8 @@ pub(crate) struct Interpretation {
     pub possible: Possible,
     /// The line that gave it.
     pub span: Option<Span>,
+    /// The true rows as they were read, which know their places.
+    pub written: Option<Arc<Rows>>,
 }
 
 /// The rows that are not certainly false. Where these lack a certain row, the structure is inconsistent.
@@ -26,12 +29,12 @@ pub(crate) enum Possible {
 
 impl Interpretation {
     pub fn exactly(rows: Arc<Table>) -> Self {
-        Self { certain: rows, possible: Possible::Same, span: None }
+        Self { certain: rows, possible: Possible::Same, span: None, written: None }
     }
 
     pub fn unknown(arity: usize) -> Self {
         let none = Arc::new(Table::new(arity));
-        Self { certain: none.clone(), possible: Possible::AllBut(none), span: None }
+        Self { certain: none.clone(), possible: Possible::AllBut(none), span: None, written: None }
     }
 
     pub fn is_exact(&self) -> bool {
@@ -73,7 +76,14 @@ impl Interpretation {
             (Possible::AllBut(_), Possible::Only(rows)) => within(rows, self),
         };
         let span = self.span.clone().or_else(|| other.span.clone());
-        Self { certain: union(&self.certain, &other.certain), possible, span }
+        let written = self.written.clone().or_else(|| other.written.clone());
+        Self { certain: union(&self.certain, &other.certain), possible, span, written }
+    }
+
+    /// Where a true row is written. This looks through the whole table.
+    pub fn place_of(&self, row: &[Value]) -> Option<Span> {
+        let written = self.written.as_ref()?;
+        written.table.rows().position(|own| own == row).map(|at| written.place(at, None))
     }
 
     /// The rows that are listed, whatever is said of them.
@@ -133,7 +143,12 @@ mod tests {
 
     fn known(certain: &[i64], impossible: &[i64]) -> Interpretation {
         let table = |values: &[i64]| Arc::new(Table::of(1, values.iter().map(|&value| [Value::from(value)])));
-        Interpretation { certain: table(certain), possible: Possible::AllBut(table(impossible)), span: None }
+        Interpretation {
+            certain: table(certain),
+            possible: Possible::AllBut(table(impossible)),
+            span: None,
+            written: None,
+        }
     }
 
     #[test]

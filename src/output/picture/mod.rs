@@ -102,7 +102,7 @@ impl Picture {
         if let Some(panel) = self.panels.last_mut() {
             let (own, notes) = panel.nodes.entry(node).or_default();
             own.merge(style);
-            notes.extend(note);
+            notes.extend(note.filter(|note| !notes.contains(note)));
         }
         node
     }

@@ -27,7 +27,7 @@ fn label(cells: &[Value]) -> String {
 
 impl Picture {
     /// The same number in two unrelated types is two nodes.
-    fn element(&mut self, value: Value, of: &Type, style: Style, note: Option<String>) -> usize {
+    pub(crate) fn element(&mut self, value: Value, of: &Type, style: Style, note: Option<String>) -> usize {
         let kind = of
             .ancestors()
             .into_iter()

@@ -76,5 +76,5 @@ pub use language::logic::Symbol;
 pub use language::procedures::sandbox::Permissions;
 pub use language::structure::Structure;
 pub use output::json_value;
-pub use output::picture::Picture;
+pub use output::picture::{Framing, Picture};
 pub use reason::{Count, Models};

@@ -6,7 +6,7 @@ use crate::base::source::{Diagnostic, Result, Span, is_name};
 use crate::data::Value;
 use crate::language::check::{Checker, Findings};
 use crate::language::load::Scope;
-use crate::language::logic::{Comparison, Formula, Rewrite, Symbol, Term, Variable};
+use crate::language::logic::{Comparison, Formula, Rewrite, Symbol, Term, Time, Variable};
 use crate::language::structure::{Content, Part};
 
 /// So many instances of a quantifier are looked into, and so many questions asked in all.
@@ -29,6 +29,8 @@ struct Inquiry<'p> {
     span: Span,
     questions: usize,
     unmet: Unmet,
+    /// Whether times are left out, or told as before or after the last step.
+    is_about_step: bool,
 }
 
 impl Problem {
@@ -37,7 +39,8 @@ impl Problem {
     pub fn expect(&self, text: &str) -> Result<Option<Unmet>> {
         self.deep(|| {
             let (unrolling, span) = (self.unrolling()?, typed("expectation", text));
-            let mut inquiry = Inquiry { problem: self, unrolling, span, questions: 0, unmet: Unmet::default() };
+            let mut inquiry =
+                Inquiry { problem: self, unrolling, span, questions: 0, unmet: Unmet::default(), is_about_step: false };
             let is_table =
                 text.split_once('=').is_some_and(|(name, rows)| is_name(name.trim()) && rows.trim().starts_with('{'));
             let is_met = if is_table { inquiry.table()? } else { inquiry.sentence()? };
@@ -46,7 +49,39 @@ impl Problem {
     }
 }
 
+/// The instances of a formula that fail in a run's last step, and the atoms to blame.
+pub(super) fn breaches(
+    problem: &Problem,
+    unrolling: Unrolling<'_>,
+    formula: &Formula,
+    span: &Span,
+) -> Result<Vec<String>> {
+    let mut inquiry =
+        Inquiry { problem, unrolling, span: span.clone(), questions: 0, unmet: Unmet::default(), is_about_step: true };
+    inquiry.blame(formula, true)?;
+    Ok(inquiry.unmet.differences.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect())
+}
+
 impl Inquiry<'_> {
+    /// For a question about a step: the type of the time points.
+    fn hidden_time(&self) -> Option<&Time> {
+        self.problem.system.as_ref().filter(|_| self.is_about_step).map(|system| system.time())
+    }
+
+    fn claim(&self, symbol: &Symbol, row: &[Value], is_true: bool) -> String {
+        let time = self.hidden_time().and_then(|time| Some((time, *time.fluents.get(symbol)?)));
+        let Some((time, column)) = time else { return format!("{} is {is_true}", symbol.atom(row)) };
+        let is_of_step = self.problem.system.as_ref().is_some_and(|system| system.shape.roles.is_of_step(symbol));
+        let when = match self.unrolling.points.iter().rev().position(|point| *point == row[column]) {
+            _ if self.unrolling.points.len() == 1 => String::new(),
+            Some(0) => " after the step".into(),
+            Some(1) if is_of_step => " in the step".into(),
+            Some(1) => " before the step".into(),
+            _ => format!(" at time {}", row[column]),
+        };
+        format!("{} is {is_true}{when}", time.in_state(symbol).atom(&[&row[..column], &row[column + 1..]].concat()))
+    }
+
     fn ask(&mut self, columns: &[Variable], condition: Formula, possible: bool) -> Result<Answer> {
         self.questions += 1;
         self.problem.ask(&self.unrolling, columns, condition, possible, &self.span)
@@ -134,12 +169,13 @@ impl Inquiry<'_> {
                 if wanted == matches!(formula, Formula::Forall(..)) =>
             {
                 let rows = self.rows(variables, signed(body, !wanted), true)?;
-                let values = |row: &[Value]| {
-                    variables.iter().zip(row).map(|(it, cell)| format!("{it} = {}", cell.literal())).collect::<Vec<_>>()
+                let is_told = |it: &(&Variable, &Value)| self.hidden_time().is_none_or(|time| it.0.of != time.points);
+                let values = |row: &Vec<Value>| {
+                    let cells = variables.iter().zip(row).filter(is_told);
+                    cells.map(|(it, cell)| format!("{it} = {}", cell.literal())).collect::<Vec<_>>().join(", ")
                 };
-                self.unmet
-                    .differences
-                    .extend(rows.iter().map(|row| format!("it fails for {}", values(row).join(", "))));
+                let instances: Vec<String> = rows.iter().map(values).filter(|it| !it.is_empty()).collect();
+                self.unmet.differences.extend(instances.iter().map(|values| format!("it fails for {values}")));
                 rows.iter().take(MOST_FOLLOWED).try_for_each(|row| {
                     let instance: indexmap::IndexMap<Variable, Term> =
                         variables.iter().cloned().zip(row.iter().map(|&it| Term::Value(it))).collect();
@@ -162,7 +198,7 @@ impl Inquiry<'_> {
         let (cells, _) = Formula::general_atom(symbol);
         let are_equal = cells.iter().zip(terms).map(|(cell, term)| Formula::equal(cell.term(), term));
         for row in self.rows(&cells, Formula::And(are_equal.collect()), false)? {
-            self.unmet.differences.push(format!("{} is {is_true}", symbol.atom(&row)));
+            self.unmet.differences.push(self.claim(symbol, &row, is_true));
             self.unmet.atoms.push(symbol.atom(&row));
         }
         Ok(())

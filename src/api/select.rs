@@ -77,7 +77,12 @@ impl KnowledgeBase {
             theories: chosen.iter().map(|one| one.path.join("::")).collect(),
             open_steps: selection.steps,
             remarks,
-            table_files: selection.tables.iter().filter_map(|table| table.path.canonicalize().ok()).collect(),
+            table_files: selection
+                .tables
+                .iter()
+                .filter(|table| table.contents.is_none())
+                .filter_map(|table| table.path.canonicalize().ok())
+                .collect(),
             ..Problem::new(self.clone(), theory, given.over(&vocabulary, limits)?, inputs)
         };
         if let Some(system) = problem.system.as_mut().filter(|_| whole.is_some()) {

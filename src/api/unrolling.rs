@@ -113,7 +113,12 @@ impl Problem {
     }
 }
 
-impl Unrolling<'_> {
+impl<'p> Unrolling<'p> {
+    /// A task that was laid out in another way.
+    pub fn of(problem: &'p Problem, task: Task, points: Vec<Value>) -> Self {
+        Self { problem, task, points, admits: NO_OTHERS }
+    }
+
     pub fn shape(&self) -> Option<&Shape> {
         self.problem.system.as_ref().map(|system| &*system.shape)
     }

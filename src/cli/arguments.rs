@@ -151,7 +151,7 @@ pub struct General {
 }
 
 /// The files and options that describe a set of models.
-#[derive(Args, Clone)]
+#[derive(Args, Clone, Default)]
 pub struct Models {
     /// The .idp files
     #[arg(required = true, value_name = "FILE")]
@@ -168,6 +168,21 @@ pub struct Models {
     /// One line of a structure, in place of its own
     #[arg(long, value_name = "LINE", help_heading = "Choosing the models")]
     pub set: Vec<String>,
+    #[command(flatten)]
+    pub tables: Tables,
+    /// One step in time, in which this atom is the only true input
+    #[arg(long = "do", value_name = "ATOM", help_heading = "Choosing the models")]
+    pub actions: Vec<String>,
+    /// So many more steps, with open inputs; for `plan`, the most that a plan may have
+    #[arg(long, value_name = "N", help_heading = "Choosing the models")]
+    pub steps: Option<usize>,
+    /// An input, where not every undefined symbol over time is one
+    #[arg(long, value_name = "SYMBOL", help_heading = "Choosing the models", value_delimiter = ',')]
+    pub input: Vec<String>,
+}
+
+#[derive(Args, Clone, Default)]
+pub struct Tables {
     /// A symbol's table, from CSV, TSV, JSON or JSON Lines; 'P(a,b)=FILE' picks columns by name
     #[arg(long, value_name = "SYMBOL=FILE", help_heading = "Choosing the models", value_parser = table_file)]
     pub data: Vec<TableFile>,
@@ -180,15 +195,19 @@ pub struct Models {
     /// The order of a date's parts in the tables, where their dates do not show it
     #[arg(long, value_name = "ORDER", help_heading = "Choosing the models", value_parser = named(DateOrder::ALL))]
     pub dates: Option<DateOrder>,
-    /// One step in time, in which this atom is the only true input
-    #[arg(long = "do", value_name = "ATOM", help_heading = "Choosing the models")]
-    pub actions: Vec<String>,
-    /// So many more steps, with open inputs; for `plan`, the most that a plan may have
-    #[arg(long, value_name = "N", help_heading = "Choosing the models")]
-    pub steps: Option<usize>,
-    /// An input, where not every undefined symbol over time is one
-    #[arg(long, value_name = "SYMBOL", help_heading = "Choosing the models", value_delimiter = ',')]
-    pub input: Vec<String>,
+}
+
+#[derive(Args, Clone, Default)]
+pub struct Drawing {
+    /// Draw only the neighbourhood of this element
+    #[arg(long, value_name = "ELEMENT", help_heading = "Pictures")]
+    pub focus: Vec<String>,
+    /// How many edges away from the focus, or from what changed, a node may be [default: 1]
+    #[arg(long, value_name = "N", help_heading = "Pictures")]
+    pub radius: Option<usize>,
+    /// Draw all of a large picture, and not just what changed
+    #[arg(long, conflicts_with_all = ["focus", "radius"], help_heading = "Pictures")]
+    pub whole: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -225,6 +244,8 @@ pub struct Expand {
     /// How to print them; csv takes one model and one shown symbol
     #[arg(long, default_value = "text", value_parser = formats(&["text", "json", "csv", "svg", "dot"]))]
     pub format: Format,
+    #[command(flatten)]
+    pub drawing: Drawing,
 }
 
 #[derive(Args)]
@@ -273,6 +294,8 @@ pub struct Simulate {
     /// How to print the states
     #[arg(long, default_value = "text", value_parser = formats(&["text", "json", "svg", "dot"]))]
     pub format: Format,
+    #[command(flatten)]
+    pub drawing: Drawing,
 }
 
 #[derive(Args)]
@@ -288,6 +311,9 @@ pub struct Plan {
     /// Only the plans for which this term, or the term of this name, is least
     #[arg(long, value_name = "TERM", allow_hyphen_values = true)]
     pub minimize: Option<String>,
+    /// Show what each step changes, in full
+    #[arg(long)]
+    pub full: bool,
     /// How to print the plans
     #[arg(long, default_value = "text", value_parser = formats(&["text", "json"]))]
     pub format: Format,
@@ -318,9 +344,14 @@ pub struct Verify {
     /// Only these symbols of a counterexample
     #[arg(long, value_name = "SYMBOLS", value_delimiter = ',')]
     pub show: Vec<String>,
+    /// Show all of a counterexample: the state before it, and every change
+    #[arg(long)]
+    pub full: bool,
     /// How to print the result; a picture is of the counterexample
     #[arg(long, default_value = "text", value_parser = formats(&["text", "json", "svg", "dot"]))]
     pub format: Format,
+    #[command(flatten)]
+    pub drawing: Drawing,
 }
 
 #[derive(Args)]
@@ -367,6 +398,8 @@ pub struct Diff {
     /// How to print the result; a picture is of the difference
     #[arg(long, default_value = "text", value_parser = formats(&["text", "json", "svg", "dot"]))]
     pub format: Format,
+    #[command(flatten)]
+    pub drawing: Drawing,
 }
 
 #[derive(Args)]
@@ -484,6 +517,11 @@ pub struct Serve {
     /// The .idp files to open; the page can read these, what they include, and the bundled ones
     #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub tables: Tables,
+    /// The tests that the page starts with, as `kleene test` takes them
+    #[arg(long, value_name = "TESTS")]
+    pub script: Option<PathBuf>,
     /// The port on 127.0.0.1; 0 picks a free one
     #[arg(long, value_name = "N", default_value_t = 7878)]
     pub port: u16,
@@ -507,8 +545,14 @@ fn table_file(text: &str) -> Result<TableFile, &'static str> {
     text.split_once('=').map(|(symbol, path)| TableFile::new(symbol, path)).ok_or("expected SYMBOL=FILE")
 }
 
-impl Models {
-    pub fn selection(&self) -> Selection {
+impl Drawing {
+    pub fn asks_for_part(&self) -> bool {
+        !self.focus.is_empty() || self.radius.is_some()
+    }
+}
+
+impl Tables {
+    pub fn files(&self) -> Vec<TableFile> {
         let with_header = |table: &TableFile| {
             let name = table.symbol.split('(').next().unwrap_or("").trim();
             let says = |wanted: &str| {
@@ -517,15 +561,21 @@ impl Models {
                     .find(|(_, names)| names.iter().any(|own| own == wanted))
             };
             let mut table = table.clone();
-            table.header = says(name).or(says("")).map(|(has_header, _)| has_header);
-            table.dates = self.dates;
+            table.header = says(name).or(says("")).map(|(has_header, _)| has_header).or(table.header);
+            table.dates = self.dates.or(table.dates);
             table
         };
+        self.data.iter().map(with_header).collect()
+    }
+}
+
+impl Models {
+    pub fn selection(&self) -> Selection {
         let mut selection = Selection::default();
         (selection.theories, selection.structure) = (self.theory.clone(), self.structure.clone());
         (selection.assumptions, selection.lines) = (self.assume.clone(), self.set.clone());
         (selection.actions, selection.steps, selection.inputs) = (self.actions.clone(), self.steps, self.input.clone());
-        selection.tables = self.data.iter().map(with_header).collect();
+        selection.tables = self.tables.files();
         selection
     }
 }

@@ -15,6 +15,8 @@ use super::supervisor::Supervisor;
 pub struct Context {
     pub general: General,
     pub supervisor: Supervisor,
+    /// Whether the prompt's lines may read and write files. They may not where a web page sends them.
+    pub has_files: Cell<bool>,
     settings: Settings,
     output: RefCell<BufWriter<Stdout>>,
     has_printed: Cell<bool>,
@@ -50,7 +52,17 @@ impl Context {
         let supervisor = Supervisor::new(settings.monitor.clone(), general.max_memory, !general.quiet, general.stats);
         let output = BufWriter::with_capacity(1 << 16, std::io::stdout()).into();
         let (has_printed, captured, remarked, write_failure) = Default::default();
-        Self { general, supervisor, settings, output, has_printed, captured, remarked, write_failure }
+        Self {
+            general,
+            supervisor,
+            has_files: true.into(),
+            settings,
+            output,
+            has_printed,
+            captured,
+            remarked,
+            write_failure,
+        }
     }
 
     /// A long-lived command starts the clock itself, for each question.
@@ -110,8 +122,8 @@ impl Context {
 
     /// The work's result, and what it would have printed.
     pub fn capturing<T>(&self, work: impl FnOnce() -> T) -> (T, String) {
-        self.captured.replace(Some(String::new()));
-        (work(), self.captured.take().unwrap_or_default())
+        let outer = self.captured.replace(Some(String::new()));
+        (work(), self.captured.replace(outer).unwrap_or_default())
     }
 
     /// Writes CSV or JSON: exactly for a program, and inert for a terminal.
@@ -227,5 +239,5 @@ impl Context {
 
 /// Whether a remark about the files still holds once the options have added their tables.
 pub fn stands(remark: &Diagnostic, models: &Models) -> bool {
-    (models.set.is_empty() && models.data.is_empty()) || !remark.message.contains("` is empty in `")
+    (models.set.is_empty() && models.tables.data.is_empty()) || !remark.message.contains("` is empty in `")
 }

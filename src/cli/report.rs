@@ -8,6 +8,7 @@ use kleene::{Statistic, Structure, Symbol, Update, Value};
 const MOST_ROWS: usize = 60;
 /// More changes to one symbol than this do not get a line each.
 const MOST_LINES: usize = 3;
+const MOST_IN_SHORT: usize = 8;
 const WIDTH: usize = 110;
 const SLOWEST_ITEMS: usize = 15;
 pub const NOTHING: &str = "  nothing is true\n";
@@ -41,6 +42,24 @@ pub fn beyond(own: &Structure, symbols: &[Symbol], other: &Structure, others: &[
         .flat_map(|symbol| packed(atoms(own, symbol).into_iter().filter(|atom| !known.contains(atom)), WIDTH));
     let text: String = lines.map(|line| format!("  only here: {line}\n")).collect();
     if text.is_empty() { "  nothing that the other lacks\n".into() } else { text }
+}
+
+/// The first few of some indented lines.
+pub fn shortened(lines: &str) -> String {
+    match lines.lines().count().checked_sub(MOST_IN_SHORT) {
+        Some(more @ 2..) => {
+            lines.split_inclusive('\n').take(MOST_IN_SHORT).collect::<String>()
+                + &format!("  … and {more} more lines\n")
+        }
+        _ => lines.into(),
+    }
+}
+
+/// What is said of one element, such as who has access, is what people look for first.
+pub fn simplest_first(symbols: &[Symbol]) -> Vec<Symbol> {
+    let mut sorted = symbols.to_vec();
+    sorted.sort_by_key(|symbol| symbol.column_types().len());
+    sorted
 }
 
 /// Types with their numbers of elements.

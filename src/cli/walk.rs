@@ -3,7 +3,7 @@
 use kleene::{KnowledgeBase, Problem, Result, Simulation, Step, Structure, Symbol};
 use serde_json::Value as Json;
 
-use super::arguments::Format;
+use super::arguments::{Drawing, Format};
 use super::drawing::draw;
 use super::follower::Follower;
 use super::{Context, report};
@@ -20,6 +20,13 @@ pub struct Output {
     pub format: Format,
     pub show: Vec<String>,
     pub only_last: bool,
+    pub drawing: Drawing,
+}
+
+impl Output {
+    pub fn text(show: &[String]) -> Self {
+        Self { format: Format::Text, show: show.to_vec(), only_last: false, drawing: Drawing::default() }
+    }
 }
 
 /// Asks for one of so many states, by position. `None` declines.
@@ -223,7 +230,13 @@ impl Walk {
                     Kept::Current => Some((caption.clone(), current.clone())),
                     Kept::Json(_) => None,
                 };
-                draw(base, &self.kept.iter().filter_map(panel).collect::<Vec<_>>(), format, context)?;
+                draw(
+                    base,
+                    &self.kept.iter().filter_map(panel).collect::<Vec<_>>(),
+                    format,
+                    &self.output.drawing,
+                    context,
+                )?;
             }
             (_, Err(_)) => {}
         }

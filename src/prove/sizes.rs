@@ -1,5 +1,7 @@
 //! The types whose size is left open, and small structures over them.
 
+use std::ops::Range;
+
 use indexmap::IndexSet;
 
 use crate::base::limits::Limits;
@@ -64,14 +66,16 @@ impl OpenTypes {
         general
     }
 
-    /// The structure with so many elements in each root, and at most `below` of them in each subtype.
-    fn sized(&self, structure: &Structure, sizes: &[usize], below: usize, limits: &Limits) -> Result<Structure> {
+    /// The structure with so many elements in each root, and those at the positions `below` in each subtype.
+    fn sized(&self, structure: &Structure, sizes: &[usize], below: Range<usize>, limits: &Limits) -> Result<Structure> {
         let mut sized = structure.clone();
         sized.completed.retain(|of| self.varies(of, structure) && self.root_of(of).is_none());
         for of in structure.vocabulary.types.iter().filter(|of| of.elements.get().is_none()) {
             let Some(at) = self.roots.iter().position(|root| of.is_within(root)) else { continue };
-            let size = if *of == self.roots[at] { sizes[at] } else { sizes[at].min(below) };
-            sized.domains.insert(of.clone(), Domain::of(self.elements(&self.roots[at]).take(size)));
+            let part = if *of == self.roots[at] { 0..sizes[at] } else { below.start..sizes[at].min(below.end) };
+            sized
+                .domains
+                .insert(of.clone(), Domain::of(self.elements(&self.roots[at]).take(part.end).skip(part.start)));
         }
         sized.complete(limits).map(|()| sized)
     }
@@ -84,7 +88,9 @@ impl OpenTypes {
         for sizes in
             super::combinations::combinations(&each).filter(|sizes| sizes.iter().max().unwrap_or(&0) == &largest)
         {
-            for below in if has_subtypes { 0..=largest } else { 0..=0 } {
+            // A subtype has the first few elements, or the last few.
+            let cuts = if has_subtypes { largest } else { 0 };
+            for below in (0..=cuts).map(|end| 0..end).chain((1..cuts).map(|start| start..cuts)) {
                 all.extend(if_possible(self.sized(structure, &sizes, below, limits))?);
             }
         }
@@ -101,7 +107,7 @@ impl OpenTypes {
     /// A structure in which the few elements that one step is about can all differ.
     pub(super) fn sample(&self, structure: &Structure, limits: &Limits) -> Result<Structure> {
         let size = if self.roots.len() > 1 { 3 } else { 5 };
-        self.sized(structure, &vec![size; self.roots.len()], size / 2, limits)
+        self.sized(structure, &vec![size; self.roots.len()], 0..size / 2, limits)
     }
 
     /// For each way in which some roots can be empty: the structure that says so, and the types that stay open.
@@ -117,7 +123,7 @@ impl OpenTypes {
             for at in 0..all.len() {
                 let (structure, mut open) = all[at].clone();
                 let emptied =
-                    Self { roots: vec![root.clone()], named: Vec::new() }.sized(&structure, &[0], 0, limits)?;
+                    Self { roots: vec![root.clone()], named: Vec::new() }.sized(&structure, &[0], 0..0, limits)?;
                 open.roots.retain(|other| other != root);
                 all.push((emptied, open));
             }

@@ -8,8 +8,11 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::channel;
 
-use kleene::{Error, Loader, Result, Settings};
+use kleene::{DateOrder, Error, Loader, Result, Settings, TableFile};
 use serde::{Deserialize, Serialize};
+
+use crate::cli::arguments::Serve;
+use crate::cli::prompt::script::read_text;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct File {
@@ -27,6 +30,42 @@ pub struct Files {
     /// The names of those on the command line.
     pub given: Vec<String>,
     pub files: Vec<File>,
+    /// Those of `--data`.
+    pub tables: Vec<Table>,
+    /// The text of `--script`.
+    pub script: Option<String>,
+}
+
+/// A symbol's table, from the command line or from the page.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Table {
+    pub symbol: String,
+    pub name: String,
+    /// A character for each byte, since the reader works the encoding out itself.
+    bytes: String,
+    #[serde(default)]
+    header: Option<bool>,
+    /// As `--dates` takes it.
+    #[serde(default)]
+    dates: Option<String>,
+}
+
+impl Table {
+    fn read(file: &TableFile) -> Result<Self> {
+        let name = file.path.to_string_lossy().into_owned();
+        let bytes = std::fs::read(&file.path).map_err(|error| Error::input(format!("cannot read {name}: {error}")))?;
+        let dates = DateOrder::ALL.iter().find(|it| Some(it.0) == file.dates).map(|it| it.1.into());
+        let bytes = bytes.into_iter().map(char::from).collect();
+        Ok(Self { symbol: file.symbol.clone(), name, bytes, header: file.header, dates })
+    }
+
+    pub fn in_memory(&self) -> TableFile {
+        let mut file = TableFile::new(&self.symbol, &self.name);
+        file.contents = Some(self.bytes.chars().map(|byte| byte as u8).collect());
+        file.header = self.header;
+        file.dates = DateOrder::ALL.iter().find(|it| Some(it.1) == self.dates.as_deref()).map(|it| it.0);
+        file
+    }
 }
 
 fn library_name(name: &str) -> Option<&str> {
@@ -39,7 +78,8 @@ fn bundled_text(name: &str) -> Option<&'static str> {
 
 impl Files {
     /// The files may have errors, since the page is there to mend them, but the given ones must be readable.
-    pub fn read(given: &[PathBuf], settings: Settings) -> Result<Self> {
+    pub fn read(options: &Serve, settings: Settings) -> Result<Self> {
+        let given = &options.files;
         let (spelt, spellings) = channel();
         let read = move |path: &Path| match path.metadata()?.is_file() {
             true => std::fs::read(path).inspect(|_| _ = spelt.send(path.to_owned())),
@@ -74,7 +114,12 @@ impl Files {
                 ))
             }
         };
-        Ok(Self { given: given.iter().map(name).collect::<Result<_>>()?, files })
+        Ok(Self {
+            given: given.iter().map(name).collect::<Result<_>>()?,
+            tables: options.tables.files().iter().map(Table::read).collect::<Result<_>>()?,
+            script: options.script.as_deref().map(read_text).transpose()?,
+            files,
+        })
     }
 
     /// Loads the `entries`, with the page's `edits` in place of the texts of those names. An entry that is neither one

@@ -8,7 +8,6 @@ mod worker;
 
 use std::hash::{BuildHasher, RandomState};
 use std::net::{Ipv4Addr, TcpListener};
-use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
@@ -33,9 +32,9 @@ const ASSETS: [(&str, &str, &str); 4] = [
     ("/licences.txt", "text/plain", include_str!("assets/licences.txt")),
 ];
 
-struct Server {
+struct Server<'o> {
     port: u16,
-    given: Vec<PathBuf>,
+    options: &'o Serve,
     settings: Settings,
     /// As they were when the page last loaded.
     files: Mutex<Files>,
@@ -43,7 +42,7 @@ struct Server {
 }
 
 pub fn serve(options: &Serve, context: &Context) -> Result<Outcome> {
-    let files = Files::read(&options.files, context.settings())?.into();
+    let files = Files::read(options, context.settings())?.into();
     let cannot_listen = |error: std::io::Error| {
         Error::input(format!("cannot listen on 127.0.0.1:{}: {error}; --port 0 picks a free port", options.port))
     };
@@ -51,7 +50,7 @@ pub fn serve(options: &Serve, context: &Context) -> Result<Outcome> {
     let port = listener.local_addr().map_err(cannot_listen)?.port();
     let runs =
         Runs::new(&context.general).map_err(|error| Error::input(format!("cannot find kleene itself: {error}")))?;
-    let server = &Server { port, given: options.files.clone(), settings: context.settings(), files, runs };
+    let server = &Server { port, options, settings: context.settings(), files, runs };
     context.println(format_args!("http://127.0.0.1:{port}/"));
     context.flush();
     context.hint("Open this address in a browser. Ctrl-C ends the server.");
@@ -68,7 +67,7 @@ pub fn serve(options: &Serve, context: &Context) -> Result<Outcome> {
     Ok(Outcome::Yes)
 }
 
-impl Server {
+impl Server<'_> {
     fn attend(&self, mut connection: Connection) {
         let request = connection.request();
         let with_body = !request.as_ref().is_ok_and(|request| request.method == "HEAD");
@@ -125,12 +124,21 @@ impl Server {
     fn listing(&self) -> Json {
         let mut settings = self.settings.clone();
         settings.deadline = self.runs.time.map(|time| Instant::now() + time);
-        let fresh = Files::read(&self.given, settings);
+        let fresh = Files::read(self.options, settings);
         let mut files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
         if let Ok(fresh) = fresh {
             *files = fresh;
         }
         let bundled = kleene::bundled().map(|(name, text)| json!({"name": format!("<{name}>"), "text": text}));
-        json!({"given": files.given, "files": files.files, "bundled": bundled.collect::<Json>()})
+        let scripts = kleene::bundled_tests().map(|(name, text)| json!({"name": format!("<{name}>"), "text": text}));
+        let tables = files.tables.iter().map(|table| json!({"symbol": table.symbol, "name": table.name}));
+        json!({
+            "given": files.given,
+            "files": files.files,
+            "bundled": bundled.collect::<Json>(),
+            "tables": tables.collect::<Json>(),
+            "script": files.script,
+            "scripts": scripts.collect::<Json>(),
+        })
     }
 }

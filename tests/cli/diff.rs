@@ -73,3 +73,36 @@ fn nothing_to_compare_is_an_error() {
     run(&format!("diff '<revocation>' '<revocation>' {SMALL} --show acces_right")).exits(2).says("access_right");
     run(&format!("diff '<revocation>' '<revocation>' {SMALL} --assume false")).exits(2);
 }
+
+#[test]
+fn what_only_one_version_can_express_is_a_difference() {
+    let timeless = |declared: &str, elements: &str| {
+        format!("vocabulary V {{\ntype P\n{declared}\n}}\ntheory T : V {{ }}\nstructure S : V {{ P = {{{elements}}} }}")
+    };
+    let over_time = |declared: &str| {
+        format!(
+            "LTCvocabulary V {{\ntype Time isa nat\nStart : Time\npartial Next(Time) : Time\ntype P = {{a; b}}
+            on(Time, P)\n{declared}\n}}\ntheory T : V {{ {{ !t x: on(Next(t), x) <- on(t, x) | c(t) = x. }} }}"
+        )
+    };
+    let pairs = [
+        (timeless("c : P", "a; b"), timeless("c : P", "a; b; d")),
+        (timeless("q(P)", "a; b"), timeless("q(P)", "a; b; d")),
+        (timeless("partial c : P", "a; b"), timeless("c : P", "a; b")),
+        (timeless("c(P)", "a; b"), timeless("partial c : P", "a; b")),
+        (over_time("partial c(Time) : P"), over_time("c(Time) : P")),
+    ];
+    for (old, new) in pairs {
+        let folder = Folder::with("old.idp", old);
+        folder.write("new.idp", new);
+        folder.run("diff old.idp new.idp").exits(1).prints("there is no");
+        folder.run("diff new.idp old.idp").exits(1);
+        folder.run("diff new.idp new.idp").exits(0);
+    }
+    let folder = Folder::with("old.idp", timeless("q(P)", "a"));
+    folder.write("new.idp", timeless("q(P, P)", "a"));
+    folder.run("diff old.idp new.idp").exits(2).says("no symbol in common");
+    folder.write("step.idp", over_time("c(Time) : P"));
+    folder.run("diff step.idp step.idp --assume 'c = a & c = b'").exits(2).says("nothing to compare");
+    folder.run("diff step.idp step.idp --do true").exits(2).says("several next states");
+}

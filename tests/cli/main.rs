@@ -1,6 +1,9 @@
 //! Tests of the `kleene` command as its users meet it: files and arguments in; output and an exit code out.
 
+mod accounts;
 mod amendments;
+#[path = "../common/backing.rs"]
+mod backing;
 mod diff;
 mod dormant;
 mod errors;

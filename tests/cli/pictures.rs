@@ -43,3 +43,35 @@ fn names_stay_text() {
     dot.exits(0).prints(r#"label="a\" x=\"y""#).prints(r#"label="back\\""#).prints("<b>&amp;amp;</b>");
     assert!(!dot.out.contains('\u{1b}'), "{dot}");
 }
+
+/// A tree of 1,000 principals, in which p1 revokes p4.
+fn large(options: &str) -> crate::support::Run {
+    let rows: String = (0..999).map(|nth| format!("p{},p{},TT\n", nth / 3, nth + 1)).collect();
+    Folder::with("g.csv", rows).run(&format!(
+        "simulate '<revocation>' --data pos_perm_start=g.csv --set 'SOA = p0' --set 'inactive_start = {{}}' \
+        --set 'neg_perm_start = {{}}' --do 'action(WGD,p1,p4)' {options}"
+    ))
+}
+
+#[test]
+fn of_a_large_state_what_changed_is_drawn() {
+    let svg = large("--format svg");
+    svg.exits(0)
+        .prints(r#"data-from="p1" data-to="p4""#)
+        .prints(r#"class="node faded" data-node="p4""#)
+        .says("--whole");
+    svg.prints("Left out: 980 nodes").prints("Of those nodes, 108 changed");
+    assert_eq!(large("--last --format dot").out.matches(" -> ").count(), 999 - 121);
+    large("--format svg --whole").exits(3).says("--focus");
+}
+
+#[test]
+fn a_focus_draws_its_neighbourhood() {
+    let nodes = |options: &str| large(&format!("--last --format svg {options}")).out.matches("data-node").count();
+    assert_eq!(
+        ["--focus p2 --radius 0", "--focus p2", "--focus p2 --radius 2", "--focus p2 --focus p3"].map(nodes),
+        [1, 5, 16, 9]
+    );
+    large("--format svg --focus p2 --radius 0").prints("+4 edges");
+    large("--format svg --focus q2").exits(2).says("no node `q2`");
+}

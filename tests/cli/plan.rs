@@ -109,3 +109,11 @@ fn the_river_takes_seven_crossings() {
 fn a_goal_that_already_holds_says_so() {
     run(&format!("plan {FIGURE2} --goal 'access_right(C)'")).exits(0).prints("already holds");
 }
+
+#[test]
+fn a_plan_says_what_it_changes() {
+    let line = "plan '<examples/river>' --do 'cross(goat)' --steps 3 --goal 'side(wolf) = far'";
+    let short = crate::support::run(line);
+    short.prints("What changes:\n  - side(wolf) = near\n  + side(wolf) = far\n");
+    crate::support::run(&format!("{line} --full")).prints("Step 2: cross(wolf)\n  - side(farmer) = near");
+}

@@ -185,6 +185,10 @@ fn the_order_of_day_and_month_is_shown_or_given_and_never_guessed() {
     read("a,03/04/2031\n", "--dates mdy").is("n,d\na,2031-03-04\n");
     read("a,13/04/2031\n", "--dates mdy").exits(2).says("line 2");
     read("a,13/04/2031\nb,04/13/2031\n", "").exits(2).says("more than one order");
+    read("a,31/06/15\n", "").exits(2).says("--dates ymd");
+    read("a,29/02/23\nb,15/03/23\n", "").exits(2).says("`29/02/23` is a date only if");
+    read("a,25-Dec-24\nb,25-12-23\n", "--dates ymd").is("n,d\na,2025-12-24\nb,2025-12-23\n");
+    folder.run("query v.idp -q '?d[Day]: d < 2031-04-13'").exits(2).says("in quotes");
     read("a,2031-04-13 17:00\n", "").is("n,d\na,2031-04-13\n").says("not the time");
     folder.run("query v.idp -q '?d[Day]: d < \"4/13/2031\"'").exits(2).says("is not a date");
 }

@@ -179,3 +179,16 @@ fn a_counterexample_that_is_reached_agrees_with_the_structure() {
         assert_eq!(list(&found["route"]).len(), 1, "{found}");
     }
 }
+
+#[test]
+fn a_counterexample_says_first_what_changed_and_what_broke() {
+    let line = "verify '<examples/figure2>' --invariant '!t p: access_right(t,p) => access_right(Next(t),p)'";
+    let short = crate::support::run(line);
+    short
+        .exits(1)
+        .prints("What changes:\n  - access_right(")
+        .prints("is false after the step")
+        .prints("is true before the step");
+    assert!(!short.out.contains("Before:"), "{short}");
+    crate::support::run(&format!("{line} --full")).prints("it fails for p = ").prints("Before:");
+}

@@ -5,7 +5,7 @@ use crate::support::Folder;
 fn why(rules: &str, atom: &str) -> String {
     let text =
         format!("vocabulary V {{\ntype N = {{1..3}} isa int\nP(N)\nQ(N)\na\nb\nc\nd\n}}\ntheory T : V {{\n{rules}\n}}");
-    Folder::with("t.idp", text).run(&format!("why t.idp '{atom}'")).exits(0).out.clone()
+    Folder::with("t.idp", text).run(&format!("why t.idp --full '{atom}'")).exits(0).out.clone()
 }
 
 #[test]

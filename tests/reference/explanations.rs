@@ -1,7 +1,8 @@
-//! Derivations must be valid, and cores must be minimal.
+//! Derivations must be valid, accounts true, and cores must be minimal.
 
 use serde_json::Value as Json;
 
+use crate::backing;
 use crate::cases::MOST_EFFORT;
 use crate::evaluate::{Truth, Valuation};
 use crate::models::Semantics::WellFounded;
@@ -114,8 +115,12 @@ fn derivations() {
             same("the value", explanation.value(), values.first().copied().filter(|first| !values.contains(&!first)))?;
             let json = explanation.to_json();
             let checked = trial.random.rng.choose_multiple(&models, 4);
-            let outcome =
-                checked.into_iter().try_for_each(|model| check_steps(trial.case(), model, list(&json["steps"])));
+            let told: Vec<Json> = list(&json["account"]).iter().flat_map(backing::claims).cloned().collect();
+            backing::check(&json).map_err(|fault| format!("{explanation}{fault}"))?;
+            let outcome = checked.into_iter().try_for_each(|model| {
+                check_steps(trial.case(), model, list(&json["steps"]))?;
+                check_steps(trial.case(), model, &told)
+            });
             outcome.map_err(|fault| format!("{explanation}{fault}"))?;
         }
         Ok(())

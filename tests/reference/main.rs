@@ -2,6 +2,8 @@
 //!
 //! `REFERENCE_SEEDS=0..5000 cargo test --test reference` runs more seeds, and `17..18` just one.
 
+#[path = "../common/backing.rs"]
+mod backing;
 mod cases;
 mod evaluate;
 mod formulas;

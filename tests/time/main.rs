@@ -4,7 +4,10 @@
 //! `TIME_SEEDS=0..20000 cargo test --release --test time` runs more systems, and `17..18` just one. `TIME_BINARY`
 //! names another binary to try.
 
+#[path = "../common/backing.rs"]
+mod backing;
 mod driver;
+mod explaining;
 mod generate;
 mod planning;
 mod runs;
@@ -52,4 +55,9 @@ fn invariants_hold_just_where_they_are_inductive() {
 #[test]
 fn well_defined_means_one_next_state() {
     for_each_system(verifying::well_defined);
+}
+
+#[test]
+fn accounts_are_true_of_the_runs() {
+    for_each_system(explaining::account);
 }

@@ -8,7 +8,7 @@ use crate::runs::{Past, Runs};
 use crate::syntax::*;
 
 /// Mostly the inputs of some run, and at times open ones at the end.
-fn random_steps(random: &mut Generator, runs: &Runs<'_>, count: usize) -> Vec<Option<Point>> {
+pub fn random_steps(random: &mut Generator, runs: &Runs<'_>, count: usize) -> Vec<Option<Point>> {
     let (mut steps, mut past) = (Vec::new(), Past::Start);
     let open = if random.chance(25) { random.rng.usize(..=count) } else { 0 };
     for _ in open..count {

@@ -1,9 +1,24 @@
-// The server's requests and answers. The other side is src/cli/web/worker.
+// The server's requests and answers. The other side is src/web/worker.
 
 export interface Listing {
   given: string[];
   files: { name: string; path: string; text: string }[];
   bundled: { name: string; text: string }[];
+  /** Those of --data, which stay on the server. */
+  tables: { symbol: string; name: string }[];
+  /** The text of --script. */
+  script: string | null;
+  /** The bundled files' tests. */
+  scripts: { name: string; text: string }[];
+}
+
+export interface DataTable {
+  symbol: string;
+  name: string;
+  /** A character for each byte. */
+  bytes: string;
+  header: boolean | null;
+  dates: string | null;
 }
 
 export interface Options {
@@ -24,18 +39,20 @@ export type ReportQuestion =
   | { kind: "query"; text: string; possible: boolean }
   | { kind: "verify"; invariants: string[]; wellDefined: boolean }
   | { kind: "plan"; goal: string; steps: number; all: boolean; minimize: string | null }
+  | { kind: "test"; script: string; open: string[] }
   | { kind: "explain"; steps: number | null };
 
 export type Question =
   | ReportQuestion
   | { kind: "check" }
-  | { kind: "simulate" }
+  | { kind: "simulate"; focus: string | null }
   | { kind: "why"; atom: string | null; element: string | null; inFull: boolean };
 
 export interface Request<Q extends Question = Question> {
   entries: string[];
   edits: Record<string, string>;
   options: Options;
+  tables: DataTable[];
   walk: Walk | null;
   question: Q;
 }
@@ -63,6 +80,10 @@ export interface Check {
   structures: string[];
   /** Null where the files have errors, or the options choose no single problem. */
   isOverTime: boolean | null;
+  /** What a file can give. */
+  symbols: string[];
+  /** What came of reading the tables. */
+  tableRemarks: Diagnostic[];
 }
 
 export interface Table {
@@ -93,6 +114,8 @@ export interface Frame {
   outcomes: number;
   hasMoreOutcomes: boolean;
   picture: string | null;
+  /** What the picture lacks, where it is only a part. */
+  leftOut: string | null;
   changes: Fact[];
   changeCount: number;
   tables: Table[];
@@ -112,7 +135,8 @@ export interface Why {
   facts: Fact[];
   atom: string | null;
   holds: boolean | null;
-  /** As the command line prints it. */
+  /** The short account and the tree, as the command line prints them. */
+  account: string | null;
   text: string | null;
 }
 

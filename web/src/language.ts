@@ -6,7 +6,9 @@ import { tags } from "@lezer/highlight";
 export const NAME = /_*\p{L}[\p{L}\p{M}0-9_']*/u;
 const BLOCK = /^(ltc)?vocabulary$|^(theory|structure|factlist|query|term|procedure|namespace)$/i;
 const words = (text: string) => new Set(text.split(" "));
-export const KEYWORDS = words("include using type partial extern isa contains constructed from define in sat");
+export const KEYWORDS = words(
+  "include using type partial extern extend except replace isa contains constructed from define in sat",
+);
 const BUILT_IN = words("true false nat int float char string card sum prod min max abs MIN MAX SUCC PRED");
 const LUA = words("and break do else elseif end for function if in local nil not or repeat return then until while");
 

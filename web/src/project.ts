@@ -1,7 +1,7 @@
 // A project is what can be opened: the given files, a bundled file or the scratch text, with the user's edits,
 // options and steps. Each has edits of its own, so a changed library does not reach the other examples.
 
-import type { Listing, Options, Question, Request, Walk } from "./api";
+import type { DataTable, Listing, Options, Question, Request, Walk } from "./api";
 import { keep, recall } from "./storage";
 
 export const SCRATCH = "scratch.idp";
@@ -48,6 +48,11 @@ function fingerprint(text: string): number {
 
 export class Project {
   readonly choices: Choices;
+  readonly givenTables: Listing["tables"];
+  /** The tests that the Test tab starts with. */
+  readonly script: string;
+  /** The files that were dropped on the page. */
+  tables: DataTable[];
   private readonly originals = new Map<string, string>();
   private readonly edits = new Map<string, Edit>();
 
@@ -61,6 +66,11 @@ export class Project {
       const edit = recall<Edit>(`edit:${key}:${name}`);
       if (edit && edit.text !== text) this.edits.set(name, edit);
     }
+    const isGiven = entries.join() === listing.given.join();
+    this.givenTables = isGiven ? listing.tables : [];
+    this.script =
+      (isGiven && listing.script) || (listing.scripts.find(({ name }) => entries.includes(name))?.text ?? "");
+    this.tables = recall<DataTable[]>(`tables:${key}`) ?? [];
     this.choices = {
       file: entries[0] ?? SCRATCH,
       tab: "",
@@ -74,6 +84,11 @@ export class Project {
 
   choose(changes: Partial<Choices>): void {
     keep(`choices:${this.key}`, Object.assign(this.choices, changes));
+  }
+
+  keepTables(tables: DataTable[]): void {
+    this.tables = tables;
+    keep(`tables:${this.key}`, tables);
   }
 
   names(): string[] {
@@ -112,6 +127,7 @@ export class Project {
   request<Q extends Question>(question: Q, walk: Walk | null): Request<Q> {
     const names = [...this.edits.keys(), ...(this.key === SCRATCH ? [SCRATCH] : [])];
     const edits = Object.fromEntries(names.map((name) => [name, this.text(name)]));
-    return { entries: this.entries, edits, options: this.choices.options, walk, question };
+    const tables = this.tables.filter(({ symbol }) => symbol);
+    return { entries: this.entries, edits, options: this.choices.options, tables, walk, question };
   }
 }

@@ -23,8 +23,8 @@ class Fields {
     return this.kept(name, formula({ placeholder, required }));
   }
 
-  lines(name: string, placeholder: string): HTMLTextAreaElement {
-    return this.kept(name, h("textarea", { className: "formula", rows: 3, spellcheck: false, placeholder }));
+  lines(name: string, placeholder: string, rows = 3, value = ""): HTMLTextAreaElement {
+    return this.kept(name, h("textarea", { className: "formula", rows, spellcheck: false, placeholder, value }));
   }
 
   number(name: string, properties: Partial<HTMLInputElement>): HTMLInputElement {
@@ -163,6 +163,23 @@ export function verifyPanel(bench: Bench): Panel {
     kind: "verify",
     invariants: split(invariants.value, "\n"),
     wellDefined: wellDefined.checked,
+  }));
+}
+
+export function testPanel(bench: Bench): Panel {
+  const fields = new Fields(bench);
+  const script = fields.lines(
+    "script",
+    ":test NAME, steps, and :expect SENTENCE, a line each",
+    10,
+    bench.project.script,
+  );
+  const open = fields.text("open", "types that steps may add to");
+  const controls = [field("Tests", script, "wide"), field("Open types", open, "grows")];
+  return reportPanel(bench, "Run tests", controls, false, () => ({
+    kind: "test",
+    script: script.value,
+    open: split(open.value, /[\s,]/),
   }));
 }
 

@@ -3,6 +3,7 @@
 import type { Diagnostic, Table } from "./api";
 import type { Bench } from "./bench";
 import { button, type Child, h, plural } from "./dom";
+import { Viewport } from "./viewport";
 
 export function tableOf({ title, columns, rows, total }: Table): HTMLElement {
   const line = (cells: string[]) =>
@@ -46,8 +47,7 @@ export function tablesOf(tables: Table[]): HTMLElement {
 export function pictureOf(svg: string | null): HTMLElement | null {
   if (svg === null) return null;
   const root = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
-  root.style.setProperty("--width", `${root.getAttribute("width")}px`);
-  return root.querySelector("[data-node]") && h("div", { className: "picture" }, root);
+  return root instanceof SVGSVGElement && root.querySelector("[data-node]") ? new Viewport(root).element : null;
 }
 
 /** The text with each `file:line` in it as a way into the editor. */

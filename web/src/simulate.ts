@@ -2,7 +2,7 @@
 
 import type { Frame, Timeline, Walk } from "./api";
 import type { Bench, Panel } from "./bench";
-import { button, type Child, field, fill, form, h, plural } from "./dom";
+import { button, type Child, field, fill, form, formula, h, plural } from "./dom";
 import { InputForm } from "./inputs";
 import { errorsOf, pictureOf, tablesOf } from "./results";
 import { factButton, factList, type Subject, WhyView } from "./why";
@@ -17,6 +17,8 @@ export class Simulator implements Panel {
     title: "Take this input in place of the one that led to this state",
   });
   private readonly graph = h("div");
+  private readonly sought = formula({ type: "search", placeholder: "an element" });
+  private readonly finder = form(() => this.find(), field("Find", this.sought, "grows"), h("button", {}, "Find"));
   private readonly changes = h("div", { className: "changes", ariaLive: "polite" });
   private readonly tables = h("details", { className: "state" });
   private readonly body = h("div", { hidden: true });
@@ -24,12 +26,16 @@ export class Simulator implements Panel {
   private timeline: Timeline | null = null;
   private isOutdated = true;
   private pickedEdge = "";
+  /** The element whose neighbourhood is drawn, in place of what changed. */
+  private focus: string | null = null;
 
   constructor(private readonly bench: Bench) {
     this.why = new WhyView(bench, "why in the timeline");
+    this.finder.className = "finder";
     fill(
       this.body,
       h("div", { className: "track" }, this.track, this.undoButton),
+      this.finder,
       this.graph,
       form(
         () => this.step(0),
@@ -66,18 +72,40 @@ export class Simulator implements Panel {
     if (this.inputs.step.reportValidity()) this.play([this.inputs.step.value.trim()], back);
   }
 
+  private nodeCalled(name: string): SVGElement | undefined {
+    const nodes = [...this.graph.querySelectorAll<SVGElement>("[data-node]")];
+    return nodes.find((node) => node.dataset.node === name || node.querySelector("text")?.textContent === name);
+  }
+
+  /** Shows an element and says why it is as it is. Where the graph is only a part, it is drawn again around the element. */
+  private async find(): Promise<void> {
+    const { walk, at } = this.bench.project.choices;
+    const name = this.sought.value.trim();
+    const isWhole = this.focus === null && !this.timeline?.frames[at]?.leftOut;
+    if (!isWhole || (name && !this.nodeCalled(name))) await this.travel(walk, at, false, name || null);
+    const node = this.nodeCalled(name);
+    node?.scrollIntoView({ block: "nearest", inline: "center" });
+    if (node) this.explain({ atom: null, element: node.dataset.node ?? name });
+  }
+
   private undo(): void {
     const { start, steps } = this.bench.project.choices.walk;
     this.travel({ start, steps: steps.slice(0, -1) }, steps.length - 1, false);
   }
 
   /** A new step that cannot be taken is dropped. One that an edit has broken stays, to work again after the next. */
-  private async travel(walk: Walk, at: number, isNew: boolean): Promise<void> {
+  private async travel(walk: Walk, at: number, isNew: boolean, focus = this.focus): Promise<void> {
     const { runner, project } = this.bench;
     const wasOutdated = this.isOutdated;
     this.isOutdated = false;
-    const answer = await runner.run("simulate", project.request({ kind: "simulate" }, walk));
+    const answer = await runner.run("simulate", project.request({ kind: "simulate", focus }, walk));
     if (!answer) return;
+    if (focus !== null && "undrawable" in answer && answer.undrawable) {
+      // An element that an edit has removed is given up. One that was just typed gets the error.
+      if (focus === this.focus) return this.travel(walk, at, isNew, null);
+      fill(this.trouble, errorsOf([{ severity: "error", message: answer.undrawable }], this.bench));
+      return;
+    }
     const errors = "errors" in answer ? answer.errors : answer.stuck;
     fill(this.trouble, errors && errorsOf(errors, this.bench));
     if ("errors" in answer || (errors && isNew)) {
@@ -86,6 +114,7 @@ export class Simulator implements Panel {
       return;
     }
     this.timeline = answer;
+    this.focus = focus;
     this.body.hidden = false;
     this.body.classList.remove("outdated");
     this.inputs.offer(answer.inputs);
@@ -139,7 +168,9 @@ export class Simulator implements Panel {
     this.replaceButton.disabled = at === 0;
     const picture = pictureOf(frame.picture);
     const hint = picture ? "Pick an edge to fill in the input, or a node to read why." : timeline.undrawable;
-    fill(this.graph, picture && this.interactive(picture), hint && h("p", { className: "quiet" }, hint));
+    const notes = [frame.leftOut, hint].map((note) => note && h("p", { className: "quiet" }, note));
+    fill(this.graph, picture && this.interactive(picture), notes);
+    this.finder.hidden = !picture;
     this.markPicked();
     fill(this.changes, frame.outcomes > 1 && this.outcomeChooser(frame, walk, at), at > 0 && this.changesOf(frame));
     fill(this.tables, h("summary", {}, "The state as tables"), tablesOf(frame.tables));

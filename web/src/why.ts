@@ -1,4 +1,4 @@
-// Why an atom is true or false, as a tree whose rules lead into the editor.
+// Why an atom is true or false, as a short account that unfolds into a tree. Places lead into the editor.
 
 import type { Fact, Walk, Why } from "./api";
 import type { Bench } from "./bench";
@@ -53,7 +53,7 @@ export class WhyView {
     }
   }
 
-  private draw({ facts, atom, holds, text }: Why, { element }: Subject, walk: Walk | null): Child {
+  private draw({ facts, atom, holds, account, text }: Why, { element }: Subject, walk: Walk | null): Child {
     const offer = (fact: Fact) => {
       const choice = factButton(fact, `${fact.holds ? "" : "~"}${fact.atom}`, () =>
         this.ask({ atom: fact.atom, element }, walk),
@@ -61,19 +61,42 @@ export class WhyView {
       choice.ariaPressed = `${fact.atom === atom}`;
       return choice;
     };
-    const [headline, ...lines] = text?.trimEnd().split("\n") ?? ["No atom of this state is about it."];
+    const [headline = "", ...lines] = (account ?? text)?.trimEnd().split("\n") ?? [
+      "No atom of this state is about it.",
+    ];
     const tone = holds === null ? "open" : holds ? "yes" : "no";
-    return [
-      h("h3", {}, element === null ? "Why" : `About ${element}`),
-      factList(facts.map(offer), 3),
-      h("p", { className: `verdict ${tone}`, role: "status" }, headline),
+    const tree = (all: string[]) => [
       h(
         "div",
         { className: "reasons" },
-        lines.map((line) => this.line(line)),
+        all.map((line) => this.line(line)),
       ),
       text?.includes("…") && button("Show every step", () => this.ask({ atom, element }, walk, true)),
     ];
+    const isShort = account !== null && account !== text;
+    return [
+      h("h3", {}, element === null ? "Why" : `About ${element}`),
+      factList(facts.map(offer), 3),
+      h("p", { className: `verdict ${tone}`, role: "status" }, linked(headline, this.bench)),
+      isShort
+        ? [
+            h(
+              "div",
+              { className: "account" },
+              lines.map((line) => this.reason(line)),
+            ),
+            h("details", {}, h("summary", {}, "The tree of reasons"), tree(text?.trimEnd().split("\n").slice(2) ?? [])),
+          ]
+        : tree(lines),
+    ];
+  }
+
+  /** A line of the account, indented as the command line has it. */
+  private reason(line: string): HTMLElement {
+    const words = line.trimStart();
+    const element = h("div", {}, linked(words, this.bench));
+    element.style.marginLeft = `${(line.length - words.length) / 2}em`;
+    return element;
   }
 
   /** A long line wraps beside the tree's branches, which go on down to the next line. */

@@ -2,11 +2,12 @@
 
 import { run } from "./api";
 import type { Bench, Panel } from "./bench";
+import { DataForm } from "./data";
 import { h, tabs } from "./dom";
 import { Editor } from "./editor";
 import { OptionsForm } from "./options";
 import type { Project } from "./project";
-import { expandPanel, planPanel, queryPanel, verifyPanel, whyPanel } from "./questions";
+import { expandPanel, planPanel, queryPanel, testPanel, verifyPanel, whyPanel } from "./questions";
 import { Runner } from "./runner";
 import { Simulator } from "./simulate";
 
@@ -19,6 +20,7 @@ export class Workbench implements Bench {
   readonly element: HTMLElement;
   private readonly editor: Editor;
   private readonly options: OptionsForm;
+  private readonly data: DataForm;
   private readonly simulator: Simulator;
   private readonly panels: Map<string, Panel>;
   private readonly tabList = h("div", { role: "tablist", ariaLabel: "Questions" });
@@ -34,12 +36,14 @@ export class Workbench implements Bench {
       submitted: () => this.panels.get(this.tab())?.submit(),
     });
     this.options = new OptionsForm(project, () => this.changed());
+    this.data = new DataForm(this, () => this.changed());
     this.simulator = new Simulator(this);
     this.panels = new Map([
       ["Simulate", this.simulator],
       ["Expand", expandPanel(this)],
       ["Query", queryPanel(this)],
       ["Why", whyPanel(this)],
+      ["Test", testPanel(this)],
       ["Verify", verifyPanel(this)],
       ["Plan", planPanel(this)],
     ]);
@@ -48,9 +52,10 @@ export class Workbench implements Bench {
       "section",
       { className: "questions", ariaLabel: "Questions" },
       bar,
-      h("div", { className: "scroll" }, this.options.element, this.stage),
+      h("div", { className: "scroll" }, this.options.element, this.data.element, this.stage),
     );
     this.element = h("main", {}, this.editor.element, questions);
+    this.data.catchDrops(this.element);
     this.check();
   }
 
@@ -94,6 +99,7 @@ export class Workbench implements Bench {
     } else {
       this.editor.showCheck(answer);
       this.options.showCheck(answer);
+      this.data.showCheck(answer);
       this.hasTime = answer.isOverTime ?? this.hasTime;
     }
     this.element.classList.toggle("timeless", !this.isOverTime());

@@ -24,11 +24,14 @@ after(() => browser.close());
  * policy or asks another address for anything.
  * @param {Record<string, string>} files
  * @param {(page: Page, folder: string) => Promise<void>} walk
+ * @param {string[]} options
  */
-async function visit(files, walk) {
+async function visit(files, walk, options = []) {
   const folder = mkdtempSync(join(tmpdir(), "kleene-"));
   for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
-  const server = spawn(kleene, ["serve", ...Object.keys(files).slice(0, 1), "--port", "0"], { cwd: folder });
+  const server = spawn(kleene, ["serve", ...Object.keys(files).slice(0, 1), "--port", "0", ...options], {
+    cwd: folder,
+  });
   const page = await browser.newPage({ viewport: { width: 1400, height: 900 } });
   try {
     const address = `${(await once(server.stdout, "data"))[0]}`.trim();
@@ -116,13 +119,16 @@ test("figure 2: pick an edge, try each scheme, read why, and edit a rule", () =>
     await see(page, ".changes .fact", "− access_right(C)");
     await page.locator('[data-node="C"]').click();
     await see(page, ".why [aria-pressed=true]", "~access_right(C)");
+    await see(page, ".account", "the step revokes A's authorization to B (TT)");
+    await photograph(page, "workbench");
+    await page.getByText("The tree of reasons").click();
     await page
       .locator(".reasons")
       .getByRole("button", { name: /<revocation>:\d+/ })
       .first()
       .click();
     await see(page, "[role=tab][aria-selected=true]", "<revocation>");
-    await photograph(page, "workbench");
+    await photograph(page, "tree");
 
     await replace(
       page,
@@ -150,7 +156,7 @@ test("figure 2 works from the keyboard, in the dark and in a narrow window", () 
         !(await page.evaluate(() => document.activeElement?.ariaLabel))?.startsWith(label);
         presses++
       ) {
-        assert(presses < 100, `Tab does not reach ${label}`);
+        assert(presses < 120, `Tab does not reach ${label}`);
         await page.keyboard.press("Tab");
       }
     };
@@ -160,7 +166,7 @@ test("figure 2 works from the keyboard, in the dark and in a narrow window", () 
     await see(page, "[aria-current]", "action(WGD,A,B)");
     await tabTo("Node C");
     await page.keyboard.press("Enter");
-    await see(page, ".verdict", "goes back to action(0,WGD,A,B)");
+    await see(page, ".verdict", "C no longer has access after step 1, action(WGD,A,B)");
     assert.equal(await page.evaluate(() => getComputedStyle(document.body).backgroundColor), "rgb(21, 24, 29)");
     await photograph(page, "dark");
     await page.getByLabel("Colours").selectOption("Light");
@@ -199,7 +205,7 @@ test("query, why, plan and verify", () =>
       await openTab(page, "Why");
       await page.getByLabel("Atom").fill("access_right(C)");
       await press(page, "Ask why");
-      await see(page, ".reasons", "pos_perm(1,A,C,FF)");
+      await see(page, ".account", "A authorizes C with FF, since step 1");
       await photograph(page, "why");
 
       await openTab(page, "Verify");
@@ -287,3 +293,89 @@ test("a step may be impossible, or have several outcomes", () => {
     await photograph(page, "outcomes");
   });
 });
+
+test("the bundled tests run, a failure says why, and a script cannot write a file", () =>
+  visit({}, async (page) => {
+    await openTab(page, "Test");
+    await press(page, "Run tests");
+    await see(page, ".verdict.yes", "5 tests passed and 0 failed");
+    const script = page.getByRole("textbox", { name: "Tests" });
+    await script.fill("action(WGD,A,B)\n:expect access_right(C)");
+    await press(page, "Run tests");
+    await see(page, ".verdict.no", "1 failed");
+    await see(page, ".result pre", "B no longer authorizes C");
+    await photograph(page, "tests");
+    await script.fill(":save taken.idp\n:expect true");
+    await press(page, "Run tests");
+    await see(page, ".result pre", "never uses the disk");
+  }));
+
+const POLICY = `include <revocation>
+structure S : Revocation {\n    SOA = p0\n    inactive_start = {}\n    neg_perm_start = {}\n}\n`;
+
+test("10,000 principals from --data: find one, zoom, pan, revoke and read why", () => {
+  const rows = Array.from({ length: 9999 }, (_, nth) => `p${Math.floor(nth / 3)},p${nth + 1},TT\n`);
+  const files = { "policy.idp": POLICY, "grants.csv": `grantor,grantee,permission\n${rows.join("")}` };
+  /** @param {Page} page */
+  const walk = async (page) => {
+    await see(page, ".quiet", "Left out: 9980 nodes");
+    await page.getByLabel("actor").fill("p1");
+    await page.getByLabel("target").fill("p4");
+    await page.getByLabel("scheme").selectOption("WGD");
+    await press(page, "Take step");
+    await page.locator('.node.faded[data-node="p4"]').waitFor();
+    await photograph(page, "large");
+
+    const finder = page.getByRole("searchbox", { name: "Find" });
+    await finder.fill("p1100");
+    await finder.press("Enter");
+    await page.locator('.node.faded[data-node="p1100"]').waitFor();
+    await see(page, ".account", "the step revokes p1's authorization to p4");
+    await photograph(page, "found");
+    await finder.fill("nobody");
+    await finder.press("Enter");
+    await see(page, ".failure", "no node `nobody`");
+    await finder.fill("");
+    await finder.press("Enter");
+    await see(page, ".quiet", "what changed");
+
+    const picture = page.locator(".picture");
+    const width = async () => (await picture.locator("svg").boundingBox())?.width ?? 0;
+    const before = await width();
+    for (let presses = 0; presses < 4; presses++) await press(page, "Zoom in");
+    assert((await width()) > 2 * before);
+    const scrolled = () => picture.evaluate((frame) => frame.scrollLeft);
+    const [start, box] = [await scrolled(), await picture.boundingBox()];
+    assert(box);
+    await page.mouse.move(box.x + 200, box.y + 100);
+    await page.mouse.down();
+    await page.mouse.move(box.x + 120, box.y + 100, { steps: 4 });
+    await page.mouse.up();
+    assert.equal(Math.round((await scrolled()) - start), 80);
+    await press(page, "Fit");
+    assert((await width()) <= box.width);
+  };
+  return visit(files, walk, ["--data", "pos_perm_start=grants.csv"]);
+});
+
+test("a dropped CSV gives a table, and its names stay text", () =>
+  visit({ "policy.idp": POLICY }, async (page) => {
+    const markup = "<img src=x onerror=alert(1)>";
+    await see(page, ".problems", "No errors");
+    const dataTransfer = await page.evaluateHandle((text) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([text], "export.csv"));
+      return transfer;
+    }, `grantor,grantee,permission\np0,José,TT\nJosé,${markup},FF\n`);
+    await page.locator(".cm-content").dispatchEvent("drop", { dataTransfer });
+    await page.getByLabel("export.csv gives").selectOption("pos_perm_start");
+    await page.locator(".node", { hasText: markup }).click();
+    await see(page, ".account", `José authorizes ${markup} with FF [export.csv:3]`);
+    assert.equal(await page.locator("img:not(.cm-widgetBuffer)").count(), 0);
+    await photograph(page, "dropped");
+    await page.reload();
+    await see(page, ".node", "José");
+    await page.getByText("Data").click();
+    await press(page, "Remove export.csv");
+    await page.locator(".node", { hasText: "José" }).waitFor({ state: "detached" });
+  }));

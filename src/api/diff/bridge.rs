@@ -27,6 +27,14 @@ impl Names {
     }
 }
 
+/// Elements of `own` that `other` lacks. Of a wide range, it has those next to the ends of the other's.
+pub(super) fn lacking(own: &Domain, other: Domain) -> Vec<Value> {
+    let ends = other.ranges().iter().flat_map(|&(low, high)| [low.saturating_sub(1), high.saturating_add(1)]);
+    let ends: Vec<Value> = ends.map(Value::from).filter(|&it| own.contains(it)).collect();
+    let names = Names::of(other);
+    own.iter().take(MOST_RENAMED as usize).chain(ends).filter(|&it| names.find(it).is_none()).collect()
+}
+
 /// The rows in the symbol's own elements; `None` where it lacks one.
 pub(super) fn translated(rows: &Table, symbol: &Symbol, structure: &Structure) -> Option<Table> {
     let names: Vec<Names> = structure.columns(symbol).into_iter().map(Names::of).collect();

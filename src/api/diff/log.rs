@@ -70,6 +70,13 @@ impl Replay {
         let updates = match self.sessions.each_mut().map(change) {
             [Err(error), Err(_)] => return Err(error),
             [Err(error), _] | [_, Err(error)] if error.kind() != ErrorKind::Input => return Err(error),
+            [Ok(old), Ok(new)] if old.status == Status::Ambiguous && new.status == Status::Ambiguous => {
+                let error =
+                    Diagnostic::error("both versions have several next states here, so a log cannot compare them");
+                return Err(error
+                    .option("give all the step's inputs, or compare all steps, without --do and --log")
+                    .into());
+            }
             updates => updates.map(|update| update.ok().filter(|update| update.status == Status::Accepted)),
         };
         self.lines += 1;

@@ -3,11 +3,13 @@
 //! - `window` lays out one version's start, state or step without time, and says what each symbol is there.
 //! - `joint` puts two windows together, so that a model is an outcome of one that the other may lack.
 //! - `search` finds a smallest such outcome that the other really lacks.
+//! - `foreign` then looks for a case that only one version can express.
 //! - `bridge` matches the two versions' elements, by their names.
 //! - `log` follows one real run instead.
 
 mod bridge;
 mod fingerprint;
+mod foreign;
 mod joint;
 mod log;
 mod search;
@@ -88,12 +90,16 @@ pub struct Behaviour {
 
 /// The names that are compared, and the others.
 fn shared_names([old, new]: [&[Symbol]; 2], show: &[String]) -> Result<(Vec<String>, Vec<String>)> {
-    let is_in = |symbol: &Symbol, others: &[Symbol]| others.iter().any(|it| it.name() == symbol.name());
+    let is_in = |symbol: &Symbol, others: &[Symbol]| {
+        others.iter().any(|it| it.name() == symbol.name() && it.columns().len() == symbol.columns().len())
+    };
     let all: indexmap::IndexSet<&str> = old.iter().chain(new).map(Symbol::name).collect();
     let shared: Vec<&str> = old.iter().filter(|it| is_in(it, new)).map(Symbol::name).collect();
     let show: Vec<String> = show.iter().map(|name| composed(name.trim()).into_owned()).collect();
     if let Some(unknown) = show.iter().find(|name| !shared.contains(&name.as_str())) {
-        let error = Diagnostic::error(format!("`{unknown}` is not a symbol that both versions' states have"));
+        let error = Diagnostic::error(format!(
+            "`{unknown}` is not a symbol that both versions' states have, with as many arguments"
+        ));
         return Err(error.because(Cause::UnknownName).suggest(unknown, &shared).into());
     } else if shared.is_empty() {
         return Err(Diagnostic::error("the versions have no symbol in common, so there is nothing to compare").into());
@@ -122,7 +128,11 @@ impl Problem {
         let [old, new] = [self, new].map(|it| Window::timeless(it, &compared));
         let windows = [old?, new?];
         search::require_models(&windows, self.settings())?;
-        Ok(Diff { difference: search::difference(&windows, self.settings())?, sizes: self.sizes(), compared, ignored })
+        let difference = match search::difference(&windows, self.settings())? {
+            None => foreign::difference(&windows, self.settings())?,
+            found => found,
+        };
+        Ok(Diff { difference, sizes: self.sizes(), compared, ignored })
     }
 
     fn diff_in_time(&self, new: &Self, options: &DiffOptions) -> Result<Diff> {
@@ -145,16 +155,20 @@ impl Problem {
             stages.push((From::Start, 0));
             stages.extend(versions.iter().any(|it| it.system.singles_out_first_step()).then_some((From::Start, 1)));
         }
+        let mut all = Vec::new();
         for (nth, (from, steps)) in stages.into_iter().enumerate() {
             let [old, new] = versions.each_ref().map(|it| Window::in_time(it, from, steps, &compared, looks_back));
             let windows = [old?, new?];
-            if nth == 0 {
+            if nth == 0 || (nth == 1 && windows.iter().any(|it| !it.conditions.is_empty())) {
                 search::require_models(&windows, self.settings())?;
             }
             if let Some(difference) = search::difference(&windows, self.settings())? {
                 return Ok(Diff { difference: Some(difference), sizes: self.sizes(), compared, ignored });
             }
+            all.push(windows);
         }
-        Ok(Diff { difference: None, sizes: self.sizes(), compared, ignored })
+        // These come last, as they would hide what an edit does to the cases that both versions have.
+        let mut foreign = all.iter().filter_map(|windows| foreign::difference(windows, self.settings()).transpose());
+        Ok(Diff { difference: foreign.next().transpose()?, sizes: self.sizes(), compared, ignored })
     }
 }

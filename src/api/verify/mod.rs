@@ -93,6 +93,8 @@ pub struct Counterexample {
     pub route: Option<Vec<Step>>,
     /// Whether the invariants fail because a definition of theirs has no model there.
     pub lacks_helper_value: bool,
+    /// The instances of the invariants that fail, and the atoms to blame, a line each.
+    pub breaches: Vec<String>,
     /// All of it as one structure over the whole vocabulary, with the first of the outcomes.
     pub model: Structure,
     /// The symbols of those states that a person wants to see.

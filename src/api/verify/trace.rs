@@ -10,6 +10,8 @@ use super::breach::{Breach, From, Trace};
 use super::induction::{Found, Induction};
 use super::{Counterexample, Fault};
 use crate::api::Step;
+use crate::api::expectation::breaches;
+use crate::api::unrolling::Unrolling;
 use crate::base::settings::Settings;
 use crate::base::source::{Error, Result};
 use crate::data::{Row, Table, Value};
@@ -88,6 +90,7 @@ impl Induction<'_> {
             return Err(Error::internal(format!("the counterexample to {} does not replay", names.join(" and "))));
         }
 
+        let breaches = self.breaches(&trace).or_else(|error| give_up(error).map(Option::unwrap_or_default))?;
         let step = trace.steps.pop();
         let after = step.as_ref().and_then(|_| trace.states.pop()).map(|state| self.shown_state(&state, false));
         let is_start = trace.from == From::Start && trace.steps.is_empty();
@@ -99,6 +102,7 @@ impl Induction<'_> {
             next_inputs: trace.last_inputs,
             route: if trace.from == From::Start { Some(trace.steps) } else { route },
             lacks_helper_value: matches!(trace.breach, Breach::Definitions(_)),
+            breaches,
             model: trace.model,
             followed: self.followed(),
         })
@@ -134,27 +138,46 @@ impl Induction<'_> {
         is_satisfiable(&reason::prepare(task, &self.problem.settings().for_replay())?)
     }
 
+    /// The trace's states and inputs as facts of a system that begins there.
+    fn run_of(&self, system: &System, trace: &Trace, from: From) -> Result<Task> {
+        let mut task = self.replay(system, from, &trace.states[0], &with_outcomes(trace))?;
+        let last = Value::from(trace.steps.len() as i64);
+        if let Some(inputs) = &trace.last_inputs {
+            inputs.require(&mut task, last, last);
+        }
+        Ok(task)
+    }
+
+    fn as_written(&self, invariant: usize) -> Formula {
+        let claims = self.claims.iter().filter(|claim| claim.invariant == invariant);
+        Formula::And(claims.map(|claim| claim.statement.formula.clone()).collect())
+            .rewritten(&WithinSteps(self.system.time()))
+    }
+
+    /// The instances of the broken invariants that fail, in words.
+    fn breaches(&self, trace: &Trace) -> Result<Vec<String>> {
+        let (Breach::Claims(broken), mut lines) = (&trace.breach, Vec::new()) else { return Ok(Vec::new()) };
+        for &invariant in broken {
+            let task = self.run_of(&self.system, trace, trace.from)?;
+            let unrolling = Unrolling::of(self.problem, task, numbered(trace.steps.len()));
+            lines.extend(breaches(
+                self.problem,
+                unrolling,
+                &self.as_written(invariant),
+                &self.invariants[invariant].1,
+            )?);
+        }
+        Ok(lines)
+    }
+
     /// Whether the trace is a run that begins there, and that breaks what it is said to.
     fn replays(&self, trace: &Trace, from: From) -> Result<bool> {
-        let with_outcome = |(step, state): (&Step, &Structure)| Step { outcome: Some(state.clone()), ..step.clone() };
-        let steps: Vec<Step> = trace.steps.iter().zip(&trace.states[1..]).map(with_outcome).collect();
-        let run_of = |system: &System| -> Result<Task> {
-            let mut task = self.replay(system, from, &trace.states[0], &steps)?;
-            let last = Value::from(steps.len() as i64);
-            if let Some(inputs) = &trace.last_inputs {
-                inputs.require(&mut task, last, last);
-            }
-            Ok(task)
-        };
-
+        let (steps, run_of) = (with_outcomes(trace), |system: &System| self.run_of(system, trace, from));
         let mut task = run_of(&self.system)?;
         match &trace.breach {
             Breach::Claims(broken) => {
                 for &invariant in broken {
-                    let claims = self.claims.iter().filter(|claim| claim.invariant == invariant);
-                    let written = Formula::And(claims.map(|claim| claim.statement.formula.clone()).collect());
-                    let fails = written.rewritten(&WithinSteps(self.system.time())).negated();
-                    task.theory.assert(fails, &self.invariants[invariant].1);
+                    task.theory.assert(self.as_written(invariant).negated(), &self.invariants[invariant].1);
                 }
                 self.has_model(&task)
             }
@@ -229,6 +252,11 @@ impl Induction<'_> {
         }
         Ok(None)
     }
+}
+
+fn with_outcomes(trace: &Trace) -> Vec<Step> {
+    let with_outcome = |(step, state): (&Step, &Structure)| Step { outcome: Some(state.clone()), ..step.clone() };
+    trace.steps.iter().zip(&trace.states[1..]).map(with_outcome).collect()
 }
 
 /// A longer run may be too large, or overflow, where one step is not. The answer stands without it.

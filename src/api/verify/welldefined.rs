@@ -104,6 +104,7 @@ impl Problem {
             after,
             next_inputs: None,
             lacks_helper_value: false,
+            breaches: Vec::new(),
             route: Some(Vec::new()),
             followed: self.structure.symbols().cloned().collect(),
         })))
@@ -179,6 +180,7 @@ impl Induction<'_> {
             after: after.iter().map(|state| self.shown_state(state, false)).collect(),
             next_inputs: None,
             lacks_helper_value: false,
+            breaches: Vec::new(),
             model,
             followed: self.followed(),
         })))

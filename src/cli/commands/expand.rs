@@ -72,7 +72,7 @@ pub fn expand(options: &Expand, context: &Context) -> Result<Outcome> {
         Format::Text if found == 0 => context.print(Answer::NoModel),
         Format::Text if outcome.is_err() => context.println("// incomplete: there may be more models"),
         _ if found == 0 => context.note(Answer::NoModel),
-        Format::Svg | Format::Dot => draw(&base, &panels, options.format, context)?,
+        Format::Svg | Format::Dot => draw(&base, &panels, options.format, &options.drawing, context)?,
         _ => {}
     }
 

@@ -1,10 +1,10 @@
 //! `plan`: the inputs that reach a goal.
 
-use kleene::{Planning, Plans, Result, Step, json_value};
+use kleene::{Planning, Plans, Problem, Result, Step, json_value};
 use serde_json::{Value as Json, json};
 
 use crate::cli::arguments::{Format, Plan};
-use crate::cli::report::plural;
+use crate::cli::report::{self, plural};
 use crate::cli::{Context, Outcome};
 
 pub fn plan(options: &Plan, context: &Context) -> Result<Outcome> {
@@ -19,6 +19,11 @@ pub fn plan(options: &Plan, context: &Context) -> Result<Outcome> {
         context.println(plans_json(&found, planning.all));
     } else {
         context.print(text(&found, planning.steps));
+        if let [only] = &found.plans[..]
+            && let Some(effects) = effects(&problem, only, options, context).ok().flatten()
+        {
+            context.print(effects);
+        }
     }
 
     if found.plans.is_empty() {
@@ -33,6 +38,39 @@ pub fn plan(options: &Plan, context: &Context) -> Result<Outcome> {
         context.hint("An input ranges over an infinite type. Only the elements that are mentioned were tried.");
     }
     found.interruption.map_or(Ok((!found.plans.is_empty()).into()), Err)
+}
+
+/// What a plan changes in all, or with `--full` in each step. `None` where the states on its way are not settled.
+fn effects(problem: &Problem, plan: &kleene::Plan, options: &Plan, context: &Context) -> Result<Option<String>> {
+    let (mut simulation, colour) = (problem.simulate()?, context.has_colour(&std::io::stdout()));
+    let symbols = report::simplest_first(&simulation.symbols(&[])?);
+    let earlier: Vec<Step> = simulation.script().iter().take(options.models.actions.len()).cloned().collect();
+    let Ok([mut first]) = <[_; 1]>::try_from(simulation.first_states(2)?) else { return Ok(None) };
+    simulation.begin(first.clone());
+    let mut text = String::new();
+    for (nth, step) in earlier.iter().chain(&plan.steps).enumerate() {
+        let Ok([next]) = <[_; 1]>::try_from(simulation.successors(step, 2)?) else { return Ok(None) };
+        match nth.checked_sub(earlier.len()) {
+            None => first = next.clone(),
+            Some(own) if options.full => {
+                text += &format!(
+                    "Step {}: {step}\n{}",
+                    own + 1,
+                    report::changes(simulation.current()?, &next, &symbols, colour)
+                );
+            }
+            Some(_) => {}
+        }
+        simulation.advance(step, next);
+        simulation.forget();
+    }
+    if !options.full {
+        text = format!(
+            "What changes:\n{}",
+            report::shortened(&report::changes(&first, simulation.current()?, &symbols, colour))
+        );
+    }
+    Ok(Some(text).filter(|_| !plan.steps.is_empty()))
 }
 
 pub fn plans_json(found: &Plans, all: bool) -> Json {

@@ -9,7 +9,12 @@ use crate::cli::{Context, Outcome};
 
 pub fn simulate(options: &Simulate, context: &Context) -> Result<Outcome> {
     let (base, problem) = context.problem(&options.models)?;
-    let output = Output { format: options.format, show: options.show.clone(), only_last: options.last };
+    let output = Output {
+        format: options.format,
+        show: options.show.clone(),
+        only_last: options.last,
+        drawing: options.drawing.clone(),
+    };
     let mut walk = Walk::new(&problem, &output)?;
     if walk.simulation.script().is_empty() && options.models.steps.is_none() {
         let mut prompt = Prompt::new(&options.models, (base, problem), output, context);

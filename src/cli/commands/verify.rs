@@ -103,8 +103,22 @@ fn print(
 
     match options.format {
         Format::Json => context.println(json),
-        Format::Text => context.print(summary + &text(found, &shown, context.has_colour(&std::io::stdout()))),
-        format => draw(base, &panels(found), format, context)?,
+        Format::Text => {
+            let colour = context.has_colour(&std::io::stdout());
+            let is_short = !options.full && matches!(found.fault, Fault::Step(_));
+            context.print(
+                summary
+                    + &if is_short {
+                        short_text(found, &shown, colour)
+                    } else {
+                        text(found, &shown, options.full, colour)
+                    },
+            );
+            if is_short {
+                context.hint("--full shows the state before the step, and every change.");
+            }
+        }
+        format => draw(base, &panels(found), format, &options.drawing, context)?,
     }
 
     match (&options.save, &found.step) {
@@ -173,6 +187,7 @@ pub fn verdict_json(verdict: &Verdict) -> Json {
         "input": found.step.as_ref().map(Step::to_json),
         "after": found.after.iter().map(Structure::to_json).collect::<Json>(),
         "next_input": found.next_inputs.as_ref().map(Step::to_json),
+        "breaches": found.breaches,
         "reached": found.route.is_some(),
         "route": found.route.as_ref().map(|steps| steps.iter().map(Step::to_json).collect::<Json>()),
     })
@@ -260,14 +275,36 @@ fn summary_within(verdict: &Verdict, is_about_outcomes: bool, is_over_time: bool
     }
 }
 
-fn text(found: &Counterexample, shown: &[Symbol], colour: bool) -> String {
-    let mut text = String::from("\n");
-    if let Some(steps) = found.route.as_ref().filter(|steps| !steps.is_empty()) {
-        text += "From the start:\n";
-        text.extend((1..).zip(steps).map(|(nth, step)| format!("  {nth}. {step}\n")));
+fn breaches(found: &Counterexample, in_full: bool) -> String {
+    let lines: String = found.breaches.iter().map(|line| format!("  {}\n", kleene::printable(line))).collect();
+    if lines.is_empty() {
+        lines
+    } else {
+        format!("What breaks:\n{}", if in_full { lines } else { report::shortened(&lines) })
     }
+}
+
+fn route(found: &Counterexample, title: &str) -> String {
+    let steps: String =
+        (1..).zip(found.route.iter().flatten()).map(|(nth, step)| format!("  {nth}. {step}\n")).collect();
+    if steps.is_empty() { steps } else { format!("{title}:\n{steps}") }
+}
+
+/// A step that breaks an invariant: what it changes, and what that breaks.
+fn short_text(found: &Counterexample, shown: &[Symbol], colour: bool) -> String {
+    let changes =
+        found.after.iter().map(|after| report::changes(&found.before, after, &report::simplest_first(shown), colour));
+    let mut text: String = found.step.iter().map(|step| format!("\nInput:\n  {step}\n")).collect();
+    text.extend(changes.map(|changes| format!("What changes:\n{}", report::shortened(&changes))));
+    text.extend(found.next_inputs.as_ref().map(|inputs| format!("Next input:\n  {inputs}\n")));
+    text + &breaches(found, false) + &route(found, "The steps before it")
+}
+
+fn text(found: &Counterexample, shown: &[Symbol], in_full: bool, colour: bool) -> String {
+    let mut text = format!("\n{}", breaches(found, in_full));
+    text += &route(found, "From the start");
     let title = if found.step.is_some() { "Before" } else { "Given" };
-    text += &format!("{title}:\n{}", report::state(&found.before, shown, true));
+    text += &format!("{title}:\n{}", report::state(&found.before, shown, in_full || found.breaches.is_empty()));
     text.extend(found.step.as_ref().map(|step| format!("Input:\n  {step}\n")));
     for (nth, after) in found.after.iter().enumerate() {
         let title = if found.after.len() == 1 { "After" } else { ["After, one way", "After, another way"][nth.min(1)] };

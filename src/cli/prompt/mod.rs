@@ -79,7 +79,7 @@ pub fn repl(options: &Repl, context: &Context) -> Result<Outcome> {
     if options.format == Format::Json {
         return json::serve(options, context);
     }
-    let output = Output { format: Format::Text, show: options.show.clone(), only_last: false };
+    let output = Output::text(&options.show);
     let mut prompt = Prompt::new(&options.models, context.problem(&options.models)?, output, context);
     prompt.allow_changes(Some(session_options(options)))?;
     prompt.converse(None)
@@ -319,6 +319,9 @@ impl<'a> Prompt<'a> {
                 Done::Line(line) => self.say(format_args!("{line}\n")),
                 Done::Assumption(text) => self.say(format_args!(":assume {text}\n")),
             }),
+            "save" | "reload" if !self.context.has_files.get() => {
+                return Err(Error::input(format!("the workbench has no `:{command}`, since it never uses the disk")));
+            }
             "save" => self.save(argument)?,
             "reload" => self.reload()?,
             "help" | "h" | "?" => {
@@ -543,7 +546,7 @@ impl<'a> Prompt<'a> {
             return Err(Error::input("with a journal, start again to read the files; it has all that was done"));
         } else if self.absorbed.is_some() {
             // The file holds all that these options gave, and their steps.
-            (models.actions, models.set, models.data, models.steps) = Default::default();
+            (models.actions, models.set, models.tables.data, models.steps) = Default::default();
             models.structure = None;
         }
 

@@ -84,12 +84,20 @@ impl Case<'_> {
 }
 
 pub fn test(options: &Test, context: &Context) -> Result<Outcome> {
-    let (script, path) = (read_text(&options.script)?, options.script.display());
-    let cases = cases_of(&script);
+    run_script(&read_text(&options.script)?, options, || context.load_for(&options.models), context)
+}
+
+pub fn run_script(
+    script: &str,
+    options: &Test,
+    load: impl FnOnce() -> Result<KnowledgeBase>,
+    context: &Context,
+) -> Result<Outcome> {
+    let (cases, path) = (cases_of(script), options.script.display());
     if cases.iter().all(|case| case.expectations() == 0) {
         return Err(Error::input(format!("{path} has no expectation, so it tests nothing; write `:expect SENTENCE`")));
     }
-    let base = context.load_for(&options.models)?;
+    let base = load()?;
 
     let (mut results, mut failed) = (Vec::new(), 0);
     for case in &cases {
@@ -142,7 +150,7 @@ fn with_lines(models: &Models, lines: &[Numbered<'_>]) -> Models {
     let (mut models, own) = (models.clone(), lines.iter().map(|line| command_of(line.1).1));
     let names: Vec<String> = own.clone().map(name).collect();
     models.set.retain(|line| !names.contains(&name(line)));
-    models.data.retain(|table| !names.contains(&name(&table.symbol)));
+    models.tables.data.retain(|table| !names.contains(&name(&table.symbol)));
     models.set.extend(own.map(String::from));
     models
 }
@@ -155,7 +163,7 @@ fn run<'s>(case: &Case<'s>, base: &KnowledgeBase, options: &Test, context: &Cont
     let problem = base.problem(&models.selection());
     let problem = given.first().into_iter().fold(problem, |problem, first| problem.map_err(placed(first.0)))?;
     context.remark_once(problem.remarks());
-    let output = Output { format: Format::Text, show: Vec::new(), only_last: false };
+    let output = Output::text(&[]);
     let mut prompt = Prompt::reading(Input::closed(), &models, (base.clone(), problem), output, context);
     let mut session = SessionOptions::default();
     session.open.clone_from(&options.open);

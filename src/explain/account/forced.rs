@@ -1,25 +1,15 @@
 //! The account of an atom that sentences force: the parts of a minimal core, a line each.
 
 use super::fitting::{fit, gap};
-use super::line::{Account, Line, statement};
-use crate::base::source::{Span, listed};
+use super::line::{Account, Line, quoted, statement};
+use crate::base::source::listed;
 use crate::data::Value;
 use crate::explain::Core;
 use crate::explain::reason::with_values;
 use crate::language::logic::Symbol;
 use crate::language::structure::Structure;
 
-/// A longer sentence is cut.
-const MOST_CHARACTERS: usize = 100;
 const MOST_INSTANCES: usize = 3;
-
-fn quoted(span: &Span) -> String {
-    let text = span.text().split_whitespace().collect::<Vec<_>>().join(" ");
-    match text.trim_end_matches('.').char_indices().nth(MOST_CHARACTERS) {
-        Some((end, _)) => format!("{} …", &text[..end]),
-        None => text.trim_end_matches('.').into(),
-    }
-}
 
 pub(in crate::explain) fn of_core(
     core: &Core,

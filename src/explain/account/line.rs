@@ -11,6 +11,9 @@ use crate::explain::reason::place_json;
 use crate::language::logic::{Mood, Symbol};
 use crate::output::json_value;
 
+/// A longer sentence is cut.
+const MOST_CHARACTERS: usize = 100;
+
 /// That an atom is true; or that it is false, for every element in the cells that are left open.
 #[derive(Clone)]
 pub(super) struct Claim {
@@ -69,6 +72,15 @@ impl Claim {
     fn to_json(&self) -> Json {
         let row: Json = self.cells.iter().map(|cell| cell.map_or(Json::Null, json_value)).collect();
         json!({"symbol": self.symbol.name(), "row": row, "value": self.mood == Mood::Holds})
+    }
+}
+
+/// A sentence or a rule as it is written, on one line.
+pub(super) fn quoted(span: &Span) -> String {
+    let text = span.text().split_whitespace().collect::<Vec<_>>().join(" ");
+    match text.trim_end_matches('.').char_indices().nth(MOST_CHARACTERS) {
+        Some((end, _)) => format!("{} …", &text[..end]),
+        None => text.trim_end_matches('.').into(),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::causes::Cause;
 use super::history::Since;
-use super::line::{Claim, Line};
+use super::line::{Claim, Line, quoted};
 use super::teller::Teller;
 use crate::base::source::{Result, Span};
 use crate::data::Row;
@@ -144,6 +144,11 @@ impl Teller<'_, '_> {
                 line.text += ", as given"
             }
             Kind::Defined if is_repeat && line.place.is_none() => line.text += " (as above)",
+            Kind::Defined if self.reason(at).because.is_empty() => {
+                // A rule without a body says more than its instance where it has variables or constants.
+                let rule = line.place.as_ref().map(quoted).filter(|rule| rule.starts_with('!'));
+                line.text.extend(rule.map(|rule| format!(", by the rule {rule}")));
+            }
             _ => {}
         }
         Ok((line, setting))

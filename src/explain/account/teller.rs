@@ -1,7 +1,7 @@
 //! What an account is told from: the graph of reasons, looked into on demand, and what each symbol is to the reader.
 
-use indexmap::IndexMap;
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashMap;
 
 use crate::base::limits::UNLIMITED;
 use crate::base::source::Result;
@@ -30,7 +30,7 @@ pub(super) struct Teller<'g, 'a> {
     pub points: Vec<Value>,
     moments: FxHashMap<Value, usize>,
     /// The symbols that lines may be about. The others are helpers.
-    spoken: FxHashSet<Symbol>,
+    spoken: IndexSet<Symbol>,
 }
 
 impl<'g, 'a> Teller<'g, 'a> {

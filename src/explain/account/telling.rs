@@ -134,9 +134,9 @@ impl Story<'_, '_, '_> {
             (Some(Role::Carried), _) if since == Since::Always || self.teller.is_pattern(at) => {
                 let mut causes: Vec<Cause> =
                     self.teller.gone(at, self.nodes[node].loss)?.into_iter().map(Cause::plain).collect();
-                if causes.is_empty() {
-                    causes = self.teller.attempts(at, MOST_ATTEMPTS_TOLD)?;
-                }
+                let lost = causes.first().map(|gone| self.teller.since(gone.at)).transpose()?;
+                let after = if let Some(Since::Step(step)) = lost { step } else { 0 };
+                causes.extend(self.teller.attempts(at, after, MOST_ATTEMPTS_TOLD)?);
                 self.list(node, causes, |_, _| true);
                 Ok(())
             }
@@ -167,7 +167,9 @@ impl Story<'_, '_, '_> {
         let mut misses = self.teller.misses(at, self.nodes[node].loss)?;
         // A loop is shown only where nothing leads out of it. Further down, the nearest miss stands for all.
         misses.sort_by_key(|miss| self.told.contains(&miss.at));
-        let is_recursion = misses.iter().any(|miss| self.teller.symbol(miss.at) == self.teller.symbol(at));
+        let is_link =
+            |miss: &Cause| !self.teller.reason(miss.at).truth && self.teller.symbol(miss.at) == self.teller.symbol(at);
+        let is_recursion = misses.iter().any(is_link);
         misses.truncate(if node > 0 && (is_recursion || self.nodes[node].loss.is_some()) { 1 } else { MOST_ALIKE });
         self.list(node, misses, |_, _| true);
         Ok(())
@@ -178,11 +180,15 @@ impl Story<'_, '_, '_> {
         let (mut last, mut start) = (node, then);
         loop {
             let trail = self.teller.trail(start, step)?;
-            let Some(event) = trail.last().map(|cause| cause.at).filter(|event| !self.told.contains(event)) else {
+            let Some(event) = trail.last().map(|cause| cause.at) else {
                 break;
             };
+            let is_new = !self.told.contains(&event);
             for cause in trail {
                 last = self.add(last, cause, false);
+            }
+            if !is_new {
+                break;
             }
             start = event;
         }

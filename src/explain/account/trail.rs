@@ -116,8 +116,9 @@ impl Teller<'_, '_> {
         Ok(met.0.into_keys().filter(|&at| self.is_true_input(at)).collect())
     }
 
-    /// The latest steps whose inputs were about the elements of an atom that has never been true, each with what was lacking.
-    pub fn attempts(&mut self, at: usize, most: usize) -> Result<Vec<Cause>> {
+    /// The latest steps whose inputs were about the elements of an atom that has been false since the moment `after`, each with
+    /// what was lacking.
+    pub fn attempts(&mut self, at: usize, after: usize, most: usize) -> Result<Vec<Cause>> {
         let (Some((rel, pattern)), Some(now)) = (self.key(at), self.moment(at)) else { return Ok(Vec::new()) };
         let program = &self.store.program;
         let types = |rel| {
@@ -126,7 +127,7 @@ impl Teller<'_, '_> {
             all.filter(|(at, _)| relation.time.is_none_or(|time| time.0 != *at)).map(|it| it.1).collect::<Vec<_>>()
         };
         let (mut found, mut tried) = (Vec::new(), 0);
-        for step in (1..=now).rev() {
+        for step in (after + 1..=now).rev() {
             let is_about = |(input, row): &(_, crate::data::Row)| {
                 let known = pattern.iter().zip(types(rel)).filter_map(|(cell, of)| Some(((*cell)?, of)));
                 known.filter(|(_, of)| types(*input).contains(of)).all(|(cell, _)| row.contains(&cell))

@@ -174,6 +174,15 @@ impl Pass<'_, '_> {
             }
         }
 
+        let is_a = |typed: &Typed, builtin| typed.of.as_ref().is_some_and(|of| of.is_a(builtin));
+        let mut sides = [(left, right), (right, left)].into_iter();
+        if let Some((number, _)) = sides.find(|it| is_a(it.0, BuiltinType::Float) && is_a(it.1, BuiltinType::Date)) {
+            let error = Diagnostic::error("this is a number, and not a date").because(Cause::Type);
+            let error =
+                error.at(&self.checker.span(&number.place)).help("a date is written in quotes, as \"2031-12-25\"");
+            return self.checker.report(error);
+        }
+
         let is_literal = |typed: &Typed| matches!(typed.term, Term::Value(_));
         let (this, other) = if is_literal(left) || left.of.is_none() { (left, right) } else { (right, left) };
         let is_ordering = !matches!(comparison, Comparison::Equal | Comparison::Unequal);

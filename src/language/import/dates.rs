@@ -25,19 +25,28 @@ impl DateOrder {
 const TIMES: [&str; 4] = ["%H:%M:%S%.f", "%H:%M", "%I:%M:%S %p", "%I:%M %p"];
 const HOW_TO_SAY: &str = "say which with --dates dmy, --dates mdy or --dates ymd";
 
+/// Such as `Z`, `UTC`, `+01:00` or `GMT-0500`; or nothing.
+fn is_zone(text: &str) -> bool {
+    let offset = ["Z", "UTC", "GMT"].iter().find_map(|name| text.strip_prefix(name)).unwrap_or(text).trim();
+    let digits = offset.strip_prefix(['+', '-']).map(|digits| digits.replacen(':', "", 1));
+    offset.is_empty()
+        || digits.is_some_and(|it| (1..=4).contains(&it.len()) && it.bytes().all(|it| it.is_ascii_digit()))
+}
+
 /// The date, and the time of day after it if there is one. A time zone is passed over.
 fn without_time(text: &str) -> (&str, Option<NaiveTime>) {
     let split = |colon: usize| {
         let start = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len();
         let zone = text[colon..].find(['Z', 'U', 'G', '+', '-']).map_or(text.len(), |at| colon + at);
-        let time = TIMES.iter().find_map(|form| NaiveTime::parse_from_str(text[start..zone].trim(), form).ok())?;
+        let time = TIMES.iter().find_map(|form| NaiveTime::parse_from_str(text[start..zone].trim(), form).ok());
+        let time = time.filter(|_| is_zone(&text[zone..]))?;
         Some((text[..start].trim_end_matches([' ', 'T', ',']), Some(time)))
     };
     text.find(':').and_then(split).unwrap_or((text, None))
 }
 
 /// The dates that the text can stand for, each with the order that it takes; none for one that spells its own.
-fn readings(text: &str) -> Vec<(Option<DateOrder>, NaiveDate)> {
+fn readings(text: &str, given: Option<DateOrder>) -> Vec<(Option<DateOrder>, NaiveDate)> {
     let text = without_time(text).0;
     let mut parts: Vec<&str> = text.split([' ', ',', '.', '/', '-']).filter(|part| !part.is_empty()).collect();
     if let [digits] = parts[..]
@@ -59,6 +68,7 @@ fn readings(text: &str) -> Vec<(Option<DateOrder>, NaiveDate)> {
     let all = match () {
         () if a.len() == 4 && !is_name(a) => vec![(None, date(a, b, c))],
         () if is_name(a) => vec![(None, date(c, a, b))],
+        () if is_name(b) && given == Some(DateOrder::YearFirst) && c.len() <= 2 => vec![(None, date(a, b, c))],
         () if is_name(b) => vec![(None, date(c, b, a))],
         () => vec![
             (Some(DateOrder::DayFirst), date(c, b, a)),
@@ -89,7 +99,7 @@ impl Calendar {
 
     /// Whether the date has to wait until the order is known.
     pub fn note(&mut self, text: &str) -> bool {
-        let all = readings(text);
+        let all = readings(text, self.order);
         if self.order.is_some() || all.first().is_none_or(|first| first.0.is_none()) {
             return false;
         }
@@ -98,7 +108,8 @@ impl Calendar {
                 self.refuted.push((order, text.into()));
             }
         }
-        let is_doubtful = all.iter().any(|it| it.1 != all[0].1);
+        // One that fits only with a short year first is more likely a slip, such as `31/06/15`.
+        let is_doubtful = all.iter().any(|it| it.1 != all[0].1) || all[0].0 == Some(DateOrder::YearFirst);
         if is_doubtful {
             self.doubtful.get_or_insert_with(|| text.into());
         }
@@ -107,9 +118,9 @@ impl Calendar {
 
     pub fn read(&self, text: &str) -> Result<String, Diagnostic> {
         let fits = |order: Option<DateOrder>| order.is_none() || self.order.is_none() || order == self.order;
-        let found = readings(text).into_iter().find(|reading| fits(reading.0));
+        let found = readings(text, self.order).into_iter().find(|reading| fits(reading.0));
         found.map(|(_, date)| date.to_string()).ok_or_else(|| {
-            let in_order = if readings(text).is_empty() { "" } else { " in the order that was given" };
+            let in_order = if readings(text, self.order).is_empty() { "" } else { " in the order that was given" };
             let error = Diagnostic::error(format!("`{text}` is not a date{in_order}")).because(Cause::NotAnElement);
             error.help("a date is written like 2031-12-25, 25/12/2031, 12/25/2031, 25 Dec 2031 or December 25, 2031")
         })
@@ -131,21 +142,23 @@ impl Calendar {
                 Err(error.because(Cause::Table).help("write them all with the year first, as 2031-12-25"))
             }
             (_, None) => Ok(None),
+            ([DateOrder::YearFirst], Some(doubtful)) => {
+                let shown = not_day_first.unwrap_or(doubtful);
+                let error = Diagnostic::error(format!("in {file}, `{shown}` is a date only if its year comes first"));
+                Err(error.because(Cause::Table).option("if it does, say so with --dates ymd"))
+            }
             (&[order], Some(doubtful)) => {
-                let (part, shown) = match order {
-                    DateOrder::DayFirst => ("day", not_month_first),
-                    DateOrder::MonthFirst => ("month", not_day_first),
-                    DateOrder::YearFirst => ("year", not_day_first),
-                };
-                let shown = shown.unwrap_or(doubtful);
-                let message = format!("`{doubtful}` in {file} was read with the {part} first, as `{shown}` must be");
+                let part = if order == DateOrder::DayFirst { "day" } else { "month" };
+                let message =
+                    format!("`{doubtful}` in {file} was read with the {part} first: no other order fits all its dates");
                 Ok(Some((order, Diagnostic::new(Severity::Note, message))))
             }
             (_, Some(doubtful)) => {
-                let dates = crate::base::source::listed(
-                    readings(doubtful).iter().filter(|it| it.0.is_some_and(|it| left.contains(&it))).map(|it| it.1),
-                );
-                let message = format!("in {file}, day and month could be either way round: `{doubtful}` fits {dates}");
+                let fitting =
+                    readings(doubtful, None).into_iter().filter(|it| it.0.is_some_and(|it| left.contains(&it)));
+                let dates = crate::base::source::listed(fitting.map(|it| it.1).collect::<indexmap::IndexSet<_>>());
+                let parts = if left.contains(&DateOrder::YearFirst) { "day, month and year" } else { "day and month" };
+                let message = format!("in {file}, {parts} could be either way round: `{doubtful}` fits {dates}");
                 Err(Diagnostic::error(message).because(Cause::Table).option(HOW_TO_SAY))
             }
         }
@@ -169,8 +182,17 @@ mod tests {
 
     #[test]
     fn what_is_no_date_is_refused() {
-        for text in ["2031-02-30", "31/31/2031", "2031-12", "never", "48207", "1/2/203", "2031-12-25 99:00", "éééé"]
-        {
+        for text in [
+            "2031-02-30",
+            "31/31/2031",
+            "2031-12",
+            "never",
+            "48207",
+            "1/2/203",
+            "2031-12-25 99:00",
+            "2031-12-25 00:00 - 2032-01-01",
+            "éééé",
+        ] {
             assert!(Calendar::new(None).read(text).is_err(), "{text}");
         }
     }

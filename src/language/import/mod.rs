@@ -41,12 +41,14 @@ pub struct TableFile {
     pub header: Option<bool>,
     /// How to read a date such as `03/04/2031`; `None` to have that worked out from the file's other dates.
     pub dates: Option<DateOrder>,
+    /// The file's bytes, where they are not to be read from the disk. The path then only names it.
+    pub contents: Option<Arc<[u8]>>,
 }
 
 impl TableFile {
     /// A file whose header, if it has one, is found by itself.
     pub fn new(symbol: &str, path: impl Into<PathBuf>) -> Self {
-        Self { symbol: symbol.into(), path: path.into(), header: None, dates: None }
+        Self { symbol: symbol.into(), path: path.into(), header: None, dates: None, contents: None }
     }
 }
 
@@ -118,7 +120,8 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
             Some(earlier) => before.insert(draft.elements_after(earlier, &settings.limits)?),
             None => before.insert(draft.elements(&settings.limits)?),
         };
-        let bytes = std::fs::read(&file.path).map_err(|error| Error::io("read", &file.path, &error))?;
+        let from_disk = || std::fs::read(&file.path).map_err(|error| Error::io("read", &file.path, &error));
+        let bytes = file.contents.as_ref().map_or_else(from_disk, |contents| Ok(contents.to_vec()))?;
         let (name, size) = (file.path.to_string_lossy(), bytes.len());
         let decoded = source::decode_table(&name, bytes)?;
         if decoded.assumed_code_page {
@@ -127,7 +130,7 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
                     .help("if its letters come out wrong, save it as UTF-8")
             });
         }
-        let source = Source::new(name, Some(file.path.clone()), decoded.text);
+        let source = Source::new(name, file.contents.is_none().then(|| file.path.clone()), decoded.text);
         let read = |dates: Option<DateOrder>| {
             let reader = |of| CellReader::new(of, known, &settings.limits, Calendar::new(dates));
             let mut import = Import {

@@ -28,6 +28,9 @@ fn attributes(style: Style, shape: Option<&str>) -> String {
 pub(super) fn write(picture: &Picture) -> String {
     let mut text =
         format!("digraph {{\n  rankdir={};\n  node [shape=box];\n", if picture.is_upright { "TB" } else { "LR" });
+    if let Some(note) = picture.left_out() {
+        let _ = writeln!(text, "  {};", label(&note.lines().map(String::from).collect::<Vec<_>>()));
+    }
     for (nth, panel) in picture.panels.iter().enumerate() {
         let _ = writeln!(text, "  subgraph cluster_{nth} {{\n    {};", label([&panel.caption]));
         for (node, (style, notes)) in &panel.nodes {

@@ -37,7 +37,7 @@ impl Layout {
             let error = Diagnostic::error(format!(
                 "the picture has {parts} nodes and edges, and SVG is drawn up to {MOST_PARTS}"
             ));
-            return Err(Error::too_large(error.option("draw less with --show, or use --format dot")));
+            return Err(Error::too_large(error.option("draw less with --focus or --show, or use --format dot")));
         }
 
         let (direction, across) = match picture.is_upright {

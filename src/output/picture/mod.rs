@@ -1,13 +1,16 @@
 //! Pictures: panels that each show some of one graph's nodes and edges, so that a node keeps its place throughout.
 
 mod dot;
+mod framing;
 mod layout;
+mod scene;
 mod states;
 mod svg;
 
 use indexmap::{IndexMap, IndexSet};
 
 use crate::base::source::Result;
+pub use framing::Framing;
 
 /// One or more graphs to draw.
 #[derive(Default)]
@@ -18,6 +21,7 @@ pub struct Picture {
     panels: Vec<Panel>,
     /// Whether edges run down, not to the right.
     is_upright: bool,
+    left_out: Option<String>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -36,7 +40,7 @@ struct Panel {
     edges: IndexMap<usize, Style>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Style {
     pub bold: bool,
     pub faded: bool,
@@ -119,16 +123,26 @@ impl Picture {
         self.nodes.len() + self.edges.len()
     }
 
+    /// Where it is only a part: which, and how much it lacks, in two lines.
+    pub fn left_out(&self) -> Option<&str> {
+        self.left_out.as_deref()
+    }
+
     /// The panels one under another, as SVG.
     pub fn svg(&self) -> Result<String> {
-        Ok(svg::draw(self, &layout::Layout::new(self)?, &self.panels.iter().collect::<Vec<_>>()))
+        Ok(svg::draw(
+            self,
+            &layout::Layout::new(self)?,
+            &self.panels.iter().collect::<Vec<_>>(),
+            self.left_out().unwrap_or(""),
+        ))
     }
 
     /// Each panel as an SVG of its own. Nodes have the attribute `data-node`, and edges `data-from` and `data-to`,
     /// with the elements as they would be typed.
     pub fn panels(&self) -> Result<Vec<String>> {
         let layout = layout::Layout::new(self)?;
-        Ok(self.panels.iter().map(|panel| svg::draw(self, &layout, &[panel])).collect())
+        Ok(self.panels.iter().map(|panel| svg::draw(self, &layout, &[panel], "")).collect())
     }
 
     /// The panels as one graph for Graphviz.

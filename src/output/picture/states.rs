@@ -3,10 +3,11 @@
 //! The queries in a namespace called `picture` say what to draw: `node` and `edge`, each with style words after an
 //! underscore. Where none fits the structure, its binary relations are drawn.
 
-use super::{Picture, Style};
+use super::scene::{Layer, Scene};
+use super::{Framing, Picture, Style, framing};
 use crate::base::limits::UNLIMITED;
 use crate::base::source::{Diagnostic, Result, listed};
-use crate::data::Value;
+use crate::data::{Table, Value};
 use crate::engine::ir::Task;
 use crate::language::check::NameKind;
 use crate::language::load::{Item, KnowledgeBase};
@@ -21,73 +22,49 @@ struct Declared<'k> {
     query: &'k Query,
 }
 
-fn label(cells: &[Value]) -> String {
-    cells.iter().map(Value::to_string).collect::<Vec<_>>().join(", ")
-}
-
-impl Picture {
-    /// The same number in two unrelated types is two nodes.
-    pub(crate) fn element(&mut self, value: Value, of: &Type, style: Style, note: Option<String>) -> usize {
-        let kind = of
-            .ancestors()
-            .into_iter()
-            .rfind(|above| !above.is_builtin())
-            .map(|root| root.name.clone())
-            .unwrap_or_default();
-        self.node((kind, value.literal()), value.to_string(), style, note)
+/// Binary relations as edges; also wider ones within one type, with their other cells as the label.
+fn relations(structure: &Structure) -> Vec<Layer> {
+    let is_edge = |symbol: &&Symbol| {
+        matches!(symbol.columns(), [_, _])
+            || matches!(symbol.columns(), [a, b, ..] if a.join(b).is_some_and(|both| !both.is_builtin()))
+    };
+    let rows = |symbol: &Symbol| Table::of(symbol.columns().len(), structure.rows(symbol)).into();
+    let (edges, mut layers): (Vec<&Symbol>, _) = (structure.symbols().filter(is_edge).collect(), Vec::new());
+    for (nth, symbol) in edges.iter().enumerate() {
+        let colour = nth.checked_sub(1).map(|nth| super::COLOURS[(nth + 2) % super::COLOURS.len()].0);
+        let title = if edges.len() > 1 { symbol.to_string() } else { String::new() };
+        layers.push(Layer::new(&symbol.columns()[..2], Style { colour, ..Style::default() }, title, rows(symbol)));
     }
-
-    fn relation(&mut self, columns: &[Type], row: &[Value], label: String, style: Style) {
-        let [from, to] = [0, 1].map(|at| self.element(row[at], &columns[at], Style::default(), None));
-        self.edge(from, to, label, style);
+    for symbol in structure.symbols().filter(|symbol| symbol.columns().len() == 1) {
+        layers.push(Layer::new(symbol.columns(), Style::default(), symbol.to_string(), rows(symbol)));
     }
-
-    /// Binary relations as edges; also wider ones within one type, with their other cells as the label.
-    fn relations(&mut self, structure: &Structure) {
-        let is_edge = |symbol: &&Symbol| {
-            matches!(symbol.columns(), [_, _])
-                || matches!(symbol.columns(), [a, b, ..] if a.join(b).is_some_and(|both| !both.is_builtin()))
-        };
-        let drawn: Vec<&Symbol> =
-            structure.symbols().filter(is_edge).filter(|symbol| !structure.rows(symbol).is_empty()).collect();
-        let all: Vec<&Symbol> = structure.symbols().filter(is_edge).collect();
-        for symbol in drawn {
-            let nth = all.iter().position(|other| *other == symbol).unwrap_or(0);
-            let style = Style {
-                colour: nth.checked_sub(1).map(|nth| super::COLOURS[(nth + 2) % super::COLOURS.len()].0),
-                ..Style::default()
-            };
-            for row in structure.rows(symbol) {
-                let text = if all.len() > 1 { format!("{symbol} {}", label(&row[2..])) } else { label(&row[2..]) };
-                self.relation(symbol.columns(), row, text.trim_end().into(), style);
-            }
-        }
-
-        for symbol in structure.symbols().filter(|symbol| symbol.columns().len() == 1) {
-            for row in &structure.rows(symbol) {
-                _ = self.element(row[0], &symbol.columns()[0], Style::default(), Some(symbol.to_string()));
-            }
-        }
-    }
+    layers
 }
 
 impl KnowledgeBase {
     /// A panel for each structure, with its caption. A model over time gets one for each time point.
     pub fn picture(&self, structures: &[(String, Structure)]) -> Result<Picture> {
-        self.settings.limits.with_stack(|| {
-            let mut picture = Picture::default();
-            for (caption, structure) in structures {
-                for (point, state) in self.states_of(structure) {
-                    let parts = [
-                        Some(caption.clone()).filter(|caption| !caption.is_empty()),
-                        point.map(|point| format!("Time {point}")),
-                    ];
-                    picture.begin_panel(&parts.into_iter().flatten().collect::<Vec<_>>().join(", "));
-                    self.draw(&state, &mut picture)?;
-                }
+        self.settings.limits.with_stack(|| Ok(framing::draw_whole(&self.scenes(structures)?)))
+    }
+
+    /// The same, but only a part that can be read. [`Picture::left_out`] says what that lacks.
+    pub fn framed_picture(&self, structures: &[(String, Structure)], framing: &Framing) -> Result<Picture> {
+        self.settings.limits.with_stack(|| framing::draw(&self.scenes(structures)?, framing))
+    }
+
+    fn scenes(&self, structures: &[(String, Structure)]) -> Result<Vec<Scene>> {
+        let mut scenes = Vec::new();
+        for (caption, structure) in structures {
+            for (point, state) in self.states_of(structure) {
+                let parts = [
+                    Some(caption.clone()).filter(|caption| !caption.is_empty()),
+                    point.map(|point| format!("Time {point}")),
+                ];
+                let caption = parts.into_iter().flatten().collect::<Vec<_>>().join(", ");
+                scenes.push(Scene { caption, layers: self.layers(&state)? });
             }
-            Ok(picture)
-        })
+        }
+        Ok(scenes)
     }
 
     fn states_of(&self, model: &Structure) -> Vec<(Option<Value>, Structure)> {
@@ -139,11 +116,10 @@ impl KnowledgeBase {
         Ok(if all.iter().all(is_answerable) { all } else { Vec::new() })
     }
 
-    fn draw(&self, structure: &Structure, picture: &mut Picture) -> Result<()> {
+    fn layers(&self, structure: &Structure) -> Result<Vec<Layer>> {
         let declared = self.declared(&structure.vocabulary)?;
         if declared.is_empty() {
-            picture.relations(structure);
-            return Ok(());
+            return Ok(relations(structure));
         }
 
         let questions = declared.iter().map(|one| one.query.clone()).collect();
@@ -151,16 +127,11 @@ impl KnowledgeBase {
             &Task { questions, ..Task::new(Theory::empty(&structure.vocabulary), structure.clone()) },
             &self.settings,
         )?;
-        for (one, &question) in declared.iter().zip(&store.program.questions) {
-            let columns: Vec<Type> = one.query.columns.iter().map(|column| column.of.clone()).collect();
-            for row in evaluate(&store, question, Wanted::Certain)?.certain.sorted() {
-                if one.is_edge {
-                    picture.relation(&columns, row, label(&row[2..]), one.style);
-                } else {
-                    picture.element(row[0], &columns[0], one.style, (row.len() > 1).then(|| label(&row[1..])));
-                }
-            }
-        }
-        Ok(())
+        let layer = |(one, &question): (&Declared<'_>, _)| {
+            let ends = one.query.columns.iter().take(1 + usize::from(one.is_edge));
+            let ends: Vec<Type> = ends.map(|column| column.of.clone()).collect();
+            Ok(Layer::new(&ends, one.style, String::new(), evaluate(&store, question, Wanted::Certain)?.certain))
+        };
+        declared.iter().zip(&store.program.questions).map(layer).collect()
     }
 }

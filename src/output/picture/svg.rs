@@ -35,7 +35,7 @@ fn middle(points: &[Point]) -> Point {
     }
 }
 
-pub(super) fn draw(picture: &Picture, layout: &Layout, panels: &[&Panel]) -> String {
+pub(super) fn draw(picture: &Picture, layout: &Layout, panels: &[&Panel], footnote: &str) -> String {
     let labels = picture.edges.iter().zip(&layout.edges).filter(|(_, path)| !path.is_empty());
     let boxes = labels
         .map(|(edge, path)| (middle(path), Point::new(width(&edge.label), LINE_HEIGHT)))
@@ -53,7 +53,9 @@ pub(super) fn draw(picture: &Picture, layout: &Layout, panels: &[&Panel]) -> Str
     };
 
     let ((left, right), (top, bottom)) = (span(|point| point.x), span(|point| point.y));
-    let total_width = panels.iter().map(|panel| width(&panel.caption)).fold(right - left, f64::max) + 2.0 * MARGIN;
+    let total_width =
+        panels.iter().map(|panel| width(&panel.caption)).fold((right - left).max(width(footnote)), f64::max)
+            + 2.0 * MARGIN;
     let (mut body, mut height) = (String::new(), 0.0);
     for panel in panels {
         if !panel.caption.is_empty() {
@@ -78,6 +80,11 @@ pub(super) fn draw(picture: &Picture, layout: &Layout, panels: &[&Panel]) -> Str
         }
         body += "</g>\n";
         height += bottom - top + 2.0 * MARGIN;
+    }
+
+    for line in footnote.lines() {
+        let _ = writeln!(body, r##"<text x="{MARGIN}" y="{height:.0}" fill="#57606a">{}</text>"##, escaped(line));
+        height += LINE_HEIGHT + 2.0;
     }
 
     let size = format!(r#"width="{total_width:.0}" height="{height:.0}""#);

@@ -2,13 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use kleene::{Analysis, NameKind, Problem};
+use kleene::{Analysis, Error, NameKind, Problem, Result};
 use serde_json::{Value as Json, json};
 
 use super::view;
 
-/// `problem` is missing where the files have errors, or the options do not choose one.
-pub fn check(analysis: &Analysis, problem: Option<Problem>) -> Json {
+/// There is no `problem` where the files have errors, or the options do not choose one. With `has_tables`, what came of
+/// reading those is reported.
+pub fn check(analysis: &Analysis, problem: Result<Problem>, has_tables: bool) -> Json {
+    let remarks = problem.as_ref().map_or_else(Error::diagnostics, Problem::remarks);
+    let is_table =
+        |name: &&kleene::Mention| matches!(name.kind, NameKind::Predicate | NameKind::Function | NameKind::Type);
     let blocks = |kind: NameKind| {
         analysis.blocks.iter().filter(|block| block.kind == kind).map(|block| &block.name).collect::<Vec<_>>()
     };
@@ -21,6 +25,8 @@ pub fn check(analysis: &Analysis, problem: Option<Problem>) -> Json {
         "names": names.map(name).collect::<Json>(),
         "theories": blocks(NameKind::Theory),
         "structures": blocks(NameKind::Structure),
-        "isOverTime": problem.as_ref().map(Problem::is_over_time),
+        "isOverTime": problem.as_ref().ok().map(Problem::is_over_time),
+        "symbols": analysis.blocks.iter().flat_map(|block| &block.names).filter(is_table).map(|it| it.span.text()).collect::<BTreeSet<_>>(),
+        "tableRemarks": view::diagnostics(if has_tables { remarks } else { &[] }),
     })
 }

@@ -1,11 +1,14 @@
-//! Expand, explain, query, verify and plan, each as a report: a verdict in words, then tables and pictures.
+//! Expand, explain, query, verify, test and plan, each as a report: a verdict in words, then tables and pictures.
 
-use kleene::{Answer, Error, Expansion, KnowledgeBase, Mode, Planning, Problem, Result, Structure};
+use kleene::{Answer, Diagnostic, Error, Expansion, KnowledgeBase, Mode, Planning, Problem, Result, Structure};
 use serde::Serialize;
 
 use super::view::{self, Table};
+use crate::cli::arguments::{Format, Models, Test};
 use crate::cli::commands::{panels, summary, without_steps};
+use crate::cli::prompt::script::run_script;
 use crate::cli::report::{changes, plural};
+use crate::cli::{Context, Outcome};
 
 const MOST_SECTIONS: usize = 100;
 /// With more nodes and edges than this, a picture says less than the tables beside it.
@@ -128,10 +131,28 @@ pub fn verify(base: &KnowledgeBase, problem: &Problem, invariants: &[String], we
         tables: view::tables(state, &found.followed),
     };
 
+    let breaches = Section { title: "What breaks".into(), text: found.breaches.join("\n"), ..Section::default() };
+    let breaches = Some(breaches).filter(|it| !it.text.is_empty());
     Ok(Report {
-        sections: states.iter().enumerate().map(section).collect(),
+        sections: breaches.into_iter().chain(states.iter().enumerate().map(section)).collect(),
         ..Report::new(Verdict::No, words.trim_end())
     })
+}
+
+pub fn test(script: &str, models: Models, open: &[String], base: KnowledgeBase, context: &Context) -> Result<Report> {
+    let options = Test { models, script: "tests".into(), open: open.to_vec(), format: Format::Text };
+    let (outcome, printed) = context.capturing(|| run_script(script, &options, || Ok(base), context));
+    let (verdict, summary, text) = match outcome {
+        Err(error) if printed.is_empty() => return Err(error),
+        Err(error) => {
+            (Verdict::Open, error.diagnostics().iter().map(Diagnostic::in_words).collect(), printed.trim_end())
+        }
+        Ok(outcome) => {
+            let (text, last) = printed.trim_end().rsplit_once('\n').unwrap_or(("", &printed));
+            (if outcome == Outcome::Yes { Verdict::Yes } else { Verdict::No }, last.to_owned(), text)
+        }
+    };
+    Ok(Report { sections: vec![Section { text: text.into(), ..Section::default() }], ..Report::new(verdict, summary) })
 }
 
 pub fn plan(problem: &Problem, planning: &Planning) -> Result<Report> {

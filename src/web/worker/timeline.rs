@@ -1,21 +1,21 @@
 //! A walk through time. The page keeps only the inputs, and each run takes them again: so an edit of a rule shows in
 //! every state.
 
-use kleene::{Error, KnowledgeBase, Problem, Result, Simulation, Structure, Symbol, Value};
+use kleene::{Error, Framing, KnowledgeBase, Problem, Result, Simulation, Structure, Symbol, Value};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 
 use super::view;
 use crate::cli::follower::Follower;
-use crate::cli::report::differences;
+use crate::cli::report::{differences, simplest_first};
 
 /// How many of a step's possible outcomes are offered.
 const MOST_OUTCOMES: u64 = 12;
 /// An argument with more elements than this is typed, not chosen.
 const MOST_ELEMENTS: usize = 500;
 const MOST_CHANGES: usize = 300;
-/// A graph with more nodes and edges takes too long to lay out for each step.
-const MOST_PARTS: usize = 250;
+/// How far the graph reaches around an element that was looked for.
+const RADIUS: usize = 1;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Walk {
@@ -82,22 +82,41 @@ fn form(input: &Symbol, state: &Structure) -> Json {
     json!({"name": input.name(), "isFunction": input.is_function(), "columns": columns})
 }
 
-pub fn timeline(base: &KnowledgeBase, problem: &Problem, walk: &Walk) -> Result<Json> {
+/// Each state's SVG, and what that leaves out. A small graph is laid out once, so that its nodes keep their places. Of a large
+/// one, each state shows what its own step changed.
+fn pictures(base: &KnowledgeBase, states: &[&Structure], focus: Option<&str>) -> Result<Vec<(String, Option<String>)>> {
+    let mut framing = Framing::default();
+    (framing.focus, framing.radius) = (focus.into_iter().map(String::from).collect(), focus.map(|_| RADIUS));
+    let draw = |states: &[&Structure]| {
+        base.framed_picture(&states.iter().map(|&state| (String::new(), state.clone())).collect::<Vec<_>>(), &framing)
+    };
+    let all = draw(states)?;
+    if all.left_out().is_none() || focus.is_some() {
+        return Ok(all.panels()?.into_iter().map(|svg| (svg, all.left_out().map(String::from))).collect());
+    }
+    let own = |nth: usize| {
+        let picture = draw(&states[nth.saturating_sub(1)..=nth])?;
+        Ok((picture.panels()?.pop().unwrap_or_default(), picture.left_out().map(String::from)))
+    };
+    (0..states.len()).map(own).collect()
+}
+
+pub fn timeline(base: &KnowledgeBase, problem: &Problem, walk: &Walk, focus: Option<&str>) -> Result<Json> {
     let (mut simulation, mut reached) = (problem.simulate()?, Vec::new());
-    let mut followed = simulation.symbols(&[])?;
+    let followed = simplest_first(&simulation.symbols(&[])?);
     let outcome = walk.record(&mut simulation, &mut reached);
     let Some(first) = reached.first() else { return outcome.map(|()| Json::Null) };
-    // What is said of one element, such as who has access, is what people look for first.
-    followed.sort_by_key(|symbol| symbol.column_types().len());
     let states: Vec<&Structure> = reached.iter().map(|one| &one.state).collect();
-    let pictures = view::pictures(base, &states, MOST_PARTS);
+    let pictures = pictures(base, &states, focus).map_err(view::in_words);
     let frame = |(nth, Reached { state, outcomes }): (usize, &Reached)| {
         let changes = differences(states[nth.saturating_sub(1)], state, &followed);
+        let picture = pictures.as_ref().ok().and_then(|pictures| pictures.get(nth));
         let shown = changes.iter().take(MOST_CHANGES).map(|(holds, atom)| json!({"holds": holds, "atom": atom}));
         json!({
             "outcomes": outcomes,
             "hasMoreOutcomes": *outcomes as u64 == MOST_OUTCOMES,
-            "picture": pictures.as_ref().ok().and_then(|pictures| pictures.get(nth)),
+            "picture": picture.map(|it| &it.0),
+            "leftOut": picture.map(|it| &it.1),
             "changes": shown.collect::<Json>(),
             "changeCount": changes.len(),
             "tables": view::tables(state, &followed),

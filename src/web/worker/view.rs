@@ -33,10 +33,12 @@ pub fn tables<'s>(structure: &Structure, symbols: impl IntoIterator<Item = &'s S
     symbols.into_iter().map(table).collect()
 }
 
+pub fn in_words(error: kleene::Error) -> String {
+    error.diagnostics().iter().map(Diagnostic::in_words).collect::<Vec<_>>().join("\n")
+}
+
 /// An SVG for each structure, or for each of its time points; or why they cannot be drawn.
 pub fn pictures(base: &KnowledgeBase, structures: &[&Structure], most_parts: usize) -> Result<Vec<String>, String> {
-    let in_words =
-        |error: kleene::Error| error.diagnostics().iter().map(Diagnostic::in_words).collect::<Vec<_>>().join("\n");
     let panels: Vec<_> = structures.iter().map(|&structure| (String::new(), structure.clone())).collect();
     let picture = base.picture(&panels).map_err(in_words)?;
     match picture.parts() {

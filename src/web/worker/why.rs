@@ -57,10 +57,12 @@ pub fn why(
     }
     let atom = atom.or(facts.first().map(|fact| fact.atom.as_str()));
     let explanation = atom.map(|atom| problem.why(atom, in_full.then_some(0))).transpose()?;
+    let (holds, account) = explanation.as_ref().map(|it| (it.value(), it.to_string())).unzip();
     Ok(json!({
         "facts": facts,
         "atom": atom,
-        "holds": explanation.as_ref().and_then(kleene::Explanation::value),
-        "text": explanation.map(|explanation| explanation.to_string()),
+        "holds": holds.flatten(),
+        "account": account.filter(|_| !in_full),
+        "text": explanation.map(|explanation| explanation.unfolded().to_string()),
     }))
 }

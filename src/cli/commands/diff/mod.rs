@@ -1,21 +1,19 @@
 //! `diff`: where two versions of a theory differ, in any state or along a log.
 
+mod log;
+
 use std::path::{Path, PathBuf};
 
 use kleene::{
-    Behaviour, DiffOptions, Difference, Error, ErrorKind, KnowledgeBase, NameKind, Problem, Result, Session,
-    SessionOptions, Stage, Structure, Symbol,
+    Behaviour, DiffOptions, Difference, Error, ErrorKind, KnowledgeBase, NameKind, Problem, Result, Stage, Structure,
+    Symbol,
 };
 use serde_json::{Value as Json, json};
 
 use crate::cli::arguments::{Diff, Format, Models};
 use crate::cli::drawing::draw;
-use crate::cli::prompt::script::{command_of, in_line, lines_of, read_text};
-use crate::cli::report::{self, plural};
+use crate::cli::report;
 use crate::cli::{Context, Outcome};
-
-/// A log's report has up to so many lines for each part.
-const MOST_SHOWN: usize = 200;
 
 /// The options as they apply to one version: without what only the other has.
 fn selection_of(options: &Diff, theories: &[String], own: &KnowledgeBase, other: &KnowledgeBase) -> kleene::Selection {
@@ -65,7 +63,7 @@ pub fn diff(options: &Diff, context: &Context) -> Result<Outcome> {
     let versions = versions(options, context)?;
     let [(_, old), (base, new)] = &versions;
     if options.log.is_some() || !options.models.actions.is_empty() || options.models.steps.is_some() {
-        return along_log(old, new, options, context);
+        return log::along_log(old, new, options, context);
     }
     let mut asked = DiffOptions::default();
     (asked.show, asked.invariants) = (options.show.clone(), options.invariant.clone());
@@ -84,7 +82,7 @@ pub fn diff(options: &Diff, context: &Context) -> Result<Outcome> {
     match options.format {
         Format::Json => context.println(difference_json(difference)),
         Format::Text => context.print(text(difference, context.has_colour(&std::io::stdout()))),
-        format => draw(base, &panels(difference, new)?, format, context)?,
+        format => draw(base, &panels(difference, new)?, format, &options.drawing, context)?,
     }
     match &options.save {
         Some(path) => save(difference, new, path, context)?,
@@ -126,16 +124,28 @@ fn noun(stage: Stage) -> &'static str {
     }
 }
 
-/// The true atoms of both versions' structures, each once.
-fn merged(texts: [String; 2]) -> String {
-    let [old, new] = &texts;
-    let lines: indexmap::IndexSet<&str> = new.lines().chain(old.lines()).collect();
-    let has_atoms = lines.iter().any(|line| *line != report::NOTHING.trim_end());
-    lines
-        .into_iter()
-        .filter(|line| !has_atoms || *line != report::NOTHING.trim_end())
-        .map(|line| format!("{line}\n"))
-        .collect()
+/// The true atoms of both versions' states, each once. A table that differs says whose it is.
+fn merged(sides: [&Behaviour; 2]) -> String {
+    let names: indexmap::IndexSet<&str> = sides.iter().rev().flat_map(|it| &it.given).map(Symbol::name).collect();
+    let mut text = String::new();
+    for name in names {
+        let [old, new] = sides.map(|side| {
+            let own: Vec<Symbol> = side.given.iter().filter(|it| it.name() == name).cloned().collect();
+            Some(report::state(&side.before, &own, false)).filter(|it| it != report::NOTHING).unwrap_or_default()
+        });
+        let both_have = sides.iter().all(|side| side.given.iter().any(|it| it.name() == name));
+        let owned = |lines: &str, owner: &str| {
+            lines.lines().map(|line| format!("  {owner}:{}\n", &line[1..])).collect::<String>()
+        };
+        text += &if old == new {
+            old
+        } else if both_have {
+            owned(&old, "old") + &owned(&new, "new")
+        } else {
+            old + &new
+        };
+    }
+    if text.is_empty() { report::NOTHING.into() } else { text }
 }
 
 /// The step with the inputs of both versions.
@@ -157,8 +167,7 @@ fn text(difference: &Difference, colour: bool) -> String {
         Stage::Step => ("this step has different outcomes", "Before"),
         _ => ("the versions have different models", "Given"),
     };
-    let given = [old, new].map(|it| report::state(&it.before, &it.given, false));
-    let mut text = format!("Different: {headline}.\n\n{title}:\n{}", merged(given));
+    let mut text = format!("Different: {headline}.\n\n{title}:\n{}", merged([old, new]));
     text.extend(inputs(difference).map(|step| format!("Input:\n  {step}\n")));
 
     for (name, own, other) in [("Old", old, new), ("New", new, old)] {
@@ -265,92 +274,4 @@ fn save(difference: &Difference, new: &Problem, path: &Path, context: &Context) 
     let [path, script] = [path, &script].map(|it| report::quoted(&it.to_string_lossy()));
     context.hint(format_args!("Run the test with: kleene test {path} --script {script}"));
     Ok(())
-}
-
-fn along_log(old: &Problem, new: &Problem, options: &Diff, context: &Context) -> Result<Outcome> {
-    if options.models.steps.is_some_and(|steps| steps > 0) {
-        return Err(Error::input("`diff` takes its steps from --do or --log; `--steps 0` compares the first states"));
-    } else if options.save.is_some()
-        || !options.invariant.is_empty()
-        || !matches!(options.format, Format::Text | Format::Json)
-    {
-        return Err(Error::input("along a log, `diff` prints text or JSON, and takes no --save and no --invariant"));
-    }
-    let mut session = SessionOptions::default();
-    (session.show, session.open) = (options.show.clone(), options.open.clone());
-    let (mut replay, log) =
-        (old.replay_beside(new, &session)?, options.log.as_deref().map(read_text).transpose()?.unwrap_or_default());
-    let lines: Vec<(usize, &str)> =
-        options.models.actions.iter().map(|it| (0, it.as_str())).chain(lines_of(&log)).collect();
-
-    let (mut parted, mut refusals) = ((replay.differences().len() > 0).then_some(0), Vec::new());
-    for (nth, &(number, line)) in (1..).zip(&lines) {
-        let change = |session: &mut Session| match command_of(line) {
-            ("" | "step" | "do", text) => session.step_text(text),
-            ("insert", text) => session.insert_text(text),
-            ("delete", text) => session.delete_text(text),
-            _ => Err(Error::input("a log has only steps, `:insert` and `:delete`")),
-        };
-        let place = options.log.as_deref().filter(|_| number > 0);
-        let made = replay
-            .apply(change)
-            .map_err(|error| place.into_iter().fold(error, |error, path| in_line(error, path, number, context)))?;
-        refusals.extend(
-            (made != [true; 2]).then(|| (nth, ["both", "old", "new"][usize::from(made[1]) + 2 * usize::from(made[0])])),
-        );
-        parted = parted.or((made[0] != made[1] || replay.differences().len() > 0).then_some(nth));
-    }
-
-    if options.format == Format::Json {
-        let rows = |is_gained: bool| -> Json {
-            replay
-                .differences()
-                .filter(|it| it.is_gained == is_gained)
-                .map(|it| json!({"atom": it.atom, "since": it.since}))
-                .collect()
-        };
-        let refused: Json =
-            refusals.iter().map(|&(nth, by)| json!({"step": nth, "text": lines[nth - 1].1, "by": by})).collect();
-        context.println(match parted {
-            None => json!({"status": "same", "steps": lines.len(), "compared": replay.compared(), "refused": refused}),
-            Some(step) => json!({"status": "different", "counterexample": {"step": step, "gained": rows(true), "lost": rows(false), "refused": refused}}),
-        });
-        return Ok(parted.is_none().into());
-    }
-
-    let moment = |nth: usize| {
-        nth.checked_sub(1).map_or("the start".into(), |at| format!("step {nth}, {}", kleene::printable(lines[at].1)))
-    };
-    context.println(match parted {
-        None => format!(
-            "Same: the versions agree on {} at the start and after each of {}.",
-            replay.compared().join(", "),
-            plural(lines.len(), "step")
-        ),
-        Some(nth) => format!("Different: the versions part at {}.", moment(nth)),
-    });
-    let list = |title: &str, lines: Vec<String>| {
-        let more = (lines.len() > MOST_SHOWN)
-            .then(|| format!("and {} more; --format json has them all", lines.len() - MOST_SHOWN));
-        let shown: String = lines.into_iter().take(MOST_SHOWN).chain(more).map(|line| format!("  {line}\n")).collect();
-        context.print(if shown.is_empty() { shown } else { format!("{title}:\n{shown}") });
-    };
-    let by = |version: &str| if version == "both" { "both versions".into() } else { format!("the {version} version") };
-    list("Refused", refusals.iter().map(|&(nth, version)| format!("{}, by {}", moment(nth), by(version))).collect());
-    for (title, is_gained) in
-        [("Lost at the end, under the new version", false), ("Gained at the end, under the new version", true)]
-    {
-        list(
-            title,
-            replay
-                .differences()
-                .filter(|it| it.is_gained == is_gained)
-                .map(|it| format!("{}  since {}", it.atom, moment(it.since)))
-                .collect(),
-        );
-    }
-    if parted.is_some() && replay.differences().len() == 0 {
-        context.println("At the end, they agree again.");
-    }
-    Ok(parted.is_none().into())
 }

@@ -58,7 +58,7 @@ pub fn shortened(lines: &str) -> String {
 /// What is said of one element, such as who has access, is what people look for first.
 pub fn simplest_first(symbols: &[Symbol]) -> Vec<Symbol> {
     let mut sorted = symbols.to_vec();
-    sorted.sort_by_key(|symbol| symbol.column_types().len());
+    sorted.sort_by_key(|symbol| symbol.column_types().len() > 1);
     sorted
 }
 

@@ -78,6 +78,7 @@ impl<'a> Gathering<'a> {
 
     /// Makes sure that a reason has those below it.
     pub fn examine(&mut self, at: usize) -> Result<()> {
+        self.reasons[at].is_consulted = true;
         if self.reasons[at].kind != Kind::Unexamined || self.underivable.contains(&at) {
             return Ok(());
         }
@@ -88,6 +89,7 @@ impl<'a> Gathering<'a> {
     /// The reason for a claim that `from` leads to, though not as a premise.
     pub fn refer(&mut self, from: usize, rel: Rel, pattern: Pattern, truth: bool) -> Result<usize> {
         let at = self.claim(rel, pattern, truth, false)?;
+        self.reasons[from].is_consulted = true;
         if at != from && !self.reasons[from].below().any(|below| below == at) {
             self.reasons[from].also.push(at);
         }

@@ -5,7 +5,7 @@
 //! about a change, so are those that lead to an obstacle that it has already shown. The way to what the account
 //! tells of always stays.
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 
 use super::reason::{Kind, Reason};
 use crate::base::source::Span;
@@ -33,18 +33,17 @@ fn telling(reasons: &[Reason]) -> Vec<bool> {
     is_telling
 }
 
-/// For each reason, whether it is on a shortest way to one that the account tells of.
+/// For each reason, whether the account came by way of it to one that it tells of.
 fn backing(reasons: &[Reason]) -> Vec<bool> {
-    let (mut is_backing, mut reached) = (vec![false; reasons.len()], IndexMap::from([(0, 0)]));
-    for next in 0.. {
-        let Some((&at, _)) = reached.get_index(next) else { break };
-        for below in reasons[at].below() {
-            reached.entry(below).or_insert(at);
-        }
+    let mut readers = vec![Vec::new(); reasons.len()];
+    for (at, reason) in reasons.iter().enumerate().filter(|it| it.1.is_consulted || it.1.kind == Kind::Failure) {
+        reason.below().for_each(|below| readers[below].push(at));
     }
-    for mut at in reached.keys().copied().filter(|&at| reasons[at].is_told) {
-        while !std::mem::replace(&mut is_backing[at], true) {
-            at = reached[&at];
+    let mut waiting: Vec<usize> = (0..reasons.len()).filter(|&at| reasons[at].is_told).collect();
+    let mut is_backing = vec![false; reasons.len()];
+    while let Some(at) = waiting.pop() {
+        if !std::mem::replace(&mut is_backing[at], true) {
+            waiting.extend(&readers[at]);
         }
     }
     is_backing

@@ -46,7 +46,8 @@ pub(super) struct Reason {
     pub because: Vec<usize>,
     /// What the account goes on to that is no premise: the same atom when it changed, say.
     pub also: Vec<usize>,
-    /// Whether the account shows it.
+    /// Whether the account looked below it, and whether it shows it.
+    pub is_consulted: bool,
     pub is_told: bool,
 }
 
@@ -65,6 +66,7 @@ impl Reason {
             values: Vec::new(),
             because: Vec::new(),
             also: Vec::new(),
+            is_consulted: false,
             is_told: false,
         }
     }

@@ -63,7 +63,9 @@ fn a_loss_is_traced_to_its_step_however_long_ago_that_was() {
     let log = [idle(30), vec!["action(WGD,A,B)".into()], idle(30), vec!["action(grantFF,B,C)".into()]].concat();
     let account = run(&format!("why {FIGURE2} {} 'access_right(C)'", with_log(&log)));
     account.exits(1).prints("C no longer has access, since step 31, action(WGD,A,B)");
-    account.prints("revokes A's authorization to B").prints("B applies grantFF to C in step 62, but B cannot");
+    account
+        .prints("revokes A's authorization to B")
+        .prints("B applies grantFF to C in step 62, but B can actively grant no");
 }
 
 #[test]

@@ -104,7 +104,7 @@ hall
 #[test]
 fn why_goes_back_to_the_step() {
     let out = answers(LAMPS, &["switch_on(hall)", "switch_on(kitchen)", "why lit(hall)"]);
-    assert!(out.contains("lit(2,hall) is true") && out.contains("switch_on(0,hall)"), "{out}");
+    assert!(out.contains("lit(hall) is true, since step 1, switch_on(hall)."), "{out}");
 }
 
 #[test]

@@ -24,7 +24,10 @@ fn lamp(declarations: &str, sentences: &str) -> Folder {
 #[test]
 fn a_typed_formula_does_not_look_past_the_last_point() {
     let (folder, stays) = (lamp("", ""), "'!t: lit(t) => lit(Next(t))'");
-    folder.run(&format!("plan t.idp --assume {stays} --goal lit")).exits(0).is("1 plan:\n  press\n");
+    folder
+        .run(&format!("plan t.idp --assume {stays} --goal lit"))
+        .exits(0)
+        .is("1 plan:\n  press\nWhat changes:\n  + lit\n");
     folder.run(&format!("query t.idp --assume {stays} --steps 2 -q lit")).is("unknown\n");
     folder.run(&format!("query t.idp --do press -q {stays}")).exits(0).is("true\n");
     folder.run("query t.idp --do press -q '#{t : lit(t) & ~lit(Next(t))} = 0'").exits(0);
@@ -80,7 +83,8 @@ fn a_state_keeps_a_type_that_an_option_changed() {
 
 #[test]
 fn a_plan_has_no_inputs_after_its_last_step() {
-    run(&format!("plan {FIGURE2} --goal '?t: action(t,WGD,A,B)' --all")).is("1 plan:\n  action(WGD,A,B)\n");
+    run(&format!("plan {FIGURE2} --goal '?t: action(t,WGD,A,B)' --all"))
+        .prints("1 plan:\n  action(WGD,A,B)\nWhat changes:");
     lamp("", "").run("plan t.idp --goal lit --minimize '-#{t : press(t)}'").prints("at cost -1:");
 }
 

@@ -40,7 +40,7 @@ fn a_broken_copy_of_the_rules_is_caught() {
     let rules = folder.read("revocation.idp");
     folder.write("revocation.idp", rules.replace(" & ~unsupported(t, g, u, v, a)", ""));
     let found = folder.run(&format!("verify revocation_checks.idp --theory Rules {THREE} {BOTH} --save case.idp"));
-    found.exits(1).prints("Before:").prints("Input:").prints("After:");
+    found.exits(1).prints("Input:").prints("What changes:").prints("What breaks:");
     let after = &replay(&folder, &found).exits(0).json()["states"][1];
     let can_grant = rows(&after["can_actively_grant"]);
     let is_supported =

@@ -85,8 +85,8 @@ impl Teller<'_, '_> {
                 }
             }
         }
-        // A comparison reads better after the facts that give its values.
-        found.sort_by_key(|&cause| self.is_comparison(cause));
+        // The chain comes first, and a comparison after the facts that give its values.
+        found.sort_by_key(|&cause| (!self.reason(cause).truth, self.is_comparison(cause)));
         Ok(if found.is_empty() { idle } else { found })
     }
 

@@ -49,6 +49,17 @@ impl Teller<'_, '_> {
         Ok(Since::Always)
     }
 
+    /// Whether an atom of a state stays as it is up to this moment.
+    pub fn lasts_until(&self, at: usize, end: usize) -> Result<bool> {
+        let Some((symbol, row, start)) = self.state_atom(at) else { return Ok(false) };
+        for moment in start + 1..=end {
+            if self.value_at(symbol, &row, moment)? != Some(self.reason(at).truth) {
+                return Ok(false);
+            }
+        }
+        Ok(start <= end)
+    }
+
     pub fn has_just_changed(&self, at: usize) -> Result<bool> {
         let Some((symbol, row, now @ 1..)) = self.state_atom(at) else { return Ok(false) };
         Ok(self.value_at(symbol, &row, now - 1)? == Some(!self.reason(at).truth))

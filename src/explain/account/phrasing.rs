@@ -109,7 +109,10 @@ impl Teller<'_, '_> {
             Some(claim) => claim.words(),
             None => self.reason(at).text.clone(),
         };
-        let timing = self.timing(at, setting);
+        // "Since step 3" says it all where nothing has changed after that.
+        let is_current = at != 0 && matches!(since, Since::Step(step) if setting.step != Some(step)) && !is_repeat;
+        let is_current = is_current && self.lasts_until(at, self.moment(0).unwrap_or(0))?;
+        let timing = if is_current { String::new() } else { self.timing(at, setting) };
         line.text += &timing;
         setting.is_within = matches!(self.role(at), Some(Role::Input | Role::Helper));
         if setting.is_within {
@@ -129,6 +132,8 @@ impl Teller<'_, '_> {
                     line.inputs = self.named_inputs(at, step)?;
                     line.text.extend((!line.inputs.is_empty()).then(|| format!(", {}", line.inputs.join(" & "))));
                     setting.step = Some(step);
+                } else if timing.is_empty() && self.reason(0).truth && self.role(at) == Some(Role::Carried) {
+                    line.text += ", since that step";
                 }
             }
             Since::Always if above.is_none() && self.moment(at) > Some(0) && self.cast.elapsed == 0 => {

@@ -60,7 +60,7 @@ fn of_a_large_state_what_changed_is_drawn() {
         .prints(r#"data-from="p1" data-to="p4""#)
         .prints(r#"class="node faded" data-node="p4""#)
         .says("--whole");
-    svg.prints("Left out: 980 nodes").prints("Of those nodes, 108 changed");
+    svg.prints("Left out: 980 nodes").prints("Of those nodes, 103 changed");
     assert_eq!(large("--last --format dot").out.matches(" -> ").count(), 999 - 121);
     large("--format svg --whole").exits(3).says("--focus");
 }

@@ -375,7 +375,7 @@ test("a dropped CSV gives a table, and its names stay text", () =>
     await photograph(page, "dropped");
     await page.reload();
     await see(page, ".node", "José");
-    await page.getByText("Data").click();
+    await page.locator(".data summary").click();
     await press(page, "Remove export.csv");
     await page.locator(".node", { hasText: "José" }).waitFor({ state: "detached" });
   }));

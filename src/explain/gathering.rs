@@ -46,7 +46,7 @@ impl<'a> Gathering<'a> {
     ) -> Result<Self> {
         let (derivations, reasons, claims, waiting, underivable) = Default::default();
         let mut gathering = Self {
-            justifier: Justifier::new(store),
+            justifier: Justifier::new(store, roles),
             derivations,
             reasons,
             claims,

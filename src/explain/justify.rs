@@ -3,6 +3,8 @@
 //! Where a quantifier has no witness, its instances are followed goal by goal, the goal with the fewest rows first,
 //! so that each failure is blamed on one goal and the hopeless instances are never listed.
 
+use indexmap::IndexMap;
+
 use super::earlier::Earlier;
 use super::need::{Need, Pattern, Values};
 use crate::base::limits::UNLIMITED;
@@ -12,7 +14,8 @@ use crate::engine::bounds::Store;
 use crate::engine::eval::{Allowance, Estimate, Evaluator, Side};
 use crate::engine::ir::{Arg, Atom, Formula, Program, Quantified, Rel, Term, Var};
 use crate::engine::tuning::MOST_COUNTED;
-use crate::language::logic::Comparison;
+use crate::language::logic::{Comparison, Symbol};
+use crate::time::Role;
 
 /// An instance of some goals that does not get through.
 pub(super) struct Failure {
@@ -34,6 +37,7 @@ pub(super) struct Justifier<'a> {
     pub evaluator: Evaluator<'a>,
     /// The atom that is being explained.
     pub head: Option<(Rel, Row)>,
+    roles: &'a IndexMap<Symbol, Role>,
 }
 
 /// How far an instance has got.
@@ -53,13 +57,14 @@ struct Narrowest {
 }
 
 impl<'a> Justifier<'a> {
-    pub fn new(store: &'a Store) -> Self {
+    pub fn new(store: &'a Store, roles: &'a IndexMap<Symbol, Role>) -> Self {
         let program = &*store.program;
         Self {
             store,
             program,
             evaluator: Evaluator::new(program, store, Allowance::for_grounding(program)),
             head: None,
+            roles,
         }
     }
 
@@ -246,6 +251,11 @@ impl<'a> Justifier<'a> {
         if failures.allowance == 0 {
             return Ok(());
         }
+        if let Some(lacking) = self.lacking_input(&trail, env)? {
+            failures.allowance -= 1;
+            failures.found.push(Failure { values: trail.values, context: trail.context, cause: lacking });
+            return Ok(());
+        }
         let is_bound = |goal: &Formula, unbound: &[Var]| !goal.free().iter().any(|var| unbound.contains(var));
         let mut causes = Vec::new();
         for goal in std::mem::take(&mut trail.goals).into_iter().flat_map(Formula::conjuncts) {
@@ -326,6 +336,25 @@ impl<'a> Justifier<'a> {
             }
         }
         Ok(())
+    }
+
+    /// An input among the goals that no row fits. What nobody tried did not fail for any other reason.
+    fn lacking_input(&self, trail: &Trail<'a>, env: &mut [Value]) -> Result<Option<Need>> {
+        let (mut unbound, mut goals) = (trail.unbound.clone(), Vec::new());
+        trail.goals.iter().for_each(|goal| goal.flatten(&mut unbound, &mut goals));
+        for goal in goals {
+            let Formula::Atom(Atom { rel, args }) = goal else { continue };
+            let role = self.program[*rel].symbol.as_ref().and_then(|symbol| self.roles.get(symbol));
+            if role != Some(&Role::Input) || self.program[*rel].is_defined() {
+                continue;
+            }
+            let cell = |arg: &Arg| (!arg.var().is_some_and(|var| unbound.contains(&var))).then(|| arg.value(env));
+            let pattern: Pattern = args.iter().map(cell).collect();
+            if self.evaluator.bounds(*rel)?.listed().is_some_and(|rows| rows.rows_like(&pattern).is_empty()) {
+                return Ok(Some(Need::False(*rel, pattern)));
+            }
+        }
+        Ok(None)
     }
 
     /// The atom or equality that binds variables with the fewest rows.

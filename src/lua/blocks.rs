@@ -36,7 +36,7 @@ pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
         Ok(Object::structure(Structure { name: name.unwrap_or_default(), ..blank }))
     })?;
     natives.add("equal", equal)?;
-    natives.add("isconsistent", |_, Given(structure): Given<Structure>| Ok(is_consistent(&structure)))?;
+    natives.add("isconsistent", |_, Given(structure): Given<Structure>| Ok(structure.is_consistent()))?;
     for (name, functions) in [("getpredicates", false), ("getfunctions", true)] {
         natives.add(name, move |_, Given(vocabulary): Given<Vocabulary>| {
             let chosen = vocabulary.symbols.iter().filter(|symbol| symbol.is_function() == functions);
@@ -177,20 +177,6 @@ fn together(a: Side<'_>, b: Side<'_>, symbol: &Symbol, limits: &Limits) -> Resul
         ))
     };
     Ok(Interpretation { certain, possible, span: None, written: None })
-}
-
-/// Whether no row is both true and false, and every function can still be one.
-pub(super) fn is_consistent(structure: &Structure) -> bool {
-    structure.tables.iter().all(|(symbol, known)| {
-        let is_function = || {
-            let arguments =
-                crate::data::Table::of(symbol.arity(), known.certain.rows().map(|row| &row[..symbol.arity()]));
-            let needed = crate::data::product_size(&structure.columns(symbol)[..symbol.arity()]);
-            arguments.len() == known.certain.len()
-                && (symbol.is_partial() || !known.is_exact() || arguments.len() as f64 == needed)
-        };
-        known.is_consistent() && (!symbol.is_function() || is_function())
-    })
 }
 
 fn equal(lua: &Lua, (a, b): (mlua::Value, mlua::Value)) -> mlua::Result<bool> {

@@ -5,7 +5,6 @@ use std::cell::RefCell;
 use indexmap::IndexSet;
 use mlua::{IntoLua, Lua};
 
-use super::blocks::is_consistent;
 use super::object::{Cell, Given, Object};
 use super::{Natives, Raise, fail, options};
 use crate::base::source::{Error, ErrorKind, Span};
@@ -86,7 +85,7 @@ pub(super) fn widened(lua: &Lua, structure: &Structure, vocabulary: &Vocabulary)
 
 pub(super) fn task(lua: &Lua, mut theory: Theory, structure: &Structure) -> mlua::Result<Task> {
     let structure = widened(lua, structure, &theory.vocabulary)?;
-    if !is_consistent(&structure) {
+    if !structure.is_consistent() {
         theory.assert(Formula::FALSE, &Span::nowhere());
     }
     Ok(Task::new(theory, structure))

@@ -7,7 +7,6 @@ use std::sync::Arc;
 
 use mlua::Lua;
 
-use super::blocks::is_consistent;
 use super::inference::{gather, widened};
 use super::object::{Given, Object};
 use super::{Natives, Raise, fail, options};
@@ -28,7 +27,7 @@ pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
         if let Some(fluent) = system.given().iter().skip(1).flatten().find(|(_, known)| !known.is_blank()).map(|it| it.0) {
             eprintln!("warning: a state has no time, so `progress` will not see what the structure says of `{fluent}` after the start");
         }
-        if is_consistent(&structure) { states(lua, &system, 0) } else { Ok(Vec::new()) }
+        if structure.is_consistent() { states(lua, &system, 0) } else { Ok(Vec::new()) }
     })?;
     natives.add("progress", progress)?;
     natives.add("entails", |lua, (Given(premises), Given(conclusions)): (Given<Theory>, Given<Theory>)| {
@@ -53,7 +52,7 @@ fn progress(lua: &Lua, (Given(theory), Given(state)): (Given<Theory>, Given<Stru
     let time = system.shape.time.clone();
     if !state.vocabulary.includes(&time.state) {
         return fail(format!("expected a state over `{}`, as `initialise` gives", time.state));
-    } else if !is_consistent(&state) {
+    } else if !state.is_consistent() {
         return Ok(Vec::new());
     }
 

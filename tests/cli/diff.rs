@@ -106,3 +106,34 @@ fn what_only_one_version_can_express_is_a_difference() {
     folder.run("diff step.idp step.idp --assume 'c = a & c = b'").exits(2).says("nothing to compare");
     folder.run("diff step.idp step.idp --do true").exits(2).says("several next states");
 }
+
+fn stepping(declared: &str, theory: &str) -> String {
+    format!(
+        "LTCvocabulary V {{\ntype Time isa nat\nStart : Time\npartial Next(Time) : Time\ntype E = {{a}}
+        press(Time)\nlit(Time)\n{declared}\n}}\ntheory T : V {{ {theory} }}"
+    )
+}
+
+#[test]
+fn a_symbol_that_changes_its_role_hides_no_difference() {
+    let reading = |more: &str| stepping("h(Time)", &format!("{{ !t: lit(Next(t)) <- h(t). {more} }}"));
+    let (input, helper) = (reading(""), reading("!t: h(t) <- press(t)."));
+    let (delayed, derived) = (reading("!t: h(Next(t)) <- press(t)."), reading("!t: h(t) <- ~lit(t)."));
+    let timeless = stepping("h", "{ !t: lit(Next(t)) <- h. } { h. }");
+    let function = |kind: &str| stepping(&format!("{kind} f(Time) : E"), "{ !t: f(Next(t)) = \"a\" <- press(t). }");
+    let pairs = [(&input, &helper), (&delayed, &helper), (&input, &derived), (&timeless, &delayed)];
+    for (old, new) in pairs.into_iter().chain([(&function(""), &function("partial"))]) {
+        let folder = Folder::with("old.idp", old);
+        folder.write("new.idp", new);
+        folder.run("diff old.idp new.idp").exits(1);
+        folder.run("diff new.idp old.idp").exits(1);
+    }
+}
+
+#[test]
+fn a_test_that_would_fail_is_not_saved() {
+    let rule = "{ !t: lit(Next(t)) <- press(t). }";
+    let folder = Folder::with("old.idp", stepping("", rule));
+    folder.write("new.idp", stepping("", &format!("{rule} ~press(Start).")));
+    folder.run("diff old.idp new.idp --save case.idp").exits(1).says("No test can expect");
+}

@@ -22,7 +22,7 @@ export class Viewport {
       button("−", () => this.zoom(1 / STEP), { ariaLabel: "Zoom out" }),
       button("Fit", () => this.fit(), { title: "Show all of the picture" }),
     );
-    this.element = h("div", { className: "viewport" }, this.frame, controls);
+    this.element = h("div", {}, controls, this.frame);
     this.frame.addEventListener("wheel", (event) => this.wheel(event), { passive: false });
     this.frame.onpointerdown = (event) => this.drag(event);
   }

@@ -22,7 +22,8 @@ use super::{Problem, Step};
 use crate::base::source::{Cause, Diagnostic, ErrorKind, Result, composed};
 use crate::language::logic::Symbol;
 use crate::language::structure::Structure;
-use window::Window;
+use crate::time::System;
+use window::{Sort, Window};
 
 /// What to compare.
 #[derive(Clone, Debug, Default)]
@@ -89,12 +90,14 @@ pub struct Behaviour {
 }
 
 /// The names that are compared, and the others.
-fn shared_names([old, new]: [&[Symbol]; 2], show: &[String]) -> Result<(Vec<String>, Vec<String>)> {
-    let is_in = |symbol: &Symbol, others: &[Symbol]| {
-        others.iter().any(|it| it.name() == symbol.name() && it.columns().len() == symbol.columns().len())
+fn shared_names(versions: [(&[Symbol], Option<&System>); 2], show: &[String]) -> Result<(Vec<String>, Vec<String>)> {
+    let [(old, old_system), (new, new_system)] = versions;
+    let is_in_new = |symbol: &&Symbol| {
+        let shape = (symbol.name(), symbol.columns().len(), Sort::of(symbol, old_system));
+        new.iter().any(|it| (it.name(), it.columns().len(), Sort::of(it, new_system)) == shape)
     };
     let all: indexmap::IndexSet<&str> = old.iter().chain(new).map(Symbol::name).collect();
-    let shared: Vec<&str> = old.iter().filter(|it| is_in(it, new)).map(Symbol::name).collect();
+    let shared: Vec<&str> = old.iter().filter(is_in_new).map(Symbol::name).collect();
     let show: Vec<String> = show.iter().map(|name| composed(name.trim()).into_owned()).collect();
     if let Some(unknown) = show.iter().find(|name| !shared.contains(&name.as_str())) {
         let error = Diagnostic::error(format!(
@@ -124,7 +127,7 @@ impl Problem {
 
     fn diff_of_models(&self, new: &Self, options: &DiffOptions) -> Result<Diff> {
         let symbols = [self, new].map(|it| it.structure.symbols().cloned().collect::<Vec<_>>());
-        let (compared, ignored) = shared_names([&symbols[0], &symbols[1]], &options.show)?;
+        let (compared, ignored) = shared_names([(&symbols[0], None), (&symbols[1], None)], &options.show)?;
         let [old, new] = [self, new].map(|it| Window::timeless(it, &compared));
         let windows = [old?, new?];
         search::require_models(&windows, self.settings())?;
@@ -146,7 +149,7 @@ impl Problem {
         }
         let versions = [Induction::new(self, &invariants[0])?, Induction::new(new, &invariants[1])?];
         [self, new].iter().try_for_each(|it| it.system()?.check_separable())?;
-        let (compared, ignored) = shared_names([&versions[0].shown, &versions[1].shown], &options.show)?;
+        let (compared, ignored) = shared_names(versions.each_ref().map(|it| (&it.shown[..], Some(&it.system))), &options.show)?;
 
         let is_at_start = |it: &Induction<'_>| matches!(it.system.origin, crate::time::Origin::Start);
         let looks_back = versions.iter().any(|it| it.system.looks_back());

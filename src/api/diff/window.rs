@@ -31,9 +31,38 @@ pub(super) enum Turn {
     Outcome,
 }
 
+/// Symbols of one name stand for each other only if they are of one sort.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sort {
+    Timeless,
+    State,
+    Input,
+    Helper,
+}
+
+impl Sort {
+    /// By name and width, since the rows that come into a point have a symbol of their own.
+    pub fn of(symbol: &Symbol, system: Option<&System>) -> Self {
+        let role = system.and_then(|system| {
+            let (time, roles) = (system.time(), &system.shape.roles);
+            let stands_for = |fluent: &&Symbol| {
+                fluent.name() == symbol.name() && time.in_state(fluent).columns() == symbol.columns()
+            };
+            roles.of(symbol).or_else(|| roles.of(time.fluents.keys().find(stands_for)?))
+        });
+        match role {
+            None => Self::Timeless,
+            Some(Role::Carried | Role::Derived) => Self::State,
+            Some(Role::Input) => Self::Input,
+            Some(Role::Helper) => Self::Helper,
+        }
+    }
+}
+
 /// What a symbol of the window stands for.
 pub(super) struct Part {
     pub source: Symbol,
+    sort: Sort,
     pub point: usize,
     pub turn: Turn,
     pub is_compared: bool,
@@ -57,7 +86,7 @@ impl<'a> Window<'a> {
         for symbol in task.structure.symbols() {
             let is_compared = compared.iter().any(|name| name == symbol.name());
             let turn = if is_compared && !defined.contains(symbol) { Turn::Parameter } else { Turn::Outcome };
-            parts.insert(symbol.clone(), Part { source: symbol.clone(), point: 0, turn, is_compared });
+            parts.insert(symbol.clone(), Part { source: symbol.clone(), sort: Sort::Timeless, point: 0, turn, is_compared });
         }
         // What the compared symbols are defined from is given to both alike, shown or not.
         let theory = Stratified::new(&task);
@@ -112,7 +141,8 @@ impl<'a> Window<'a> {
                 let is_shown = induction.shown.contains(symbol) && compared.iter().any(|name| name == symbol.name());
                 let is_compared =
                     point == steps && (is_shown || (looks_back && steps > 0 && role == Some(Role::Input)));
-                parts.insert(flattening.at(symbol, point), Part { source: symbol.clone(), point, turn, is_compared });
+                let sort = Sort::of(symbol, Some(&system));
+parts.insert(flattening.at(symbol, point), Part { source: symbol.clone(), sort, point, turn, is_compared });
             }
         }
         let conditions = conditions.iter().map(|it| flattening.formula(it)).collect();
@@ -126,10 +156,10 @@ impl<'a> Window<'a> {
         })
     }
 
-    /// The symbols here that have the name, the width and the time of one in another window, the most alike first.
+    /// The symbols here that have the name, the width, the sort and the time of one in another window, the most alike first.
     pub fn namesakes(&self, symbol: &Symbol, part: &Part) -> Vec<&Symbol> {
         let fits = |(own, its): &(&Symbol, &Part)| {
-            own.name() == symbol.name() && own.columns().len() == symbol.columns().len() && its.point == part.point
+            (own.name(), own.columns().len(), its.sort, its.point) == (symbol.name(), symbol.columns().len(), part.sort, part.point)
         };
         let mut found: Vec<&Symbol> = self.parts.iter().filter(fits).map(|it| it.0).collect();
         found.sort_by_key(|own| own.column_types() != symbol.column_types());
@@ -182,6 +212,10 @@ impl<'a> Window<'a> {
 
     /// Whether the version, as it was written, has a model with these rows.
     pub fn allows(&self, tables: &Tables, settings: &Settings) -> Result<bool> {
+        // A given table is taken on trust, though a function may lack a value in it.
+        if !tables.iter().all(|(symbol, known)| self.theory.structure.admits(symbol, known)) {
+            return Ok(false);
+        }
         Ok(!self.states(&self.replay(self.task.clone(), tables), &[], 0, 1, settings)?.is_empty())
     }
 

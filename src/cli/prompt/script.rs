@@ -124,6 +124,17 @@ pub fn run_script(
     Ok((failed == 0).into())
 }
 
+/// Whether a file passes a script. Nothing is said of it.
+pub fn passes(file: &Path, script: &str, context: &Context) -> bool {
+    let models = Models { files: vec![file.to_owned()], ..Models::default() };
+    let options = Test { models, script: Default::default(), open: Vec::new(), format: Format::Text };
+    let all_pass = || {
+        let base = context.load_for(&options.models).ok()?;
+        cases_of(script).iter().all(|case| run(case, &base, &options, context).is_ok_and(|it| it.is_empty())).then_some(())
+    };
+    context.capturing(all_pass).0.is_some()
+}
+
 fn case_json(case: &Case<'_>, failures: &[Failure<'_>]) -> Json {
     let failure =
         |it: &Failure<'_>| json!({"line": it.line.0, "text": it.line.1, "differences": it.differences, "why": it.why});

@@ -12,6 +12,7 @@ use super::teller::Teller;
 use crate::base::source::Result;
 use crate::engine::ir::Occurrence;
 use crate::engine::tuning::MOST_FALSE;
+use crate::explain::derivation::ruled;
 use crate::explain::reason::Kind;
 use crate::time::Role;
 
@@ -38,10 +39,10 @@ impl Teller<'_, '_> {
     /// Whether a true atom stands for its own premises.
     fn is_unwound(&self, at: usize) -> bool {
         let (program, reason) = (&self.store.program, self.reason(at));
-        let Some((rel, _)) = reason.key.as_ref().filter(|key| reason.truth && program[key.0].is_defined()) else {
+        let Some(rel) = reason.key.as_ref().filter(|_| reason.truth).and_then(|key| ruled(program, key.0)) else {
             return false;
         };
-        let is_link = program.components[program[*rel].component].recursion == Occurrence::Plain;
+        let is_link = program.components[program[rel].component].recursion == Occurrence::Plain;
         !self.is_spoken(at) || (is_link && self.role(at) != Some(Role::Carried))
     }
 
@@ -129,11 +130,12 @@ impl Teller<'_, '_> {
             for failure in failures {
                 let mut granted = [so_far.clone(), self.context(failure)?].concat();
                 let mut obstacles = self.obstacles(failure);
-                let comparison = obstacles.iter().position(|&it| self.is_comparison(it));
+                let comparisons = obstacles.iter().enumerate().filter(|(_, it)| self.is_comparison(**it));
+                let comparison = comparisons.min_by_key(|(_, it)| self.is_trivial(**it)).map(|(position, _)| position);
                 let last_false = obstacles.iter().rposition(|&it| !self.reason(it).truth);
                 let Some(position) = comparison.or(last_false).or(obstacles.len().checked_sub(1)) else { continue };
                 let mut cause = Cause::plain(obstacles.remove(position));
-                obstacles.retain(|&it| self.is_spoken(it) && !self.reason(it).is_rest);
+                obstacles.retain(|&it| self.is_spoken(it) && (!self.reason(it).is_rest || self.is_state(it)));
                 let are_facts =
                     obstacles.iter().all(|&it| self.reason(it).truth && self.reason(it).kind == Kind::Given);
                 if comparison.is_some() && !(are_facts && obstacles.len() < MOST_GRANTED) {

@@ -22,6 +22,13 @@ pub(super) struct Setting {
     is_within: bool,
 }
 
+impl Setting {
+    /// As the reader meets it, after a line that may have named another step.
+    pub fn read_after(self, previous: Self) -> Self {
+        if previous.step == self.step { self } else { Self::default() }
+    }
+}
+
 impl Teller<'_, '_> {
     fn step_name(&self, step: usize) -> String {
         match self.cast.elapsed {
@@ -67,20 +74,25 @@ impl Teller<'_, '_> {
     }
 
     /// When it is so, unless that is the time that was asked about.
-    fn timing(&self, at: usize, setting: Setting) -> String {
+    fn timing(&self, at: usize, setting: &mut Setting) -> String {
         let (Some(moment), now) = (self.moment(at), self.moment(0)) else { return String::new() };
-        let is_named = |step: usize| setting.step == Some(step);
+        let Setting { step: last, is_within } = *setting;
+        let is_named = |step: usize| last == Some(step);
+        let mut name = |step: usize| {
+            setting.step = Some(step);
+            self.step_name(step)
+        };
         match self.is_state(at) {
             true if Some(moment) == now && at != 0 => String::new(),
             _ if at == 0 && self.is_state(at) && moment + 1 == self.points.len() => String::new(),
-            false if is_named(moment + 1) && (setting.is_within || now == Some(moment + 1)) => String::new(),
+            false if is_named(moment + 1) && (is_within || now == Some(moment + 1)) => String::new(),
             false if is_named(moment + 1) => " in that step".into(),
-            false if moment + 1 < self.points.len() => format!(" in {}", self.step_name(moment + 1)),
+            false if moment + 1 < self.points.len() => format!(" in {}", name(moment + 1)),
             false => format!(" at time {}", self.points[moment]),
             true if is_named(moment + 1) => " before that step".into(),
             true if is_named(moment) => " after that step".into(),
             true if moment == 0 && self.cast.elapsed == 0 => " at the start".into(),
-            true => format!(" after {}", self.step_name(moment)),
+            true => format!(" after {}", name(moment)),
         }
     }
 
@@ -90,9 +102,9 @@ impl Teller<'_, '_> {
         let mut granted = Vec::new();
         for &held in &cause.granted {
             let Some(claim) = self.claim(held, false) else { continue };
-            // What a step works on is the state before it, which goes without saying.
-            let is_plain = self.is_state(held) && self.role(at) == Some(Role::Helper);
-            granted.push(claim.words() + &if is_plain { String::new() } else { self.timing(held, setting) });
+            // What a step works on needs no time if it is so still.
+            let is_plain = self.role(at) == Some(Role::Helper) && self.lasts_until(held, self.moment(0).unwrap_or(0))?;
+            granted.push(claim.words() + &if is_plain { String::new() } else { self.timing(held, &mut setting) });
             if self.role(held) == Some(Role::Input) {
                 setting = Setting { step: self.moment(held).map(|moment| moment + 1), is_within: true };
             }
@@ -112,7 +124,8 @@ impl Teller<'_, '_> {
         // "Since step 3" says it all where nothing has changed after that.
         let is_current = at != 0 && matches!(since, Since::Step(step) if setting.step != Some(step)) && !is_repeat;
         let is_current = is_current && self.lasts_until(at, self.moment(0).unwrap_or(0))?;
-        let timing = if is_current { String::new() } else { self.timing(at, setting) };
+        let named = setting.step;
+        let timing = if is_current { String::new() } else { self.timing(at, &mut setting) };
         line.text += &timing;
         setting.is_within = matches!(self.role(at), Some(Role::Input | Role::Helper));
         if setting.is_within {
@@ -122,11 +135,12 @@ impl Teller<'_, '_> {
         match since {
             Since::Step(step) if !is_repeat => {
                 line.since = Some(self.points[step]);
-                if setting.step != Some(step) {
+                if named != Some(step) {
                     let is_last = above.is_none() && self.moment(at) == Some(step);
                     line.text += &match (is_last, timing.is_empty()) {
                         (true, true) => format!(" after {}", self.step_name(step)),
                         (true, false) => String::new(),
+                        (false, _) if setting.step == Some(step) => String::new(),
                         (false, _) => format!(", since {}", self.step_name(step)),
                     };
                     line.inputs = self.named_inputs(at, step)?;

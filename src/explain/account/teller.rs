@@ -8,6 +8,7 @@ use crate::base::source::Result;
 use crate::data::Value;
 use crate::engine::bounds::Store;
 use crate::engine::ir::Rel;
+use crate::explain::derivation::ruled;
 use crate::explain::gathering::Gathering;
 use crate::explain::need::Pattern;
 use crate::explain::reason::{Kind, Reason};
@@ -41,7 +42,7 @@ impl<'g, 'a> Teller<'g, 'a> {
         let points = time.map(|time| order_of(&program.structure, time, UNLIMITED)).unwrap_or_default();
         let moments = points.iter().enumerate().map(|(moment, &point)| (point, moment)).collect();
 
-        let is_defined = |rels: &[Rel]| rels.iter().any(|&rel| program[rel].is_defined());
+        let is_defined = |rels: &[Rel]| rels.iter().any(|&rel| ruled(program, rel).is_some());
         let has_reading = |symbol: &Symbol| matches!(symbol.reading(), Some(Ok(_)));
         // Without time, only its readings can say which of a theory's symbols are helpers.
         let has_helpers = !points.is_empty() || program.symbols.iter().any(|it| is_defined(it.1) && has_reading(it.0));

@@ -55,10 +55,10 @@ pub(in crate::explain) fn tell<'a>(gathering: &mut Gathering<'a>, store: &'a Sto
 
     let (Story { nodes, below, waiting, .. }, mut lines, mut settings) = (story, Vec::new(), Vec::<Setting>::new());
     for mut slot in fit(&below) {
-        let above = slot.explains.map(|above| settings[above]);
+        let above = slot.explains.map(|above| settings[above].read_after(settings[settings.len() - 1]));
         let (line, setting) = match slot.node {
             Ok(node) => teller.line(&nodes[node].cause, nodes[node].is_repeat, above)?,
-            Err(count) => (Line { text: gap(count), ..Line::default() }, Setting::default()),
+            Err(count) => (Line { text: gap(count), ..Line::default() }, settings[settings.len() - 1]),
         };
         slot.has_more |= slot.node.is_ok_and(|node| waiting.contains(&node));
         settings.push(setting);
@@ -106,8 +106,16 @@ impl Story<'_, '_, '_> {
     fn open(&mut self, node: usize) -> Result<()> {
         let at = self.nodes[node].cause.at;
         if self.teller.is_comparison(at) {
-            let members = std::mem::take(&mut self.nodes[node].cause.members);
-            self.list_supports(node, members);
+            let (mut left, mut members) = (Vec::new(), Vec::new());
+            for member in std::mem::take(&mut self.nodes[node].cause.members) {
+                if !self.teller.reason(member).is_rest {
+                    members.push(member);
+                } else if self.nodes[node].loss.is_some() && self.teller.is_state(member) {
+                    left.extend(self.teller.gone(member, self.nodes[node].loss)?);
+                }
+            }
+            members.retain(|member| !left.contains(member));
+            self.list_supports(node, [left, members].concat());
             return Ok(());
         }
         let (since, truth) = (self.teller.since(at)?, self.teller.reason(at).truth);

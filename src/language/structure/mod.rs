@@ -16,7 +16,7 @@ pub(crate) use interpretation::{Interpretation, Possible};
 
 use crate::base::limits::Limits;
 use crate::base::source::{Result, Span};
-use crate::data::{Domain, Table, Value};
+use crate::data::{Domain, Table, Value, product_size};
 use crate::language::logic::{Declarations, Symbol, Type, Vocabulary};
 
 /// A Lua procedure that gives a symbol's values: called with the arguments, it returns a function's value, or any
@@ -76,6 +76,21 @@ impl Structure {
     /// Whether a table, a procedure or a constructor says all there is to say of the symbol.
     pub(crate) fn is_given(&self, symbol: &Symbol) -> bool {
         self.is_known(symbol) || self.oracles.contains_key(symbol) || symbol.constructor().is_some()
+    }
+
+    /// Whether the table has no row that is both true and false, and can still be that of a function if the symbol is one.
+    pub(crate) fn admits(&self, symbol: &Symbol, known: &Interpretation) -> bool {
+        let is_function = || {
+            let arguments = Table::of(symbol.arity(), known.certain.rows().map(|row| &row[..symbol.arity()]));
+            let needed = product_size(&self.columns(symbol)[..symbol.arity()]);
+            arguments.len() == known.certain.len()
+                && (symbol.is_partial() || !known.is_exact() || arguments.len() as f64 == needed)
+        };
+        known.is_consistent() && (!symbol.is_function() || is_function())
+    }
+
+    pub(crate) fn is_consistent(&self) -> bool {
+        self.tables.iter().all(|(symbol, known)| self.admits(symbol, known))
     }
 
     pub(crate) fn give(&mut self, symbol: &Symbol, rows: impl Into<Arc<Table>>) {

@@ -185,7 +185,7 @@ pub(super) fn draw(scenes: &[Scene], framing: &Framing) -> Result<Picture> {
         (part, format!("the neighbourhood of {}", names.join(", ")))
     };
 
-    let (mut picture, mut hidden_edges) = (Picture::default(), 0);
+    let (mut picture, mut hidden_edges) = (Picture::default(), Vec::new());
     let position = |(root, value): (&Option<_>, _)| graph.nodes.get_index_of(&(root.clone(), value));
     for (nth, scene) in scenes.iter().enumerate() {
         picture.begin_panel(&scene.caption);
@@ -194,7 +194,7 @@ pub(super) fn draw(scenes: &[Scene], framing: &Framing) -> Result<Picture> {
         let mut edges: Vec<_> = own().filter(|edge| edge.1.iter().all(|end| part.contains(end))).collect();
         edges.sort_by_key(|edge| (!edge.2, edge.1.iter().filter_map(|end| part.get_index_of(end)).min()));
         edges.truncate(room.edges);
-        hidden_edges = own().count() - edges.len();
+        hidden_edges.push(own().count() - edges.len());
         for (at, layer) in scene.layers.iter().enumerate() {
             let mut rows: Vec<&[_]> = match layer.is_edge() {
                 true => edges.iter().filter(|edge| edge.0.1 == at).map(|edge| layer.rows.row(edge.0.2)).collect(),
@@ -229,8 +229,10 @@ pub(super) fn draw(scenes: &[Scene], framing: &Framing) -> Result<Picture> {
         (0, true) => " Some of those edges changed.".into(),
         (count, _) => format!(" Of those nodes, {count} changed."),
     };
-    if hidden + hidden_edges > 0 {
-        let (nodes, edges) = (counted(hidden, "node"), counted(hidden_edges, "edge"));
+    let most = hidden_edges.iter().copied().max().unwrap_or(0);
+    if hidden + most > 0 {
+        let bound = if hidden_edges.iter().all(|&count| count == most) { "" } else { "up to " };
+        let (nodes, edges) = (counted(hidden, "node"), bound.to_owned() + &counted(most, "edge"));
         picture.left_out = Some(format!("This is {what}.\nLeft out: {nodes} and {edges}.{changes}"));
     }
     Ok(picture)

@@ -265,8 +265,9 @@ fn save(difference: &Difference, new: &Problem, path: &Path, context: &Context) 
 
     context.flush();
     new.save(&own.before, path)?;
-    if lines.is_empty() {
-        context.hint(format_args!("Saved to {}. The new version has no one outcome there to expect.", path.display()));
+    // A saved state cannot show all: not the start, nor which inputs may follow a step.
+    if lines.is_empty() || !crate::cli::prompt::script::passes(path, &lines, context) {
+        context.hint(format_args!("Saved to {}. No test can expect what the new version does there.", path.display()));
         return Ok(());
     }
     let written = std::fs::write(&script, format!(":test what the new version does\n{lines}"));

@@ -38,6 +38,7 @@ fn main() -> ExitCode {
         Ok(Outcome::Yes) => 0,
         Ok(Outcome::No) => 1,
         Ok(Outcome::Unknown) => 3,
+        Ok(Outcome::Status(status)) => status,
         Err(error) if error.is_limit() => 3,
         Err(error) if error.kind() == ErrorKind::Internal => 4,
         Err(_) => 2,

@@ -2,7 +2,7 @@
 
 use super::Problem;
 use crate::base::source::Result;
-use crate::explain::{Cast, Core, Explanation, Subject, find_core};
+use crate::explain::{Cast, Core, Explanation, Narrowing, Subject, find_core};
 
 impl Problem {
     /// Explains an atom, such as `P(a,b)` or `F(a) = b`, in a short account. With a `depth` it is a tree, which goes back at
@@ -20,6 +20,6 @@ impl Problem {
 
     /// A minimal set of sentence instances, definitions and facts that has no model; `None` where there is a model.
     pub fn explain(&self) -> Result<Option<Core>> {
-        self.deep(|| find_core(&self.unrolling()?.task, 0, true, self.settings()))
+        self.deep(|| find_core(&self.unrolling()?.task, Narrowing::all_but_last(0), self.settings()))
     }
 }

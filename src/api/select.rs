@@ -221,7 +221,8 @@ impl KnowledgeBase {
             let error = error.option("it is given both by --set and by --data");
             return Err(error.at(&lost.span).into());
         }
-        Ok((draft.finish(limits)?, remarks))
+        let mut structure = draft.finish(limits)?;
+        structure.complete_by_procedures(limits).map(|()| (structure, remarks))
     }
 }
 

@@ -68,6 +68,12 @@ pub enum Technique {
     Kernels,
     /// Look for the lemmas that a proof for every size lacks. Without it, more are "unknown".
     Conjectures,
+    /// Keep one solver for a script's questions about a theory, and assume the tables that vary.
+    Reuse,
+    /// Take definitions as one where every loop between them leads to an earlier number.
+    Merging,
+    /// Find the rows that go with every row of a table by intersecting lists, and not by trying each.
+    Division,
 }
 
 impl Technique {
@@ -105,5 +111,8 @@ impl Technique {
         (Self::Subsets, "subsets"),
         (Self::Kernels, "kernels"),
         (Self::Conjectures, "conjectures"),
+        (Self::Reuse, "reuse"),
+        (Self::Merging, "merging"),
+        (Self::Division, "division"),
     ];
 }

@@ -21,6 +21,8 @@ pub enum Outcome {
     No,
     /// Neither could be shown.
     Unknown,
+    /// A script's own exit code.
+    Status(u8),
 }
 
 impl From<bool> for Outcome {

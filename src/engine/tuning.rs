@@ -260,3 +260,17 @@ pub(crate) const LONGEST_TRIAL: usize = 64;
 pub(crate) const MOST_TRAILED: usize = 200_000;
 /// So many steps are looked into for an attempt to make an atom true.
 pub(crate) const MOST_ATTEMPTS: usize = 30;
+
+// ---- A script's series of questions ----
+
+/// So many questions about one theory are worked out afresh before a solver is kept for it.
+pub(crate) fn questions_before_reuse(settings: &Settings) -> usize {
+    (settings.most_listed / 512).min(4)
+}
+
+/// Solvers are kept for so many theories.
+pub(crate) const MOST_SERIES: usize = 4;
+/// With its tables left open, a theory may be far larger than any one question about it. Past this, it is not kept.
+pub(crate) const MOST_REUSED_GROUND: usize = 300_000;
+/// A question that takes more conflicts than this is better off with its tables filled in.
+pub(crate) const REUSED_EFFORT: u32 = 2_000;

@@ -1,11 +1,9 @@
-//! Minimal sets that have no model, by deletion: a part stays only if the rest has a model without it.
+//! Narrows a task down to a minimal part that has no model.
 //!
 //! This goes from coarse to fine: whole sentences and definitions, then the sentences' instances, then the facts. A
 //! part that was needed stays needed when others go, so the end result is minimal as a whole.
 
 use std::sync::Arc;
-
-use indexmap::IndexSet;
 
 use crate::base::settings::{Settings, Technique};
 use crate::base::source::{Result, Span};
@@ -13,12 +11,11 @@ use crate::data::{Row, Table};
 use crate::engine::eval::Facts;
 use crate::engine::ground::Lit;
 use crate::engine::ir::{Origin, Program, Rel, Task};
-use crate::engine::solve::Search;
 use crate::engine::tuning::MOST_CORE_GROUND;
 use crate::language::logic::{Declarations, Formula, Sentence, Symbol, Variable};
 use crate::language::structure::Interpretation;
-use crate::reason::prepare;
 use crate::reason::residual::{Residual, is_satisfiable};
+use crate::reason::{minimal, prepare};
 
 pub(super) struct Instances {
     pub sentence: Arc<Sentence>,
@@ -35,42 +32,29 @@ pub(super) struct Fact {
     pub span: Option<Span>,
 }
 
+/// What is up for removal.
+#[derive(Clone, Copy)]
+pub(crate) struct Narrowing<'a> {
+    /// Whether sentences and definitions are, but for the last `fixed` sentences.
+    pub of_theory: bool,
+    pub fixed: usize,
+    /// The symbols whose facts are; `None` for all.
+    pub loose: Option<&'a [Symbol]>,
+}
+
+impl Narrowing<'_> {
+    pub fn all_but_last(fixed: usize) -> Self {
+        Self { of_theory: true, fixed, loose: None }
+    }
+}
+
 pub(super) struct Conflict<'s> {
     /// Narrowed step by step. It never has a model.
     pub task: Task,
-    /// How many of the last sentences are not up for removal.
-    pub fixed: usize,
+    pub narrowing: Narrowing<'s>,
     pub settings: &'s Settings,
     /// False once a part was kept only because it could not be tried.
     pub is_minimal: bool,
-}
-
-/// A minimal subset of `items` for which `has_model` is false, as it is for all of them. Long runs go at once.
-fn minimal<T: Clone>(mut items: Vec<T>, mut has_model: impl FnMut(&[T]) -> Result<bool>) -> Result<Vec<T>> {
-    let (mut needed, mut run) = (0, 1);
-    while needed < items.len() {
-        run = run.min(items.len() - needed);
-        let rest = [&items[..needed], &items[needed + run..]].concat();
-        match (has_model(&rest)?, run) {
-            (false, _) => (items, run) = (rest, 2 * run),
-            (true, 1) => needed += 1,
-            (true, _) => run /= 2,
-        }
-    }
-    Ok(items)
-}
-
-/// The positions of a minimal set of the assumptions that has no model; `None` where all of them have one.
-fn minimal_assumptions(search: &mut Search, assumptions: &[Lit]) -> Result<Option<Vec<usize>>> {
-    let lits = |positions: &[usize]| positions.iter().map(|&at| assumptions[at]).collect::<Vec<Lit>>();
-    if search.solve(assumptions)? {
-        return Ok(None);
-    }
-    let failed: IndexSet<Lit> = search.core(assumptions).into_iter().collect();
-    minimal((0..assumptions.len()).filter(|&at| failed.contains(&assumptions[at])).collect(), |rest| {
-        search.solve(&lits(rest))
-    })
-    .map(Some)
 }
 
 impl Conflict<'_> {
@@ -98,7 +82,7 @@ impl Conflict<'_> {
     pub fn narrow_theory(&mut self) -> Result<()> {
         let whole = self.task.clone();
         let (sentences, definitions) = (&whole.theory.sentences, &whole.theory.definitions);
-        let optional = sentences.len() - self.fixed;
+        let optional = sentences.len() - self.narrowing.fixed;
         let with = |kept: &[usize]| {
             let mut task = whole.clone();
             task.theory.sentences = kept
@@ -112,7 +96,8 @@ impl Conflict<'_> {
                 kept.iter().filter_map(|at| at.checked_sub(optional)).map(|at| definitions[at].clone()).collect();
             task
         };
-        self.task = with(&minimal((0..optional + definitions.len()).collect(), |kept| self.has_model(&with(kept)))?);
+        self.task =
+            with(&minimal::subset((0..optional + definitions.len()).collect(), |kept| self.has_model(&with(kept)))?);
         Ok(())
     }
 
@@ -120,7 +105,7 @@ impl Conflict<'_> {
     pub fn narrow_instances(&mut self) -> Result<Vec<Instances>> {
         let (mut task, mut all, mut switches) = (self.task.clone(), Vec::new(), Vec::new());
         let mut vocabulary = Declarations::clone(&task.structure.vocabulary);
-        let optional = task.theory.sentences.len() - self.fixed;
+        let optional = task.theory.sentences.len() - self.narrowing.fixed;
         for sentence in &mut task.theory.sentences[..optional] {
             let (variables, body) = sentence.formula.universal_prefix();
             let switch = Symbol::predicate(
@@ -150,8 +135,11 @@ impl Conflict<'_> {
                 })
                 .collect();
             atoms.sort_unstable();
-            let needed =
-                minimal_assumptions(&mut residual.search, &atoms.iter().map(|(.., atom)| *atom).collect::<Vec<_>>())?;
+            let needed = minimal::assumptions(
+                &mut residual.search,
+                &atoms.iter().map(|(.., atom)| *atom).collect::<Vec<_>>(),
+                &[],
+            )?;
             Ok(needed.map(|needed| needed.into_iter().map(|at| (atoms[at].0, atoms[at].1.clone())).collect()))
         };
 
@@ -179,6 +167,7 @@ impl Conflict<'_> {
         let (mentioned, is_partial) = (task.theory.symbols(), |symbol: &Symbol| task.structure.exact(symbol).is_none());
         let matters = |symbol: &&Symbol| {
             !symbol.name().is_empty()
+                && self.narrowing.loose.is_none_or(|loose| loose.contains(symbol))
                 && !is_time_line(symbol)
                 && is_tabled(symbol)
                 && (mentioned.contains(*symbol) || is_partial(symbol))
@@ -197,7 +186,7 @@ impl Conflict<'_> {
         let tabled = self.tabled();
         let others =
             |kept: &[Symbol]| tabled.iter().filter(|symbol| !kept.contains(symbol)).cloned().collect::<Vec<_>>();
-        let needed = minimal(tabled.clone(), |kept| self.has_model(&self.without_tables(&others(kept))))?;
+        let needed = minimal::subset(tabled.clone(), |kept| self.has_model(&self.without_tables(&others(kept))))?;
         self.task = self.without_tables(&others(&needed));
         let whole = |symbol: &Symbol| Fact {
             symbol: symbol.clone(),
@@ -278,7 +267,7 @@ impl Conflict<'_> {
         }
 
         let Some(needed) =
-            minimal_assumptions(&mut residual.search, &facts.iter().map(|(_, lit)| *lit).collect::<Vec<_>>())?
+            minimal::assumptions(&mut residual.search, &facts.iter().map(|(_, lit)| *lit).collect::<Vec<_>>(), &[])?
         else {
             return Ok(None);
         };

@@ -17,6 +17,7 @@ use std::rc::Rc;
 
 use account::Account;
 pub(crate) use account::Cast;
+pub(crate) use conflict::Narrowing;
 use gathering::Gathering;
 use reason::{Kind, Reason, value};
 pub use unsat_core::Core;
@@ -150,7 +151,7 @@ impl Subject<'_> {
         };
 
         (explanation.finding, explanation.forcing) =
-            (Finding::Settled(truth), find_core(&self.assuming(!truth), 1, true, settings)?);
+            (Finding::Settled(truth), find_core(&self.assuming(!truth), Narrowing::all_but_last(1), settings)?);
         // Once what the sentences force of the open symbols is known, the rules may do the rest.
         let is_read = program.below([rel]);
         let open: Vec<Rel> = program

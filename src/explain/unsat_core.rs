@@ -5,16 +5,15 @@ use std::fmt;
 use indexmap::IndexMap;
 use serde_json::{Value as Json, json};
 
-use super::conflict::{Conflict, Fact, Instances};
+use super::conflict::{Conflict, Fact, Instances, Narrowing};
 use super::need::Values;
 use super::reason::{place_json, values_json, with_values};
 use super::undecided::{self, Undecided};
 use crate::base::settings::Settings;
 use crate::base::source::{Diagnostic, Result, Severity, Span, listed, printable};
-use crate::data::{Row, Table};
+use crate::data::{Row, Value};
 use crate::engine::ir::Task;
 use crate::language::logic::{Definition, Symbol};
-use crate::language::structure::{Interpretation, Possible, Structure};
 use crate::output::json_value;
 use crate::reason::Models;
 use crate::reason::prepare;
@@ -34,16 +33,15 @@ pub struct Core {
     is_minimal: bool,
 }
 
-/// The task's last `fixed` sentences are taken for granted; with `!narrows_theory`, the whole theory is.
-pub(crate) fn find_core(task: &Task, fixed: usize, narrows_theory: bool, settings: &Settings) -> Result<Option<Core>> {
+pub(crate) fn find_core(task: &Task, narrowing: Narrowing<'_>, settings: &Settings) -> Result<Option<Core>> {
     if is_satisfiable(&prepare(task, settings)?)? {
         return Ok(None);
     }
     settings.monitor.announce("narrowing down the conflict");
-    let mut conflict = Conflict { task: task.clone(), fixed, settings, is_minimal: true };
+    let mut conflict = Conflict { task: task.clone(), narrowing, settings, is_minimal: true };
     let mut core =
         Core { sentences: Vec::new(), definitions: Vec::new(), facts: Vec::new(), undecided: None, is_minimal: true };
-    if narrows_theory {
+    if narrowing.of_theory {
         conflict.narrow_theory()?;
         core.definitions = conflict.task.theory.definitions.clone();
         core.undecided = find_loop(&conflict.task, settings)
@@ -286,34 +284,9 @@ impl Core {
         part
     }
 
-    /// `structure` with just the core's facts, and its time line.
-    pub(crate) fn facts_of(&self, structure: &Structure) -> Structure {
-        let mut kept = structure.clone();
-        let is_time_line = |symbol: &Symbol| {
-            structure.vocabulary.time.as_ref().is_some_and(|time| [&time.start, &time.next].contains(&symbol))
-        };
-        kept.tables.retain(|symbol, _| is_time_line(symbol) || self.facts.iter().any(|fact| fact.symbol == *symbol));
-        for (symbol, known) in &mut kept.tables {
-            let own: Vec<(&Row, bool)> = self
-                .facts
-                .iter()
-                .filter(|fact| fact.symbol == *symbol)
-                .filter_map(|fact| Some((fact.row.as_ref()?, fact.truth)))
-                .collect();
-            let rows = |truth: bool| {
-                Table::of(symbol.columns().len(), own.iter().filter(|(_, own)| *own == truth).map(|(row, _)| row))
-                    .into()
-            };
-            if !own.is_empty() {
-                *known = Interpretation {
-                    certain: rows(true),
-                    possible: Possible::AllBut(rows(false)),
-                    span: None,
-                    written: None,
-                };
-            }
-        }
-        kept
+    /// Each fact's symbol, row and truth. One without a row stands for the whole table.
+    pub(crate) fn facts(&self) -> impl Iterator<Item = (&Symbol, Option<&[Value]>, bool)> + Clone {
+        self.facts.iter().map(|fact| (&fact.symbol, fact.row.as_deref(), fact.truth))
     }
 }
 

@@ -5,9 +5,9 @@ use mlua::{AnyUserData, Lua};
 use super::object::{Given, Object, symbol_of};
 use super::{Natives, Raise, fail, options, tables};
 use crate::base::limits::Limits;
-use crate::base::source::{Error, Result};
+use crate::base::source::{Error, Result, Span};
 use crate::data::Domain;
-use crate::language::logic::{Symbol, Type, Vocabulary};
+use crate::language::logic::{Builtin, Declarations, Operator, Symbol, Term, Theory, Type, Vocabulary};
 use crate::language::structure::{Interpretation, Possible, Structure};
 
 pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
@@ -34,6 +34,26 @@ pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("newstructure", |lua, (Given(vocabulary), name): (Given<Vocabulary>, Option<String>)| {
         let blank = Structure::blank(&vocabulary, &options::limits(lua)).raise()?;
         Ok(Object::structure(Structure { name: name.unwrap_or_default(), ..blank }))
+    })?;
+    natives
+        .add("newtheory", |_, Given(vocabulary): Given<Vocabulary>| Ok(Object::Theory(Theory::empty(&vocabulary))))?;
+    natives.add("newvocabulary", |_, name: Option<String>| {
+        Ok(Object::Vocabulary(Declarations::new(name.unwrap_or_default()).finish()))
+    })?;
+    natives.add("negateterm", |_, object: Object| match object {
+        Object::Term(vocabulary, term) => {
+            let negated = Term::Builtin(Builtin::Arithmetic(Operator::Negate), vec![term], Span::nowhere());
+            Ok(Object::Term(vocabulary, negated))
+        }
+        other => fail(format!("expected a term, but got a {}", other.kind())),
+    })?;
+    natives.add("setname", |_, (block, name): (AnyUserData, String)| {
+        match &mut *block.borrow_mut::<Object>()? {
+            Object::Theory(theory) => theory.name = name,
+            Object::Structure(shared) => shared.lock().structure.name = name,
+            other => return fail(format!("a {} cannot get another name", other.kind())),
+        }
+        Ok(())
     })?;
     natives.add("equal", equal)?;
     natives.add("isconsistent", |_, Given(structure): Given<Structure>| Ok(structure.is_consistent()))?;

@@ -9,35 +9,52 @@ use super::object::{Cell, Given, Object};
 use super::{Natives, Raise, fail, options};
 use crate::base::source::{Error, ErrorKind, Span};
 use crate::engine::ir::Task;
-use crate::explain::find_core;
 use crate::language::logic::{BuiltinType, Declarations, Formula, Query, Symbol, Term, Theory, Variable, Vocabulary};
 use crate::language::structure::{Interpretation, Structure};
 use crate::reason::Models;
 use crate::reason::consequences::{self, Wanted};
+use crate::reason::reuse::{Assuming, Reuse};
 use crate::reason::{self, View};
 
 type Pair = (Given<Theory>, Given<Structure>);
 type Output = Option<Given<Vocabulary>>;
+type Asked = (Given<Theory>, Given<Structure>, Output);
 
 thread_local! {
     /// The searches behind the running script's `modelIterator`s. Lua values must be `Send`, which these are not.
     static ITERATORS: RefCell<Vec<Option<Models>>> = const { RefCell::new(Vec::new()) };
+    static REUSE: RefCell<Reuse> = RefCell::default();
 }
 
-pub(super) fn close_iterators() {
+pub(super) fn forget_searches() {
     ITERATORS.take();
+    REUSE.take();
+}
+
+/// The answer of a solver that earlier calls have left, if there is one.
+pub(super) fn reusing<T>(
+    lua: &Lua,
+    task: &Task,
+    loose: &[Symbol],
+    ask: impl FnOnce(Assuming<'_>) -> crate::base::source::Result<T>,
+) -> mlua::Result<Option<T>> {
+    let settings = options::settings(lua)?;
+    REUSE.with_borrow_mut(|reuse| reuse.solver(task, loose, &settings)?.map(ask).transpose()).raise()
 }
 
 pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
-    natives.add("modelexpand", |lua, (theory, structure, output): (Given<Theory>, Given<Structure>, Output)| {
-        let mut search = Expansion::new(lua, task(lua, theory.0, &structure.0)?, output, options::most_models(lua)?)?;
-        search.gather(lua)
+    natives.add("modelexpand", |lua, asked: Asked| expand(lua, asked, options::most_models(lua)?))?;
+    natives.add("allmodels", |lua, asked: Asked| expand(lua, asked, None))?;
+    natives.add("onemodel", |lua, asked: Asked| Ok(expand(lua, asked, Some(1))?.pop()))?;
+    natives.add("sat", |lua, (Given(theory), Given(structure)): Pair| {
+        let task = task(lua, theory, &structure)?;
+        let afresh =
+            || reason::residual::is_satisfiable(&reason::prepare(&task, &options::settings(lua)?).raise()?).raise();
+        reusing(lua, &task, &[], |solver| Ok(solver.has_model))?.map_or_else(afresh, Ok)
     })?;
-    natives.add("allmodels", |lua, (theory, structure, output): (Given<Theory>, Given<Structure>, Output)| {
-        Expansion::new(lua, task(lua, theory.0, &structure.0)?, output, None)?.gather(lua)
-    })?;
-    natives.add("onemodel", |lua, (theory, structure, output): (Given<Theory>, Given<Structure>, Output)| {
-        Ok(Expansion::new(lua, task(lua, theory.0, &structure.0)?, output, Some(1))?.gather(lua)?.pop())
+    natives.add("count_models", |lua, (Given(theory), Given(structure)): Pair| {
+        let count = Expansion::new(lua, task(lua, theory, &structure)?, None, None)?.models.total().raise()?;
+        count.interruption.map_or(Ok(count.digits.parse::<f64>().ok()), Err).raise()
     })?;
     natives.add("minimize", minimize)?;
     natives.add("modelIterator", model_iterator)?;
@@ -52,20 +69,18 @@ pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("refinedefinitions", |lua, (Given(theory), structure): Pair| {
         propagate(lua, (Given(Theory { sentences: Vec::new(), ..theory }), structure))
     })?;
-    for name in ["propagate", "groundpropagate", "optimalpropagate"] {
-        natives.add(name, propagate)?;
-    }
+    ["propagate", "groundpropagate", "optimalpropagate"].into_iter().try_for_each(|name| natives.add(name, propagate))
+}
 
-    natives.add(
-        "core",
-        |lua, (Given(theory), Given(structure), narrows_theory): (Given<Theory>, Given<Structure>, bool)| {
-            let task = task(lua, theory, &structure)?;
-            let core = find_core(&task, 0, narrows_theory, &options::settings(lua)?).raise()?;
-            let Some(core) = core else { return Ok((None, None, None)) };
-            let (theory, facts) = (core.part_of(&task.theory), core.facts_of(&task.structure));
-            Ok((Some(core.render(false)), Some(Object::Theory(theory)), Some(Object::structure(facts))))
-        },
-    )
+fn expand(lua: &Lua, (Given(theory), Given(structure), output): Asked, most: Option<u64>) -> mlua::Result<Vec<Object>> {
+    let task = task(lua, theory, &structure)?;
+    if most == Some(1) {
+        let (shown, frame) = shown_part(lua, &task, output.as_ref())?;
+        if let Some(model) = reusing(lua, &task, &[], |solver| solver.model(&shown))? {
+            return Ok(model.into_iter().map(|model| filled(&frame, model)).collect());
+        }
+    }
+    Expansion::new(lua, task, output, most)?.gather(lua)
 }
 
 /// The structure over `vocabulary` too. Namesakes would silently leave the theory's own symbols open.
@@ -115,15 +130,20 @@ struct Expansion {
     frame: Structure,
 }
 
+/// The output vocabulary's symbols, and the structure over it.
+fn shown_part(lua: &Lua, task: &Task, output: Option<&Given<Vocabulary>>) -> mlua::Result<(Vec<Symbol>, Structure)> {
+    let whole = &task.structure.vocabulary;
+    let output = output.map_or(whole, |output| &output.0);
+    if let Some(stranger) = output.symbols.iter().find(|symbol| !whole.has_symbol(symbol)) {
+        return fail(format!("the output vocabulary has a `{stranger}` that `{whole}` lacks"));
+    }
+    let frame = Structure { name: String::new(), ..task.structure.over(output, &options::limits(lua)).raise()? };
+    Ok((output.symbols.iter().cloned().collect(), frame))
+}
+
 impl Expansion {
     fn new(lua: &Lua, task: Task, output: Output, most: Option<u64>) -> mlua::Result<Self> {
-        let whole = &task.structure.vocabulary;
-        let output = output.map_or_else(|| whole.clone(), |output| output.0);
-        if let Some(stranger) = output.symbols.iter().find(|symbol| !whole.has_symbol(symbol)) {
-            return fail(format!("the output vocabulary has a `{stranger}` that `{whole}` lacks"));
-        }
-        let shown: Vec<Symbol> = output.symbols.iter().cloned().collect();
-        let frame = Structure { name: String::new(), ..task.structure.over(&output, &options::limits(lua)).raise()? };
+        let (shown, frame) = shown_part(lua, &task, output.as_ref())?;
         Ok(Self { models: Models::new(&task, &shown, most, &options::settings(lua)?).raise()?, frame })
     }
 
@@ -153,10 +173,7 @@ fn minimize(
     Ok((search.gather(lua)?, is_optimal, cost.map(Cell)))
 }
 
-fn model_iterator(
-    lua: &Lua,
-    (Given(theory), Given(structure), output): (Given<Theory>, Given<Structure>, Output),
-) -> mlua::Result<mlua::Function> {
+fn model_iterator(lua: &Lua, (Given(theory), Given(structure), output): Asked) -> mlua::Result<mlua::Function> {
     let Expansion { models, frame } = Expansion::new(lua, task(lua, theory, &structure)?, output, None)?;
     let slot = ITERATORS.with_borrow_mut(|all| {
         all.push(Some(models));
@@ -239,6 +256,10 @@ fn calculate_definitions(lua: &Lua, (Given(theory), Given(structure)): Pair) -> 
 
 fn propagate(lua: &Lua, (Given(theory), Given(structure)): Pair) -> mlua::Result<Option<Object>> {
     let task = task(lua, theory, &structure)?;
+    let symbols: Vec<Symbol> = task.structure.symbols().cloned().collect();
+    if let Some(agreed) = reusing(lua, &task, &[], |mut solver| solver.consequences(&symbols))? {
+        return Ok(agreed.map(|agreed| filled(&task.structure, agreed)));
+    }
     let store = reason::prepare(&task, &options::settings(lua)?).raise()?;
     let agreed = consequences::propagate(&store, &View::whole(&store.program, task.structure.symbols())).raise()?;
     Ok(agreed.map(|agreed| filled(&task.structure, agreed)))

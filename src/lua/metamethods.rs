@@ -32,6 +32,7 @@ impl Object {
         Ok(match self {
             Self::Vocabulary(vocabulary) => vocabulary.text(),
             Self::Theory(theory) => theory.to_string(),
+            Self::Structure(shared) if options::prints_facts(lua)? => shared.checked(lua)?.facts_text(),
             Self::Structure(shared) => {
                 let structure = shared.checked(lua)?;
                 structure.text(&structure.name, (&structure.vocabulary.name, &structure.vocabulary), Style::Idp3)

@@ -3,75 +3,82 @@
 //! The functions here build the same tasks as the commands do. What can be said in Lua is in `library/`.
 
 mod blocks;
+mod conflicts;
 mod inference;
+mod loading;
 mod metamethods;
 mod object;
 mod options;
 mod output;
 mod progression;
+mod rewriting;
 mod tables;
 
-use mlua::{ExternalResult, FromLuaMulti, IntoLua, IntoLuaMulti, Lua, Table};
+use mlua::{ExternalResult, FromLuaMulti, IntoLuaMulti, Lua, Table};
 
 use crate::base::source::{Diagnostic, Error, Result};
-use crate::language::load::{Item, KnowledgeBase};
+use crate::language::load::KnowledgeBase;
 use crate::language::logic::Declarations;
-use crate::language::procedures::chunks;
+use crate::language::procedures::interpreter::plain_from_lua;
 use crate::language::procedures::sandbox::{Permissions, Sandbox};
 use object::Object;
 
-const LIBRARY: [&str; 4] = [
+const LIBRARY: [&str; 6] = [
     include_str!("library/base.lua"),
+    include_str!("library/options.lua"),
     include_str!("library/table_utils.lua"),
     include_str!("library/mx.lua"),
     include_str!("library/ltc.lua"),
+    include_str!("library/help.lua"),
 ];
 
 impl KnowledgeBase {
     /// Runs some Lua, or else the procedure `main`. It prints to standard output.
     pub fn run(&self, code: Option<&str>, permissions: Permissions) -> Result<()> {
+        self.run_for_status(code, permissions).map(drop)
+    }
+
+    /// The same, and gives the integer that `main` or the Lua returns, if it returns one.
+    pub fn run_for_status(&self, code: Option<&str>, permissions: Permissions) -> Result<Option<i64>> {
         if code.is_none() && !self.procedures.all().iter().any(|procedure| procedure.path == ["main"]) {
             let error = Diagnostic::error("there is no procedure `main` to run");
             return Err(error.option("`kleene expand FILE` finds a model without one, and -e takes Lua to run").into());
         }
         let sandbox = Sandbox::new(&self.settings, permissions).map_err(Error::internal)?;
-        let code = crate::language::syntax::plain_lua(code.unwrap_or("main()"));
+        let code = crate::language::syntax::plain_lua(code.unwrap_or("return (main())"));
         let result = self.settings.limits.with_stack(|| {
             self.install(&sandbox.lua)?;
             output::guard_exit(&sandbox.lua)?;
-            self.procedures.interpreter.sharing_output(|| sandbox.lua.load(code).set_name("=-e").exec())
+            let run = || sandbox.lua.load(code).set_name("=-e").call::<mlua::Value>(());
+            let returned = self.procedures.interpreter.sharing_output(run);
+            inference::forget_searches();
+            Ok(plain_from_lua(&returned?).and_then(|status| status.as_integer()))
         });
-        inference::close_iterators();
-        let written = output::flush();
-        sandbox.outcome(result, self.procedures.all()).and(written)
+        let (written, loaded) = (output::flush(), options::base(&sandbox.lua));
+        let status = sandbox.outcome(result, loaded.as_ref().unwrap_or(self).procedures.all())?;
+        written.map(|()| status)
     }
 
     fn install(&self, lua: &Lua) -> mlua::Result<()> {
         lua.set_app_data(self.clone());
         let natives = Natives { lua, table: lua.create_table()? };
-        for register in
-            [options::register, blocks::register, tables::register, inference::register, progression::register]
-        {
+        for register in [
+            options::register,
+            loading::register,
+            blocks::register,
+            tables::register,
+            inference::register,
+            conflicts::register,
+            progression::register,
+            rewriting::register,
+        ] {
             register(&natives)?;
         }
-
         for part in LIBRARY {
             lua.load(part).set_name("=kleene").call::<()>(&natives.table)?;
         }
         lua.globals().raw_set("std", Object::Vocabulary(Declarations::new("std").finish()))?;
-        for block in self.blocks.iter() {
-            let object = match &block.item {
-                Item::Vocabulary(vocabulary) => Object::Vocabulary(vocabulary.clone()),
-                Item::Theory(theory) => Object::Theory(theory.clone()),
-                Item::Structure(_, structure) => Object::structure((**structure).clone()),
-                Item::Query(vocabulary, query) => Object::Query(vocabulary.clone(), query.clone()),
-                Item::Term(vocabulary, term) => Object::Term(vocabulary.clone(), term.clone()),
-                Item::Procedure(_) => continue,
-            };
-            let (outer, name) = block.path.split_at(block.path.len() - 1);
-            chunks::namespace(lua, outer)?.raw_set(name[0].as_str(), object)?;
-        }
-        chunks::define(lua, self.procedures.all(), &|opened| Object::Vocabulary(opened.clone()).into_lua(lua))
+        loading::install(lua, self, |_| true)
     }
 }
 

@@ -79,6 +79,7 @@ impl Shared {
         let mut edited = self.lock();
         if edited.is_changed {
             edited.structure.complete(&options::limits(lua)).raise()?;
+            edited.structure.complete_by_procedures(&options::limits(lua)).raise()?;
             edited.is_changed = false;
         }
         let mut structure = edited.structure.clone();
@@ -91,11 +92,17 @@ impl Shared {
 
 impl Object {
     pub fn structure(structure: Structure) -> Self {
-        Self::Structure(Shared(Arc::new(Mutex::new(Edited {
-            structure,
-            is_changed: false,
-            applied: FxHashMap::default(),
-        }))))
+        Self::edited(structure, false)
+    }
+
+    /// One from a file. Its procedures have not run yet, and may add to its types.
+    pub fn given_structure(structure: Structure) -> Self {
+        let has_procedures = !structure.oracles.is_empty();
+        Self::edited(structure, has_procedures)
+    }
+
+    fn edited(structure: Structure, is_changed: bool) -> Self {
+        Self::Structure(Shared(Arc::new(Mutex::new(Edited { structure, is_changed, applied: FxHashMap::default() }))))
     }
 
     pub fn of(value: &mlua::Value) -> Option<Self> {

@@ -61,3 +61,8 @@ pub(super) fn most_models(lua: &Lua) -> mlua::Result<Option<u64>> {
     let most: f64 = lua.named_registry_value::<Table>(KEY)?.get("nbmodels")?;
     Ok((most >= 1.0).then_some(most as u64))
 }
+
+/// Whether a structure is printed as facts.
+pub(super) fn prints_facts(lua: &Lua) -> mlua::Result<bool> {
+    Ok(lua.named_registry_value::<Table>(KEY)?.get::<mlua::Value>("language")?.to_string()? == "asp")
+}

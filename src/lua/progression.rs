@@ -5,36 +5,97 @@
 
 use std::sync::Arc;
 
-use mlua::Lua;
+use indexmap::IndexMap;
+use mlua::{Lua, Variadic};
 
 use super::inference::{gather, widened};
-use super::object::{Given, Object};
+use super::object::{Given, Object, symbol_of};
+use super::rewriting::Names;
 use super::{Natives, Raise, fail, options};
 use crate::api::{Problem, Proof, Start, entails};
 use crate::base::settings::Settings;
 use crate::base::source::Diagnostic;
-use crate::engine::ir::Program;
-use crate::language::logic::{Symbol, Theory};
+use crate::data::Value;
+use crate::engine::ir::{Program, Task};
+use crate::language::logic::{Declarations, Symbol, Theory, Time, Vocabulary};
 use crate::language::structure::{Provenance, Structure};
 use crate::reason::Models;
 use crate::reason::View;
-use crate::time::{Origin, Role, System, numbered};
+use crate::time::{Flattening, Origin, Role, System, numbered};
 
 pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
-    natives.add("initialise", |lua, (Given(theory), Given(structure)): (Given<Theory>, Given<Structure>)| {
-        let structure = widened(lua, &structure, &theory.vocabulary)?.restricted(&theory.vocabulary);
-        let system = stepwise(lua, &theory, &structure)?;
-        if let Some(fluent) = system.given().iter().skip(1).flatten().find(|(_, known)| !known.is_blank()).map(|it| it.0) {
-            eprintln!("warning: a state has no time, so `progress` will not see what the structure says of `{fluent}` after the start");
-        }
-        if structure.is_consistent() { states(lua, &system, 0) } else { Ok(Vec::new()) }
-    })?;
+    natives.add("initialise", initialise)?;
     natives.add("progress", progress)?;
     natives.add("entails", |lua, (Given(premises), Given(conclusions)): (Given<Theory>, Given<Theory>)| {
         let answer = entails(&premises, &conclusions, &prover_settings(lua)?).raise()?;
         Ok(answer.unwrap_or_else(|gaps| unproved("entails", &gaps)))
     })?;
     natives.add("isinvariant", is_invariant)
+}
+
+/// The first states; the theories of a step and of the start; and their vocabularies.
+fn initialise(
+    lua: &Lua,
+    (Given(mut theory), Given(structure), clock): (Given<Theory>, Given<Structure>, Variadic<Object>),
+) -> mlua::Result<(Vec<Object>, Object, Object, Object, Object)> {
+    let structure = widened(lua, &structure, &theory.vocabulary)?;
+    if !clock.is_empty() {
+        theory.vocabulary = over_time(lua, &theory.vocabulary, &clock)?;
+    }
+    let structure = structure.restricted(&theory.vocabulary);
+    let system = stepwise(lua, &theory, &structure)?;
+    if let Some(fluent) = system.given().iter().skip(1).flatten().find(|(_, known)| !known.is_blank()).map(|it| it.0) {
+        eprintln!(
+            "warning: a state has no time, so `progress` will not see what the structure says of `{fluent}` after the start"
+        );
+    }
+    let states = if structure.is_consistent() { states(lua, &system, 0)? } else { Vec::new() };
+    let [step, start] = [true, false].map(|has_step| Object::Theory(without_time(&system, has_step)));
+    let [two_states, state] =
+        [&system.time().two_states, &system.time().state].map(|it| Object::Vocabulary(it.clone()));
+    Ok((states, step, start, two_states, state))
+}
+
+/// The vocabularies that a script has named a clock for, each with its version over time. `progress` needs them.
+#[derive(Default)]
+struct Clocked(IndexMap<Vocabulary, Vocabulary>);
+
+fn over_time(lua: &Lua, vocabulary: &Vocabulary, clock: &[Object]) -> mlua::Result<Vocabulary> {
+    let [_, start, next] = clock else { return fail("give all of Time, Start and Next, or none") };
+    let (start, next) = (symbol_of(start)?, symbol_of(next)?);
+    let points = start.columns();
+    if !(start.is_function() && next.is_function()) || points.len() != 1 || next.columns() != [points, points].concat()
+    {
+        return fail(format!("`{start}` must be a constant, and `{next}` a function from its type to its type"));
+    } else if vocabulary.time.as_ref().is_some_and(|own| (&own.start, &own.next) == (start, next)) {
+        return Ok(vocabulary.clone());
+    }
+    let mut declared = Declarations::clone(vocabulary);
+    declared.time = Some(Time::new(&declared, start.clone(), next.clone()).into());
+    let (timed, mut known) = (declared.finish_as_is(), lua.remove_app_data::<Clocked>().unwrap_or_default());
+    known.0.insert(vocabulary.clone(), timed.clone());
+    lua.set_app_data(known);
+    Ok(timed)
+}
+
+/// What the theory says of one step, over `V_bs`; or else of the start, over `V_ss`.
+fn without_time(system: &System, has_step: bool) -> Theory {
+    let (shape, time) = (&system.shape, system.time());
+    let (theory, vocabulary) =
+        if has_step { (&shape.from_state, &time.two_states) } else { (&shape.from_start, &time.state) };
+    let mut task = Task::new(theory.clone(), system.structure.clone());
+    task.unruled.extend(time.fluents.keys().filter(|_| has_step).map(|fluent| (fluent.clone(), Value::ZERO)));
+    let mut flat =
+        Theory { vocabulary: vocabulary.clone(), ..Flattening::of_states(&shape.time, has_step).task(&task).theory };
+    // What is left of time itself holds of every run.
+    flat.sentences.retain(|it| {
+        it.formula.truth() != Some(true) && it.formula.symbols().iter().all(|it| vocabulary.has_symbol(it))
+    });
+    let mut names = Names::beside(&flat);
+    for rule in flat.definitions.iter_mut().flat_map(|it| &mut it.rules).filter(|it| it.body.truth() == Some(false)) {
+        *rule = names.idle_rule(&rule.symbol).into();
+    }
+    flat
 }
 
 fn stepwise(lua: &Lua, theory: &Theory, structure: &Structure) -> mlua::Result<System> {
@@ -46,7 +107,13 @@ fn stepwise(lua: &Lua, theory: &Theory, structure: &Structure) -> mlua::Result<S
     system.check_stepwise(&settings).raise().map(|()| system)
 }
 
-fn progress(lua: &Lua, (Given(theory), Given(state)): (Given<Theory>, Given<Structure>)) -> mlua::Result<Vec<Object>> {
+fn progress(
+    lua: &Lua,
+    (Given(mut theory), Given(state)): (Given<Theory>, Given<Structure>),
+) -> mlua::Result<Vec<Object>> {
+    if let Some(timed) = lua.app_data_ref::<Clocked>().and_then(|known| known.0.get(&theory.vocabulary).cloned()) {
+        theory.vocabulary = timed;
+    }
     let structure = state.over(&theory.vocabulary, &options::limits(lua)).raise()?;
     let mut system = stepwise(lua, &theory, &structure)?;
     let time = system.shape.time.clone();

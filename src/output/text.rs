@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::base::source::is_name;
-use crate::data::{Domain, Table, Value, product_size};
+use crate::data::{Domain, Table, Value, product, product_size};
 use crate::language::check::NameKind;
 use crate::language::load::{Block, KnowledgeBase};
 use crate::language::logic::{Symbol, Type, Vocabulary};
@@ -11,6 +11,8 @@ use crate::language::structure::{Interpretation, Possible, Structure};
 
 /// A table longer than this is broken into lines.
 const WIDTH: usize = 100;
+/// IDP3 lists every element and every false row. Of more than so many, a shorter form is written.
+const MOST_LISTED: f64 = 1e6;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Style {
@@ -50,7 +52,7 @@ impl Writer<'_> {
             }
         }
         match &lines[..] {
-            [only] if only.is_empty() => "{ }".into(),
+            [only] if only.is_empty() && self.style == Style::Readable => "{ }".into(),
             [only] => format!("{{ {only} }}"),
             _ => format!("{{\n    {}\n  }}", lines.join(";\n    ")),
         }
@@ -82,6 +84,10 @@ impl Writer<'_> {
             Possible::Same if self.style == Style::Readable && lacks_values => line("<ct>", certain),
             Possible::Same => line("", certain),
             Possible::AllBut(refuted) => line("<ct>", certain) + &line("<cf>", refuted),
+            Possible::Only(_) if self.style == Style::Idp3 && product_size(columns) <= MOST_LISTED => {
+                line("<ct>", certain)
+                    + &line("<cf>", &Table::of(columns.len(), product(columns).filter(|row| !known.allows(row))))
+            }
             Possible::Only(rows) => {
                 line("<ct>", certain)
                     + &line("<u>", &Table::of(rows.arity(), rows.rows().filter(|row| !certain.contains(row))))
@@ -110,8 +116,12 @@ impl Structure {
             let range = |&(low, high): &(i64, i64)| {
                 if low == high && style == Style::Readable { low.to_string() } else { format!("{low}..{high}") }
             };
-            let elements =
-                writer.braced(domain.ranges().iter().map(range).chain(domain.others().map(|value| writer.cell(value))));
+            let is_one_range = domain.ranges().len() == 1 && domain.others().next().is_none();
+            let elements = if style == Style::Idp3 && !is_one_range && domain.size() <= MOST_LISTED {
+                writer.braced(domain.iter().map(|value| writer.cell(value)))
+            } else {
+                writer.braced(domain.ranges().iter().map(range).chain(domain.others().map(|value| writer.cell(value))))
+            };
             let is_shared = style == Style::Readable && !writer.vocabulary.symbols_named(&of.name).is_empty();
             text += &format!("  {of}{} = {elements}\n", if is_shared { format!("[{of}]") } else { String::new() });
         }
@@ -127,6 +137,21 @@ impl Structure {
             );
         }
         text + "}\n"
+    }
+}
+
+impl Structure {
+    /// The elements and the true rows as facts for an answer set solver, with a line for each type and symbol.
+    pub(crate) fn facts_text(&self) -> String {
+        let fact = |name: &str, row: &[Value]| match row {
+            [] => format!("{name}."),
+            _ => format!("{name}({}).", row.iter().map(|cell| cell.written(&is_name)).collect::<Vec<_>>().join(",")),
+        };
+        let types = self.domains.iter().filter(|(_, domain)| domain.size() <= MOST_LISTED);
+        let types = types.map(|(of, domain)| domain.iter().map(|value| fact(&of.name, &[value])).collect::<String>());
+        let symbols =
+            self.symbols().map(|symbol| self.rows(symbol).iter().map(|row| fact(symbol.name(), row)).collect());
+        types.chain(symbols).map(|line| line + "\n").collect()
     }
 }
 

@@ -46,7 +46,7 @@ pub(crate) fn consequences(store: &Rc<Store>, rels: &[Rel], wanted: Wanted) -> R
     let Residual { store, search } = &mut residual;
     let mut agreed: Vec<Lit> = atoms.into_iter().map(|atom| atom.signed(search.holds(atom))).collect();
     agreed.retain(|lit| wanted == Wanted::Both || lit.is_positive() == (wanted == Wanted::Certain));
-    while !agreed.is_empty() && search.solve_with_some_of(&agreed.iter().map(|&lit| !lit).collect::<Vec<_>>())? {
+    while !agreed.is_empty() && search.solve_with_some_of(&agreed.iter().map(|&lit| !lit).collect::<Vec<_>>(), &[])? {
         agreed.retain(|&lit| search.holds(lit));
     }
 

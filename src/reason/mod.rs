@@ -2,10 +2,13 @@
 
 pub(crate) mod consequences;
 pub(crate) mod enumerate;
+pub(crate) mod minimal;
 mod minimize;
 mod models;
 pub(crate) mod propositions;
 pub(crate) mod residual;
+#[cfg(feature = "lua")]
+pub(crate) mod reuse;
 pub(crate) mod stages;
 pub(crate) mod strata;
 mod unconstrained;

@@ -53,6 +53,9 @@ impl Residual {
             grounder.finish()?;
         }
         drop(grounder);
+        if program.settings.uses(Technique::AllDifferent) && ground.add_pigeonhole_clauses() {
+            program.settings.monitor.note_technique(Technique::AllDifferent);
+        }
         Ok((Self { search: Search::new(ground, program)?, store }, result))
     }
 

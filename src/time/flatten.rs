@@ -29,38 +29,24 @@ impl Rewrite for Flattening {
     }
 }
 
-fn truth(formula: &Formula) -> Option<bool> {
-    match formula {
-        Formula::And(parts) if parts.is_empty() => Some(true),
-        Formula::Or(parts) if parts.is_empty() => Some(false),
-        _ => None,
-    }
-}
-
-fn constant(holds: bool) -> Formula {
-    if holds { Formula::TRUE } else { Formula::FALSE }
-}
-
-/// A conjunction, or with `!is_and` a disjunction, without the parts that are settled.
-fn joined(is_and: bool, parts: impl Iterator<Item = Formula>) -> Formula {
-    let mut parts: Vec<Formula> = parts.filter(|part| truth(part) != Some(is_and)).collect();
-    match parts.len() {
-        _ if parts.iter().any(|part| truth(part).is_some()) => constant(!is_and),
-        1 => parts.remove(0),
-        _ if is_and => Formula::And(parts),
-        _ => Formula::Or(parts),
-    }
-}
-
 impl Flattening {
     pub fn new(time: &Arc<Time>, steps: usize) -> Self {
+        Self::with(time, steps, |fluent, _| time.in_state(fluent).copy_called(fluent.name().into()))
+    }
+
+    /// Over the symbols of `V_ss` without a step, and those of `V_bs` with one.
+    pub fn of_states(time: &Arc<Time>, has_step: bool) -> Self {
+        Self::with(time, has_step.into(), |fluent, point| fluent.timeless(time.fluents[fluent])[point].clone())
+    }
+
+    fn with(time: &Arc<Time>, steps: usize, at: impl Fn(&Symbol, usize) -> Symbol) -> Self {
         let copies = |fluent: &Symbol| {
             let (own, name) = (time.in_state(fluent), fluent.name());
             let beyond = match own.is_function() {
                 true => Symbol::function(name.into(), own.span().clone(), own.columns().to_vec(), true),
                 false => own.copy_called(name.into()),
             };
-            (fluent.clone(), (0..=steps).map(|_| own.copy_called(name.into())).chain([beyond]).collect())
+            (fluent.clone(), (0..=steps).map(|point| at(fluent, point)).chain([beyond]).collect())
         };
         Self { time: time.clone(), points: steps + 1, copies: time.fluents.keys().map(copies).collect() }
     }
@@ -88,21 +74,21 @@ impl Flattening {
     pub fn formula(&self, formula: &Formula) -> Formula {
         match formula {
             Formula::Member(of, term) if *of == self.time.points && self.point(term).is_some() => {
-                constant(self.point(term) < Some(self.points))
+                Formula::constant(self.point(term) < Some(self.points))
             }
             Formula::Compare(Comparison::Equal, sides) if let [Term::Value(a), Term::Value(b)] = **sides => {
-                constant(a == b)
+                Formula::constant(a == b)
             }
             Formula::Atom(..) | Formula::Member(..) | Formula::Compare(..) => formula.rewritten(self),
             Formula::Not(inner) => {
                 let inner = self.formula(inner);
-                truth(&inner).map_or_else(|| inner.negated(), |holds| constant(!holds))
+                inner.truth().map_or_else(|| inner.negated(), |holds| Formula::constant(!holds))
             }
-            Formula::And(parts) => joined(true, parts.iter().map(|part| self.formula(part))),
-            Formula::Or(parts) => joined(false, parts.iter().map(|part| self.formula(part))),
+            Formula::And(parts) => Formula::junction(true, parts.iter().map(|part| self.formula(part))),
+            Formula::Or(parts) => Formula::junction(false, parts.iter().map(|part| self.formula(part))),
             Formula::Implies(sides) => {
                 let [condition, conclusion] = sides.each_ref().map(|side| self.formula(side));
-                match (truth(&condition), truth(&conclusion)) {
+                match (condition.truth(), conclusion.truth()) {
                     (Some(false), _) | (_, Some(true)) => Formula::TRUE,
                     (Some(true), _) => conclusion,
                     _ => condition.implies(conclusion),
@@ -113,11 +99,11 @@ impl Flattening {
                 let (is_universal, (others, instances)) =
                     (matches!(formula, Formula::Forall(..)), self.instances(variables));
                 let quantified = |instance: &IndexMap<Variable, Term>| match self.formula(&body.rewritten(instance)) {
-                    settled if truth(&settled) == Some(is_universal) => settled,
+                    settled if settled.truth() == Some(is_universal) => settled,
                     body if is_universal => body.for_all(others.clone()),
                     body => body.for_some(others.clone()),
                 };
-                joined(is_universal, instances.iter().map(quantified))
+                Formula::junction(is_universal, instances.iter().map(quantified))
             }
         }
     }
@@ -135,7 +121,7 @@ impl Flattening {
             for instance in instances.iter().map(|instance| rule.rewritten(instance)) {
                 let body = self.formula(&instance.body);
                 let flat = Rule { variables: variables.clone(), body, ..instance.rewritten(self) };
-                rules.extend((defined.contains(&flat.symbol) && truth(&flat.body) != Some(false)).then_some(flat));
+                rules.extend((defined.contains(&flat.symbol) && flat.body.truth() != Some(false)).then_some(flat));
             }
         }
         defined.retain(|symbol| rules.iter().all(|rule| rule.symbol != *symbol));

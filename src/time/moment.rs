@@ -60,6 +60,8 @@ pub(crate) struct Usage<'a> {
     pub mentions_start: bool,
     /// Whether a time argument has a numeral, and so means what it seems to only where time is `0..k`.
     pub has_numeral: bool,
+    /// Whether it has `Time(Next(t))`, which tells the last point from the others unless it is about a step anyway.
+    asks_for_next: bool,
     /// How often time is mentioned, and how often that is in a plain time argument or in a harmless `Time(t)`.
     mentions: usize,
     plain_mentions: usize,
@@ -91,10 +93,16 @@ impl<'a> Usage<'a> {
         self.mentions += usize::from(is_about_time(met, time));
         match met {
             Visit::Binder(variable) if variable.of.is_within(&time.points) => self.binders.push(variable),
-            Visit::Member(of, term) if *of == time.points && matches!(Moment::of(term, time), Moment::After(_, 0)) => {
+            Visit::Member(of, term) if *of == time.points => match (Moment::of(term, time), term) {
                 // The type's name and the variable.
-                self.plain_mentions += 2;
-            }
+                (Moment::After(_, 0), _) => self.plain_mentions += 2,
+                // Those and `Next`. Within a step, it is true.
+                (Moment::After(_, 1), Term::Apply(..)) => {
+                    self.plain_mentions += 3;
+                    self.asks_for_next = true;
+                }
+                _ => {}
+            },
             Visit::Symbol(symbol, _) if *symbol == time.start => self.mentions_start = true,
             Visit::Symbol(symbol, arguments) => match time.fluents.get(symbol) {
                 Some(&position) => self.note_fluent(symbol, &arguments[position], time),
@@ -119,7 +127,7 @@ impl<'a> Usage<'a> {
 
     /// Whether time is used as anything but a plain time argument: compared, counted or calculated with.
     pub fn calculates(&self) -> bool {
-        self.mentions > self.plain_mentions
+        self.mentions > self.plain_mentions || (self.asks_for_next && self.lookahead() == 0)
     }
 
     /// Whether it means the same however time is laid out.

@@ -22,7 +22,7 @@ pub(crate) struct Shape {
     pub rules: Vec<(Arc<Rule>, Statement)>,
     rules_by_head: IndexMap<Symbol, Vec<Arc<Rule>>>,
     /// The theory as it is unrolled from the start: without rules for `Start` and `Next`, and not looking past the end.
-    pub(super) from_start: Theory,
+    pub from_start: Theory,
     /// The same from a state, which takes the place of all that is about the start.
     pub from_state: Theory,
 }

@@ -295,7 +295,6 @@ const FENCED: &[(&str, &str)] = &[
     ("io.popen('echo > new.txt')", "--allow-run"),
     ("package.loadlib('./kept.txt', 'f')", "--allow-run"),
     ("loadstring(string.dump(function() end))", "--allow-run"),
-    ("debug.getregistry()", "--allow-run"),
 ];
 
 #[test]
@@ -372,4 +371,123 @@ true\t6
 P(1,1);P(1,2);P(1,1);P(2,1);P(3,1);P(3,2);
 ";
     course_work("pacman.idp", expected);
+}
+
+#[test]
+fn the_exit_code_is_what_main_returns() {
+    for (returned, code) in [("7", 7), ("256", 1), ("'7'", 0), ("2.5", 0), ("nil", 0)] {
+        let folder = folder_with(&[("main.idp", &format!("procedure main() {{ return {returned} }}"))]);
+        assert_eq!(kleene(folder.path(), &["main.idp"]).code, Some(code), "{returned}");
+    }
+}
+
+#[test]
+fn a_probe_finds_what_could_reach_outside_absent() {
+    prints(
+        "print(require('debug').getregistry, debug.sethook, debug.getupvalue, debug.traceback('x'))",
+        "nil\tnil\tnil\tx",
+    );
+    let folder = folder_with(&[("fast.so", "")]);
+    let ran = kleene(folder.path(), &["run", "-e", "print((pcall(require, 'fast')))"]);
+    assert_eq!((ran.code, ran.out.as_str()), (Some(0), "false\n"));
+}
+
+#[test]
+fn maximize_is_minimize_of_the_negated_term() {
+    prints(
+        "local best, optimal, cost = maximize(T, S, Missing) print(best[1][V::P].ct, optimal, cost)",
+        "{ 1 }\ttrue\t-5",
+    );
+}
+
+#[test]
+fn a_structure_can_be_completed_without_a_theory() {
+    prints("print(nrtwovaluedextensions(Nothing), #alltwovaluedextensions({Nothing, Nothing}))", "4\t8");
+    prints("stdoptions.nbmodels = 3 print(#nbModelsTwoValuedExtensions(Nothing))", "3");
+    prints(
+        "maketrue(Nothing[W::a], {}) print(nrtwovaluedatoms(Nothing), createTwoValuedIterator(Nothing)()[W::a]())",
+        "1\ttrue",
+    );
+}
+
+#[test]
+fn other_options_can_take_the_place_of_the_current_ones() {
+    let lua = "local own = newoptions() own.nbmodels = 2 print(#modelexpand(T, S))
+        setascurrentoptions(own) print(#modelexpand(T, S), getoptions().nbmodels)";
+    prints(lua, "1\n2\t2");
+    prints("stdoptions.language = 'asp' print(onemodel(T, S, Out))", "N(1).N(2).N(3).\nReach(1).Reach(2).");
+}
+
+#[test]
+fn tables_as_text_and_as_combinations() {
+    prints("printtuples('e', S[V::Edge].ct)", "e<1,2;3,1;>");
+    prints(r#"print(tabletostring({1, 'a"', {x = true}, [7] = 'b'}))"#, r#"{1,'a"',{x=true},[7]="b"}"#);
+    prints("for pair in tablecombo({'a', 'b', 'c'}, 2) do io.write(pair[1], pair[2], ' ') end", "ab ac bc");
+}
+
+#[test]
+fn parse_adds_blocks_and_replaces_namesakes() {
+    let more = "theory Three : V { P(2). }\nprocedure twice(x) { return 2 * x }";
+    let folder = folder_with(&[
+        ("blocks.idp", BLOCKS),
+        ("more.idp", more),
+        ("bad.idp", "theory U : V { Q. }"),
+        ("rows", "N = {1; 2}"),
+    ]);
+    let lua = "setname(S, 'Kept') parse('more.idp') parse('more.idp')
+        print(onemodel(merge(T, Three), S)[V::P].ct, twice(4), getname(S), createStructureFromFile('rows')[V::N.type])";
+    assert_eq!(kleene(folder.path(), &["blocks.idp", "-e", lua]).out, "{ 1; 2 }\t8\tKept\t{ 1..2 }\n");
+    fails(&kleene(folder.path(), &["blocks.idp", "-e", "parse('bad.idp')"]), 2, "bad.idp:1");
+}
+
+#[test]
+fn a_core_can_be_confined_to_a_vocabulary() {
+    let lua =
+        "maketrue(S[V::Reach], {3}) local core = unsatstructure(T, S, Out) print(core[V::Reach].ct, core[V::Edge].ct)";
+    prints(lua, "{ 3 }\t{ 1,2; 3,1 }");
+}
+
+#[test]
+fn initialise_gives_the_theories_of_the_start_and_of_a_step() {
+    let lua = "stdoptions.nbmodels = 0
+        local states, step, start, two, one = initialise(Counter, Counts, L::Time.type, L::Start, L::Next)
+        setvocabulary(Counts, one)
+        print(#states, #allmodels(start, Counts))
+        for _, state in ipairs(states) do
+            local pressed = state[one.press]()
+            setvocabulary(state, two)
+            local models = allmodels(step, state)
+            assert(#models == 2 and models[1][two.count_next]() == (pressed and 1 or 0))
+        end";
+    prints(lua, "2\t2");
+}
+
+#[test]
+fn with_its_library_a_simulation_is_that_of_idp3() {
+    let folder = folder_with(&[("blocks.idp", &format!("include <LTC>{BLOCKS}"))]);
+    let run = |lua: &str| kleene(folder.path(), &["blocks.idp", "-e", lua]).out;
+    let out = run("print(#simulate(Counter, Counts, true, 5, function() end), stdoptions.nbmodels)");
+    assert!(out.ends_with("maximum number of steps reached\n4\t1\n"), "{out}");
+    let out = run("print(#simulate_interactive(Counter, Counts))");
+    assert!(out.ends_with("between 0 and 2\nSimulator will stop: user asked so.\n0\n"), "{out}");
+}
+
+#[test]
+fn corners_of_the_language() {
+    let text = r#"
+        vocabulary V {
+            type N = {0..40} isa int
+            type Tag isa string
+            type Side constructed from {left, right}
+            c : N
+            tag(Side) : Tag
+            up(Side)
+        }
+        procedure label(side) { return side .. "!" }
+        theory T : V { c = +(*(2, 3), -(^(2, 4), %(/(14, 2), 4))). }
+        structure S : V { tag = procedure label  up = {"left"} }"#;
+    let ran = kleene(folder_with(&[("v.idp", text)]).path(), &["v.idp", "-e", "print(onemodel(T, S))"]);
+    for line in ["c = 19", "up = { left }", r#"Tag = { "left!"; "right!" }"#] {
+        assert!(ran.out.contains(line) && ran.err.is_empty(), "{}{}", ran.out, ran.err);
+    }
 }

@@ -17,6 +17,9 @@ mod consequences;
 mod expansion;
 mod explanations;
 mod regressions;
+#[cfg(feature = "lua")]
+mod scripts;
 mod search;
+mod shapes;
 mod steps;
 mod verification;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use kleene::{Expansion, KnowledgeBase, Monitor, Problem, Selection, Settings};
+use kleene::{Expansion, KnowledgeBase, Problem, Selection, Settings};
 
 use crate::expansion::expand;
 use crate::puzzles::Puzzle;
@@ -29,20 +29,6 @@ fn cheapest(most: Option<u64>) -> Expansion {
 
 fn least_cost(problem: &Problem) -> Outcome<Option<i64>> {
     Ok(problem.expand(&cheapest(Some(1)))?.cost().and_then(|cost| cost.as_integer()))
-}
-
-/// Runs the property, and requires that those techniques had a part in it.
-fn reaching(techniques: &[&str], count: u64, property: impl Fn(&mut Trial) -> Outcome) {
-    let monitor = Monitor::default();
-    monitor.measure();
-    for_each_seed(count, |trial| {
-        trial.settings.monitor = monitor.clone();
-        property(trial)
-    });
-    let ran: Vec<String> =
-        monitor.statistics().into_iter().filter(|it| it.phase == "technique").map(|it| it.item).collect();
-    let missed: Vec<_> = techniques.iter().filter(|name| !ran.iter().any(|it| it == *name)).collect();
-    assert!(missed.is_empty() || asked_seeds().is_some(), "no puzzle reached {missed:?}");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
-use kleene::{KnowledgeBase, Problem, Selection, Settings, Structure, Technique};
+use kleene::{KnowledgeBase, Monitor, Problem, Selection, Settings, Structure, Technique};
 
 use crate::formulas::Generator;
 use crate::print;
@@ -57,6 +57,20 @@ pub fn for_each_seed(count: u64, property: impl Fn(&mut Trial) -> Outcome) {
     };
     let failures: Vec<String> = asked.clone().unwrap_or(0..count).filter_map(failure).take(MOST_REPORTS).collect();
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
+}
+
+/// Runs the property, and requires that those techniques had a part in it.
+pub fn reaching(techniques: &[&str], count: u64, property: impl Fn(&mut Trial) -> Outcome) {
+    let monitor = Monitor::default();
+    monitor.measure();
+    for_each_seed(count, |trial| {
+        trial.settings.monitor = monitor.clone();
+        property(trial)
+    });
+    let ran: Vec<String> =
+        monitor.statistics().into_iter().filter(|it| it.phase == "technique").map(|it| it.item).collect();
+    let missed: Vec<_> = techniques.iter().filter(|name| !ran.iter().any(|it| it == *name)).collect();
+    assert!(missed.is_empty() || asked_seeds().is_some(), "no case reached {missed:?}");
 }
 
 /// Every other seed has all techniques on, and the rest switch them off in turn.

@@ -34,7 +34,8 @@ impl Problem {
     pub fn replay_beside(&self, new: &Self, options: &SessionOptions) -> Result<Replay> {
         let walks = [self.simulate()?, new.simulate()?];
         let symbols = [walks[0].symbols(&[])?, walks[1].symbols(&[])?];
-        let (compared, _) = shared_names([(&symbols[0], self.system.as_ref()), (&symbols[1], new.system.as_ref())], &options.show)?;
+        let (compared, _) =
+            shared_names([(&symbols[0], self.system.as_ref()), (&symbols[1], new.system.as_ref())], &options.show)?;
         let options = SessionOptions { show: compared.clone(), open: options.open.clone(), journal: None };
         let sessions = [self.session(&options)?, new.session(&options)?];
         let mut replay = Replay { sessions, compared, rows: BTreeMap::new(), lines: 0 };

@@ -149,7 +149,8 @@ impl Problem {
         }
         let versions = [Induction::new(self, &invariants[0])?, Induction::new(new, &invariants[1])?];
         [self, new].iter().try_for_each(|it| it.system()?.check_separable())?;
-        let (compared, ignored) = shared_names(versions.each_ref().map(|it| (&it.shown[..], Some(&it.system))), &options.show)?;
+        let (compared, ignored) =
+            shared_names(versions.each_ref().map(|it| (&it.shown[..], Some(&it.system))), &options.show)?;
 
         let is_at_start = |it: &Induction<'_>| matches!(it.system.origin, crate::time::Origin::Start);
         let looks_back = versions.iter().any(|it| it.system.looks_back());

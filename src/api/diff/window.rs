@@ -86,7 +86,10 @@ impl<'a> Window<'a> {
         for symbol in task.structure.symbols() {
             let is_compared = compared.iter().any(|name| name == symbol.name());
             let turn = if is_compared && !defined.contains(symbol) { Turn::Parameter } else { Turn::Outcome };
-            parts.insert(symbol.clone(), Part { source: symbol.clone(), sort: Sort::Timeless, point: 0, turn, is_compared });
+            parts.insert(
+                symbol.clone(),
+                Part { source: symbol.clone(), sort: Sort::Timeless, point: 0, turn, is_compared },
+            );
         }
         // What the compared symbols are defined from is given to both alike, shown or not.
         let theory = Stratified::new(&task);
@@ -142,7 +145,10 @@ impl<'a> Window<'a> {
                 let is_compared =
                     point == steps && (is_shown || (looks_back && steps > 0 && role == Some(Role::Input)));
                 let sort = Sort::of(symbol, Some(&system));
-parts.insert(flattening.at(symbol, point), Part { source: symbol.clone(), sort, point, turn, is_compared });
+                parts.insert(
+                    flattening.at(symbol, point),
+                    Part { source: symbol.clone(), sort, point, turn, is_compared },
+                );
             }
         }
         let conditions = conditions.iter().map(|it| flattening.formula(it)).collect();
@@ -159,7 +165,8 @@ parts.insert(flattening.at(symbol, point), Part { source: symbol.clone(), sort, 
     /// The symbols here that have the name, the width, the sort and the time of one in another window, the most alike first.
     pub fn namesakes(&self, symbol: &Symbol, part: &Part) -> Vec<&Symbol> {
         let fits = |(own, its): &(&Symbol, &Part)| {
-            (own.name(), own.columns().len(), its.sort, its.point) == (symbol.name(), symbol.columns().len(), part.sort, part.point)
+            (own.name(), own.columns().len(), its.sort, its.point)
+                == (symbol.name(), symbol.columns().len(), part.sort, part.point)
         };
         let mut found: Vec<&Symbol> = self.parts.iter().filter(fits).map(|it| it.0).collect();
         found.sort_by_key(|own| own.column_types() != symbol.column_types());

@@ -132,7 +132,9 @@ pub fn run(options: &Run, context: &Context) -> Result<Outcome> {
     let base = context.load(&options.files)?;
     context.remark(&base.slips());
     context.supervisor.hide_progress();
-    base.run(options.execute.as_deref(), permissions).map(|()| Outcome::Yes)
+    let status = base.run_for_status(options.execute.as_deref(), permissions)?;
+    // As the system would, but a failure never wraps round to success.
+    Ok(status.map_or(Outcome::Yes, |status| Outcome::Status((status as u8).max((status != 0).into()))))
 }
 
 fn expansion(most: Option<u64>, show: &[String], minimize: Option<&String>) -> Expansion {

@@ -130,7 +130,10 @@ pub fn passes(file: &Path, script: &str, context: &Context) -> bool {
     let options = Test { models, script: Default::default(), open: Vec::new(), format: Format::Text };
     let all_pass = || {
         let base = context.load_for(&options.models).ok()?;
-        cases_of(script).iter().all(|case| run(case, &base, &options, context).is_ok_and(|it| it.is_empty())).then_some(())
+        cases_of(script)
+            .iter()
+            .all(|case| run(case, &base, &options, context).is_ok_and(|it| it.is_empty()))
+            .then_some(())
     };
     context.capturing(all_pass).0.is_some()
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::join_plan::{Action, Cell, Driver, Join, Range, Scan, Step};
+use super::join_plan::{Action, Cell, Division, Driver, Join, Range, Scan, Step, intersect};
 use super::relation::NONE;
 use super::undoing::Undone;
 use super::{Estimate, Evaluator, Side};
@@ -74,6 +74,7 @@ impl<'a> Evaluator<'a> {
                 scans.iter().min_by_key(rows).map_or(Ok(true), |(scan, rest)| self.scan(scan, rest, env, report))
             }
             Action::Drive(driver, rest) => self.drive(driver, rest, env, report),
+            Action::Divide(division, rest) => self.divide(division, rest, env, report),
             Action::Range(range, rest) => self.range(range, rest, env, report),
             Action::Unpack(known, constructor, cells, rest) => {
                 let Estimate::Exact(whole) = self.estimate(known, env)? else { return Ok(true) };
@@ -208,6 +209,35 @@ impl<'a> Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
+    fn divide(
+        &self,
+        division: &Division<'a>,
+        rest: &Join<'a>,
+        env: &mut [Value],
+        report: &mut Report<'_>,
+    ) -> Result<bool> {
+        let Division { range, vars, divisor, .. } = division;
+        let (mut lists, mut own) = (Vec::new(), env.to_vec());
+        for member in self.collect(divisor, vars, None, &mut own)?.rows() {
+            self.step()?;
+            vars.iter().zip(member).for_each(|(var, &value)| own[var.slot()] = value);
+            lists.push(division.list(&own));
+        }
+        lists.sort_by_key(|list| list.len());
+        let Some(mut values) = lists.first().map(|list| list.to_vec()) else {
+            return self.range(range, rest, env, report);
+        };
+        lists[1..].iter().for_each(|list| intersect(&mut values, list));
+        for value in values.into_iter().filter(|&value| self.program.domain(range.var).contains(value)) {
+            self.step()?;
+            env[range.var.slot()] = value;
+            if !self.run(rest, env, report)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     fn drive(&self, driver: &Driver<'a>, rest: &Join<'a>, env: &mut [Value], report: &mut Report<'_>) -> Result<bool> {
         let Driver { aggregation, vars, tests, members, groups } = driver;
         let mut visit = |group: &[Value], env: &mut [Value]| {

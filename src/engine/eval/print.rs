@@ -101,6 +101,10 @@ impl<'a> Writer<'_, 'a> {
             Action::Drive(_, rest) => {
                 ("take each group of the aggregate that has a member".into(), Some((rest, depth)))
             }
+            Action::Divide(division, rest) => {
+                let (var, atom) = (program.show(division.range.var), program.show(division.atom));
+                (format!("take {var} from all the lists of {atom} that it must be in"), Some((rest, depth)))
+            }
             Action::Range(range, rest) => {
                 let var = program.show(range.var);
                 let limits =

@@ -12,6 +12,7 @@ mod division;
 mod grounder;
 mod network;
 mod numbers;
+mod pigeonholes;
 mod self_composition;
 mod text;
 mod wellfounded;

@@ -9,6 +9,7 @@
 mod equations;
 mod formula;
 mod lower;
+mod merging;
 mod narrowing;
 mod ordered;
 mod passes;

@@ -1,6 +1,6 @@
 //! The passes that make a program of a task, in their order.
 
-use super::{Program, Rel, Task, lower, narrowing, stratify};
+use super::{Program, Rel, Task, lower, merging, narrowing, stratify};
 use crate::base::settings::{Settings, Technique};
 use crate::base::source::{ErrorKind, Result};
 use crate::engine::tuning::MOST_SLICES;
@@ -32,6 +32,7 @@ impl Program {
 
     pub fn observed(task: &Task, settings: &Settings, observer: &mut Observer<'_>) -> Result<Self> {
         let stopwatch = settings.monitor.start("plan", &"");
+        let task = &*merging::merged(task, settings);
         let mut program = compile(task, settings, true, observer)?;
         // Earlier time points were taken to be settled, which a loop through time makes untrue.
         if program.trusted.iter().any(|&rel| program.loops_through_time(rel)) {

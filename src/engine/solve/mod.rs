@@ -118,13 +118,14 @@ impl Search {
     }
 
     /// Finds a model in which one of the literals holds, and where that is easy many of them.
-    pub fn solve_with_some_of(&mut self, some: &[Lit]) -> Result<bool> {
-        let clause = self.encode(some)?;
+    pub fn solve_with_some_of(&mut self, some: &[Lit], assumptions: &[Lit]) -> Result<bool> {
+        let (clause, mut assumptions) = (self.encode(some)?, self.encode(assumptions)?);
         let clauses = &mut self.portfolio.cnf.clauses;
         let switch = clauses.new_variable();
         clauses.add(clause.iter().copied().chain([-switch]));
         self.portfolio.wishes = clause;
-        let found = self.run(&[switch], None)?;
+        assumptions.push(switch);
+        let found = self.run(&assumptions, None)?;
         self.portfolio.cnf.clauses.add([-switch]);
         Ok(found == Some(true))
     }

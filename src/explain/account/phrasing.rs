@@ -103,7 +103,8 @@ impl Teller<'_, '_> {
         for &held in &cause.granted {
             let Some(claim) = self.claim(held, false) else { continue };
             // What a step works on needs no time if it is so still.
-            let is_plain = self.role(at) == Some(Role::Helper) && self.lasts_until(held, self.moment(0).unwrap_or(0))?;
+            let is_plain =
+                self.role(at) == Some(Role::Helper) && self.lasts_until(held, self.moment(0).unwrap_or(0))?;
             granted.push(claim.words() + &if is_plain { String::new() } else { self.timing(held, &mut setting) });
             if self.role(held) == Some(Role::Input) {
                 setting = Setting { step: self.moment(held).map(|moment| moment + 1), is_within: true };

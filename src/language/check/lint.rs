@@ -48,7 +48,11 @@ pub(crate) fn twice_defined(theory: &Theory) -> Vec<Diagnostic> {
 pub(crate) fn empty_types(structure: &Structure, span: &Span) -> Vec<Diagnostic> {
     let is_time =
         |of: &crate::language::logic::Type| structure.vocabulary.time.as_ref().is_some_and(|time| time.points == *of);
-    let empty = structure.domains.iter().filter(|(of, domain)| domain.is_empty() && !is_time(of));
+    let will_be_filled = |of| {
+        structure.filling_procedures().filter_map(|(symbol, _)| symbol.result()).any(|result| result.is_within(of))
+    };
+    let empty =
+        structure.domains.iter().filter(|(of, domain)| domain.is_empty() && !is_time(of) && !will_be_filled(of));
     let warn = |(of, _): (&crate::language::logic::Type, _)| {
         Diagnostic::warning(format!("the type `{of}` is empty in `{}`", structure.name))
             .at(span)

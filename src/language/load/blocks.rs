@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Block;
 use crate::language::check::NameKind;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Blocks {
     all: Vec<Block>,
     by_path: FxHashMap<Vec<String>, Vec<usize>>,

@@ -27,6 +27,8 @@ pub struct Loader {
     read: ReadFile,
     /// Texts that stand in for bundled files, by name.
     libraries: Vec<(String, String)>,
+    /// What is loaded already. A new block takes the place of one of its blocks with that name.
+    earlier: Option<KnowledgeBase>,
 }
 
 enum Input {
@@ -37,7 +39,13 @@ enum Input {
 impl Loader {
     /// A loader with nothing to load yet. The settings go on to every question that is asked later.
     pub fn new(settings: Settings) -> Self {
-        Self { settings, inputs: Vec::new(), read: Box::new(|path| std::fs::read(path)), libraries: Vec::new() }
+        let read = Box::new(|path: &Path| std::fs::read(path));
+        Self { settings, inputs: Vec::new(), read, libraries: Vec::new(), earlier: None }
+    }
+
+    /// One that adds to a knowledge base.
+    pub(crate) fn after(earlier: &KnowledgeBase) -> Self {
+        Self { earlier: Some(earlier.clone()), ..Self::new(earlier.settings.clone()) }
     }
 
     /// Adds a file.

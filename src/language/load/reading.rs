@@ -37,6 +37,18 @@ pub(super) fn read(loader: &Loader, findings: Findings) -> (KnowledgeBase, Findi
     let frames = vec![Frame::default()];
     let (fatal, blocks, files, by_path) = Default::default();
     let mut reading = Reading { loader, findings, fatal, blocks, files, by_path, frames, procedures, depth: 0 };
+    if let Some(earlier) = &loader.earlier {
+        (reading.blocks, reading.files) = (Blocks::clone(&earlier.blocks), earlier.files.clone());
+        // A file that is asked for is read again, but not what it includes.
+        let is_asked = |path: &PathBuf| {
+            loader
+                .inputs
+                .iter()
+                .any(|it| matches!(it, Input::File(own) if own.canonicalize().is_ok_and(|own| own == *path)))
+        };
+        let paths = earlier.files.iter().enumerate().filter_map(|(at, file)| Some((file.source.path.clone()?, at)));
+        reading.by_path = paths.filter(|(path, _)| !is_asked(path)).collect();
+    }
     for input in &loader.inputs {
         let loaded = match input {
             Input::File(path) => reading.file(std::slice::from_ref(path), &Span::nowhere()),
@@ -221,7 +233,11 @@ impl Reading<'_> {
                 for implied in vocabulary.time.iter().flat_map(|time| [&time.state, &time.two_states]) {
                     let (path, item) = (self.path(&implied.name), Item::Vocabulary(implied.clone()));
                     let (namings, bases) = Default::default();
-                    self.blocks.push(Block { path, span: span(name), whole: span(place), item, namings, bases });
+                    let block = Block { path, span: span(name), whole: span(place), item, namings, bases };
+                    match self.blocks.position(NameKind::Vocabulary, &block.path) {
+                        Some(earlier) if self.blocks[earlier].is_implied() => self.blocks.replace(earlier, block),
+                        _ => self.blocks.push(block),
+                    }
                 }
             }
             tree::Block::Over { name, vocabulary, body } => {
@@ -279,7 +295,16 @@ impl Reading<'_> {
             kind == NameKind::Procedure && block.span.file().starts_with('<') && block.span.path().is_none()
         };
 
+        let is_earlier = |block: &Block| {
+            self.loader
+                .earlier
+                .iter()
+                .flat_map(|it| &it.files)
+                .any(|file| Arc::ptr_eq(&file.source, &block.span.source))
+        };
+
         match self.blocks.position(kind, &block.path) {
+            Some(first) if is_earlier(&self.blocks[first]) && !is_library(&block) => self.blocks.replace(first, block),
             // A user's procedure goes before a library's.
             Some(first) if self.blocks[first].is_implied() || is_library(&self.blocks[first]) => {
                 self.blocks.replace(first, block)

@@ -198,6 +198,30 @@ impl Formula {
     pub const TRUE: Self = Self::And(Vec::new());
     pub const FALSE: Self = Self::Or(Vec::new());
 
+    pub fn constant(holds: bool) -> Self {
+        if holds { Self::TRUE } else { Self::FALSE }
+    }
+
+    /// Its value, if it is `true` or `false`.
+    pub fn truth(&self) -> Option<bool> {
+        match self {
+            Self::And(parts) if parts.is_empty() => Some(true),
+            Self::Or(parts) if parts.is_empty() => Some(false),
+            _ => None,
+        }
+    }
+
+    /// A conjunction, or with `!is_and` a disjunction, without the parts that are settled.
+    pub fn junction(is_and: bool, parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut parts: Vec<Self> = parts.into_iter().filter(|part| part.truth() != Some(is_and)).collect();
+        match parts.len() {
+            _ if parts.iter().any(|part| part.truth().is_some()) => Self::constant(!is_and),
+            1 => parts.remove(0),
+            _ if is_and => Self::And(parts),
+            _ => Self::Or(parts),
+        }
+    }
+
     pub fn compare(left: Term, comparison: Comparison, right: Term) -> Self {
         Self::Compare(comparison, Box::new([left, right]))
     }

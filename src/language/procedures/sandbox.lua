@@ -143,10 +143,7 @@ end
 local loaders = package.loaders
 loaders[4] = nil
 loaders[3] = function(module)
-    if search(package.cpath, module) then
-        refuse("require", "loads native code here", "--allow-run")
-    end
-    return ""
+    return "\n\tno native module '" .. module .. "' without --allow-run"
 end
 loaders[2] = function(module)
     local path = search(package.path, module)
@@ -157,11 +154,13 @@ loaders[2] = function(module)
     return chunk or error(failure, 2)
 end
 
-package.preload.debug = function()
-    refuse("debug", "can reach native code", "--allow-run")
-end
-_G.debug = setmetatable({
+-- Libraries probe for this module. They get the part that can reach nothing, and find the rest absent.
+_G.debug = {
     traceback = function(...)
         return select("#", ...) > 0 and ... or ""
     end,
-}, { __index = package.preload.debug })
+    getinfo = function()
+        return { source = "=?", short_src = "?", what = "Lua", currentline = -1, linedefined = -1 }
+    end,
+}
+package.loaded.debug = _G.debug

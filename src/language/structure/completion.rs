@@ -8,11 +8,13 @@ use super::{Content, Entry, Structure};
 use crate::base::limits::Limits;
 use crate::base::source::Cause;
 use crate::base::source::{Diagnostic, Error, ErrorKind, Result, Span};
-use crate::data::{Domain, Table, Value};
+use crate::data::{Domain, Table, Value, product, product_size};
 use crate::language::logic::Type;
 
 /// A table reports no more strangers than this, and a structure those of a few tables.
 const MOST_ERRORS: usize = 10;
+/// A procedure with more rows of arguments than this fills no type.
+const MOST_CALLS: f64 = 1e6;
 const RECENT_VALUES: usize = 1 << 17;
 
 struct Completion<'a> {
@@ -60,6 +62,35 @@ pub(super) fn complete(structure: &mut Structure, entries: &[Entry], limits: &Li
     let (domains, completed) = completion.finish(limits)?;
     (structure.domains, structure.completed) = (domains, completed);
     all(strangers_in_subtypes(structure, entries))
+}
+
+/// A function's values may be another's arguments, so this goes round once for each function.
+pub(super) fn add_procedures_values(structure: &mut Structure, limits: &Limits) -> Result<()> {
+    for _ in 0..structure.filling_procedures().count() {
+        let mut graphs = Vec::new();
+        for (symbol, oracle) in structure.filling_procedures() {
+            let arguments = &structure.columns(symbol)[..symbol.arity()];
+            let mut values = Table::new(1);
+            for row in product(arguments).take_while(|_| product_size(arguments) <= MOST_CALLS) {
+                if let Some(value) = (oracle.call)(&row)? {
+                    values.insert(&[value]);
+                }
+            }
+            graphs.push((symbol, values));
+        }
+        let (mut completion, mut errors) = (Completion::new(structure), Vec::new());
+        for (symbol, values) in &graphs {
+            completion
+                .admit_table(&symbol.columns()[symbol.arity()..], values, &mut errors, &|_, _| symbol.span().clone());
+        }
+        all(errors)?;
+        let (domains, _) = completion.finish(limits)?;
+        if domains.iter().all(|(of, domain)| domain.size() == structure.domain(of).size()) {
+            break;
+        }
+        structure.domains = domains;
+    }
+    Ok(())
 }
 
 /// Completes the types that have no domain yet; the others stay as they are.

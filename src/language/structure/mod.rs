@@ -129,6 +129,16 @@ impl Structure {
         completion::complete(self, &[], limits)
     }
 
+    /// The functions that a procedure gives, and whose result type was left out.
+    pub(crate) fn filling_procedures(&self) -> impl Iterator<Item = (&Symbol, &Oracle)> {
+        self.oracles.iter().filter(|(symbol, _)| symbol.result().is_some_and(|of| self.completed.contains(of)))
+    }
+
+    /// Adds their values to those types. This runs the procedures, which loading does not.
+    pub(crate) fn complete_by_procedures(&mut self, limits: &Limits) -> Result<()> {
+        completion::add_procedures_values(self, limits)
+    }
+
     /// The predicates and functions, as they were declared.
     pub fn symbols(&self) -> impl Iterator<Item = &Symbol> {
         self.vocabulary.symbols.iter()

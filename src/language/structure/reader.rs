@@ -154,7 +154,10 @@ impl<'a> Reader<'a> {
                 .map_err(|message| Diagnostic::error(message).at(&self.here()))?
                 .into(),
             _ if negative => return Err(self.expected("a number").into()),
-            Some(Token::Text | Token::Character) => unquote(text).as_str().into(),
+            Some(Token::Text | Token::Character) => {
+                let text = unquote(text);
+                column.constant(&text).unwrap_or_else(|| text.as_str().into())
+            }
             Some(Token::Name) => return self.named(column, depth),
             _ => return Err(self.expected("an element").into()),
         };

@@ -4,12 +4,14 @@
 //! more: a table, an equality, or a disjunction of such. A domain is scanned only for a variable that nothing else
 //! binds, and then only between the bounds that comparisons give.
 
+mod division;
 mod driving;
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::rc::Rc;
 
+pub(super) use self::division::{Division, intersect};
 pub(super) use self::driving::Driver;
 use super::relation::{Index, Indexed};
 use super::undoing::{distance, isolate};
@@ -50,6 +52,7 @@ pub(super) enum Action<'a> {
     /// Scans that bind the same variable: for each row that arrives, the one with the fewest rows is taken.
     Fewest(Vec<(Scan<'a>, Box<Join<'a>>)>),
     Drive(Box<Driver<'a>>, Box<Join<'a>>),
+    Divide(Box<Division<'a>>, Box<Join<'a>>),
     Range(Range<'a>, Box<Join<'a>>),
     /// Takes a constructed element apart.
     Unpack(&'a Term, &'a Constructor, Vec<Cell>, Box<Join<'a>>),
@@ -196,6 +199,11 @@ impl<'a> Planner<'a, '_> {
         {
             let rest = self.rest(&driver.vars);
             return Ok(Some(Action::Drive(driver.into(), rest)));
+        }
+        if best.is_none()
+            && let Some(division) = self.division()?
+        {
+            return Ok(Some(division));
         }
         if let Some((size, range)) = self.narrowest_window()?
             && best.is_some_and(|(cost, _)| cost > CHEAP_SCAN.max(size))
@@ -598,7 +606,11 @@ impl<'a> Planner<'a, '_> {
             // What an equality will give once the others have values is left for last, like what nothing tests.
             let follows =
                 self.goals.iter().any(|goal| matches!(self.equation(goal, &[var]), Some((_, Comparison::Equal, _))));
-            let rank = size.min(1e200) * if follows { 1e6 } else { 1.0 } * if is_used { 1.0 } else { 1e40 };
+            let is_quotient = self.goals.iter().any(|goal| division::parts(goal, var).is_some());
+            let rank = size.min(1e200)
+                * if is_quotient { 4.0 } else { 1.0 }
+                * if follows { 1e6 } else { 1.0 }
+                * if is_used { 1.0 } else { 1e40 };
             if best.as_ref().is_none_or(|(least, _)| rank < *least) {
                 best = Some((rank, range));
             }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::rows::IntoRow;
-use crate::base::source::{Cause, Diagnostic, Result, Source, composed};
+use crate::base::source::{Cause, Diagnostic, Result, Source, Span, composed};
 use crate::data::{Domain, Row, Table, Value};
 use crate::language::logic::{Symbol, Type, Vocabulary};
 use crate::language::structure::{Content, Entry, Part, Rows};
@@ -100,9 +100,7 @@ impl Line {
             }
             Some(part) => {
                 let symbol = vocabulary.symbol(&self.name)?;
-                let rows =
-                    Rows { table: self.table(symbol, vocabulary)?.into(), starts: Vec::new(), span: span.clone() };
-                Content::Rows(symbol.clone(), part, rows.into())
+                Content::Rows(symbol.clone(), part, self.rows(symbol, vocabulary, &span)?.into())
             }
         };
         Ok(Entry { span, content })
@@ -121,9 +119,9 @@ impl Line {
         Err(error.into())
     }
 
-    fn table(&self, symbol: &Symbol, vocabulary: &Vocabulary) -> Result<Table> {
-        let mut table = Table::new(symbol.columns().len());
-        for row in &self.rows {
+    fn rows(&self, symbol: &Symbol, vocabulary: &Vocabulary, span: &Span) -> Result<Rows> {
+        let (mut table, mut numbers) = (Table::new(symbol.columns().len()), Vec::new());
+        for (number, row) in (1..).zip(&self.rows) {
             if row.len() != table.arity() {
                 let message = format!("the row {row:?} does not fit `{}`", symbol.declaration());
                 return Err(Diagnostic::error(message).because(Cause::Type).into());
@@ -131,7 +129,8 @@ impl Line {
             table.insert(
                 &row.iter().zip(symbol.columns()).map(|(&cell, of)| vocabulary.element(of, cell)).collect::<Row>(),
             );
+            numbers.resize(table.len(), number);
         }
-        Ok(table)
+        Ok(Rows { table: table.into(), starts: Vec::new(), numbers, span: span.clone() })
     }
 }

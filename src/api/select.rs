@@ -53,12 +53,34 @@ impl KnowledgeBase {
         self.settings.limits.guarded(|| self.select(selection))
     }
 
-    fn select(&self, selection: &Selection) -> Result<Problem> {
+    /// The symbol that the selection's [`Facts`] would mean by a name; `None` where it is a type's.
+    pub fn symbol(&self, selection: &Selection, name: &str) -> Result<Option<Symbol>> {
+        let (block, _, chosen) = self.choose(selection)?;
+        let own = block.and_then(Block::vocabulary);
+        let vocabulary = match own.filter(|own| self.whole_of(own).is_some()) {
+            Some(state) => state.clone(),
+            None => {
+                let others = chosen.iter().filter_map(|one| one.vocabulary()).chain(own);
+                others.fold(self.first_vocabulary(&chosen, block)?, |all, other| all.union(other))
+            }
+        };
+        match vocabulary.symbol(name) {
+            Err(error) if error.cause() == Cause::UnknownName && !vocabulary.types_named(name).is_empty() => Ok(None),
+            found => found.cloned().map(Some),
+        }
+    }
+
+    /// The structure, what its file says of it, and the theories.
+    fn choose(&self, selection: &Selection) -> Result<(Option<&Block>, SavedFile<'_>, Vec<&Block>)> {
         let block = self.choose_structure(selection)?;
         let saved = block.map(|block| SavedFile::of(self, block)).unwrap_or_default();
-        let or_noted = |given: &[String], noted: &[String]| if given.is_empty() { noted } else { given }.to_vec();
-        let theories = or_noted(&selection.theories, &saved.theories);
-        let chosen = self.choose_theories(&theories, &selection.excluded, block)?;
+        let chosen =
+            self.choose_theories(or_noted(&selection.theories, &saved.theories), &selection.excluded, block)?;
+        Ok((block, saved, chosen))
+    }
+
+    fn select(&self, selection: &Selection) -> Result<Problem> {
+        let (block, saved, chosen) = self.choose(selection)?;
         let mut theory = Theory::empty(&self.first_vocabulary(&chosen, block)?);
         for one in &chosen {
             let Item::Theory(one) = &one.item else { continue };
@@ -70,7 +92,7 @@ impl KnowledgeBase {
         let vocabulary = theory.vocabulary.union(whole.unwrap_or(&given.vocabulary));
         let mut inputs = Vec::new();
         for name in or_noted(&selection.inputs, &saved.inputs) {
-            inputs.extend(input(&name, &vocabulary)?);
+            inputs.extend(input(name, &vocabulary)?);
         }
 
         let mut problem = Problem {
@@ -224,6 +246,10 @@ impl KnowledgeBase {
         let mut structure = draft.finish(limits)?;
         structure.complete_by_procedures(limits).map(|()| (structure, remarks))
     }
+}
+
+fn or_noted<'n>(given: &'n [String], noted: &'n [String]) -> &'n [String] {
+    if given.is_empty() { noted } else { given }
 }
 
 fn only<'b>(candidates: Vec<&'b Block>, what: &str, option: &str) -> Result<Option<&'b Block>> {

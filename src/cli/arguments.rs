@@ -109,7 +109,7 @@ pub enum Command {
     Worker,
 }
 
-#[derive(Args, Clone)]
+#[derive(Args, Clone, Default)]
 #[command(next_help_heading = "General options", next_display_order = 100)]
 pub struct General {
     /// Give up after this long, and print what was found so far
@@ -581,8 +581,7 @@ impl Models {
 }
 
 /// Reads the process's arguments. Where they name no command, but a file or `-e`, the command is `run`.
-pub fn parse() -> Arguments {
-    let mut words: Vec<OsString> = std::env::args_os().collect();
+pub fn parse(mut words: Vec<OsString>) -> Arguments {
     let command = Arguments::command();
     let is_command = |word: &OsString| word == "help" || command.find_subcommand(word).is_some();
     let is_for_run = |word: &OsString| {

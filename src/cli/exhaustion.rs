@@ -1,48 +1,10 @@
 //! Where the system itself refuses memory, as under `ulimit -v`, the process ends as for any limit, not with an abort.
 
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::ErrorKind;
-
-/// The system's allocator, but for what a failure does.
-struct Allocator;
-
-#[global_allocator]
-static ALLOCATOR: Allocator = Allocator;
-
-#[inline]
-fn granted(memory: *mut u8) -> *mut u8 {
-    if memory.is_null() {
-        give_up();
-    }
-    memory
-}
-
-// SAFETY: each method passes its arguments to `System`, and returns what that returns or not at all.
-unsafe impl GlobalAlloc for Allocator {
-    #[inline]
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { System.alloc(layout) })
-    }
-
-    #[inline]
-    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { System.alloc_zeroed(layout) })
-    }
-
-    #[inline]
-    unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        granted(unsafe { System.realloc(memory, layout, size) })
-    }
-
-    #[inline]
-    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
-        unsafe { System.dealloc(memory, layout) }
-    }
-}
 
 /// Allocates nothing and takes no lock.
 #[cold]
-extern "C" fn give_up() {
+pub extern "C" fn give_up() {
     let message = "error: the system gives this process no more memory; `ulimit -v` may be the cause\n";
     // SAFETY: the pointer and the length are those of the message.
     unsafe {

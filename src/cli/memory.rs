@@ -3,7 +3,7 @@
 use std::path::Path;
 
 /// A figure in kilobytes from one of Linux's status files, in megabytes.
-fn reported(file: &str, key: &str) -> Option<u64> {
+pub fn reported(file: &str, key: &str) -> Option<u64> {
     let text = std::fs::read_to_string(file).ok()?;
     let kilobytes: u64 =
         text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()?;

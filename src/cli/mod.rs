@@ -6,7 +6,7 @@ mod context;
 mod drawing;
 pub mod exhaustion;
 pub mod follower;
-mod memory;
+pub mod memory;
 pub mod prompt;
 pub mod report;
 pub mod supervisor;

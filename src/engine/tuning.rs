@@ -270,6 +270,8 @@ pub(crate) fn questions_before_reuse(settings: &Settings) -> usize {
 
 /// Solvers are kept for so many theories.
 pub(crate) const MOST_SERIES: usize = 4;
+/// How many models a series keeps for its questions about consequences.
+pub(crate) const MOST_WITNESSES: usize = 64;
 /// With its tables left open, a theory may be far larger than any one question about it. Past this, it is not kept.
 pub(crate) const MOST_REUSED_GROUND: usize = 300_000;
 /// A question that takes more conflicts than this is better off with its tables filled in.

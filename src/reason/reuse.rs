@@ -4,9 +4,11 @@
 //! Their rows are then assumptions. Where that is too large, or the search turns out hard, the series is given up, and each
 //! question is worked out from its own structure as before. Only counts decide this, so a script gives the same answers each time.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
 
 use super::residual::Residual;
 use super::{View, prepare};
@@ -16,7 +18,7 @@ use crate::data::{Row, Table};
 use crate::engine::eval::Facts;
 use crate::engine::ground::Lit;
 use crate::engine::ir::{Rel, Task};
-use crate::engine::tuning::{self, MOST_REUSED_GROUND, MOST_SERIES, REUSED_EFFORT};
+use crate::engine::tuning::{self, MOST_REUSED_GROUND, MOST_SERIES, MOST_WITNESSES, REUSED_EFFORT};
 use crate::language::logic::{Symbol, Theory};
 use crate::language::structure::{Interpretation, Possible, Structure};
 
@@ -33,8 +35,12 @@ struct Series {
     /// Each grounding doubles the number of questions that the next one waits for.
     groundings: u32,
     residual: Option<Residual>,
+    witnesses: Witnesses,
     is_given_up: bool,
 }
+
+/// The literals of the latest models that showed something to be no consequence. They may show that again.
+type Witnesses = VecDeque<FxHashSet<Lit>>;
 
 /// That a row of a symbol has a truth value.
 pub(crate) struct Assumption {
@@ -47,6 +53,7 @@ pub(crate) struct Assumption {
 /// The solver, after its first search for one question.
 pub(crate) struct Assuming<'r> {
     residual: &'r mut Residual,
+    witnesses: &'r mut Witnesses,
     assumptions: Vec<Assumption>,
     pub has_model: bool,
 }
@@ -85,8 +92,8 @@ impl Reuse {
         let series = match self.0.iter().position(is_its) {
             Some(at) => self.0.remove(at),
             None => {
-                let (task, settings) = (task.clone(), settings.clone());
-                Series { task, settings, steady: 0, groundings: 0, residual: None, is_given_up: false }
+                let (task, settings, witnesses) = (task.clone(), settings.clone(), Witnesses::new());
+                Series { task, settings, steady: 0, groundings: 0, residual: None, witnesses, is_given_up: false }
             }
         };
         self.0.drain(..self.0.len().saturating_sub(MOST_SERIES - 1));
@@ -107,7 +114,7 @@ impl Series {
             own.is_exact() && !loose.contains(symbol) && structure.exact(symbol).is_some_and(is_same)
         });
         if fixed.len() < before {
-            (self.steady, self.residual) = (0, None);
+            (self.steady, self.residual, self.witnesses) = (0, None, Witnesses::new());
         }
         self.steady += 1;
         if self.residual.is_none() && self.steady > tuning::questions_before_reuse(&self.settings) << self.groundings {
@@ -131,7 +138,7 @@ impl Series {
         let outcome = residual.search.try_solve(&lits, REUSED_EFFORT)?;
         self.is_given_up = outcome.is_none();
         self.settings.monitor.note_technique(Technique::Reuse);
-        Ok(outcome.map(|has_model| Assuming { residual, assumptions, has_model }))
+        Ok(outcome.map(|has_model| Assuming { residual, witnesses: &mut self.witnesses, assumptions, has_model }))
     }
 
     /// With an atom for every row that the bounds leave open. `None` where no model is in sight.
@@ -206,11 +213,16 @@ impl Assuming<'_> {
         let lits: Vec<Lit> = self.assumptions.iter().map(|it| it.lit).collect();
         let atoms = self.residual.atoms(View::whole(&self.residual.store.program, symbols).rels());
         let search = &mut self.residual.search;
-        let mut agreed: IndexSet<Lit> = atoms.into_iter().map(|atom| atom.signed(search.holds(atom))).collect();
+        let mut agreed: IndexSet<Lit> = atoms.iter().map(|atom| atom.signed(search.holds(*atom))).collect();
+        for witness in self.witnesses.iter().filter(|it| lits.iter().all(|lit| it.contains(lit))) {
+            agreed.retain(|&lit| !witness.contains(&!lit));
+        }
         while !agreed.is_empty()
             && search.solve_with_some_of(&agreed.iter().map(|&lit| !lit).collect::<Vec<_>>(), &lits)?
         {
             agreed.retain(|&lit| search.holds(lit));
+            self.witnesses.truncate(MOST_WITNESSES - 1);
+            self.witnesses.push_front(atoms.iter().map(|atom| atom.signed(search.holds(*atom))).collect());
         }
         self.read(symbols, |atom| agreed.contains(&atom), |atom| !agreed.contains(&!atom)).map(Some)
     }

@@ -6,6 +6,7 @@ mod http;
 mod runs;
 mod worker;
 
+use std::ffi::OsString;
 use std::hash::{BuildHasher, RandomState};
 use std::net::{Ipv4Addr, TcpListener};
 use std::sync::{Mutex, PoisonError};
@@ -41,15 +42,14 @@ struct Server<'o> {
     runs: Runs,
 }
 
-pub fn serve(options: &Serve, context: &Context) -> Result<Outcome> {
+pub fn serve(options: &Serve, launcher: Vec<OsString>, context: &Context) -> Result<Outcome> {
     let files = Files::read(options, context.settings())?.into();
     let cannot_listen = |error: std::io::Error| {
         Error::input(format!("cannot listen on 127.0.0.1:{}: {error}; --port 0 picks a free port", options.port))
     };
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, options.port)).map_err(cannot_listen)?;
     let port = listener.local_addr().map_err(cannot_listen)?.port();
-    let runs =
-        Runs::new(&context.general).map_err(|error| Error::input(format!("cannot find kleene itself: {error}")))?;
+    let runs = Runs::new(&context.general, launcher);
     let server = &Server { port, options, settings: context.settings(), files, runs };
     context.println(format_args!("http://127.0.0.1:{port}/"));
     context.flush();

@@ -1,5 +1,6 @@
 //! Each run is a child process, which ends when it has answered, when it is past a limit, or when the page hangs up.
 
+use std::ffi::OsString;
 use std::io::{self, Read, Write};
 use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -40,14 +41,15 @@ impl Drop for Pass<'_> {
 }
 
 pub struct Runs {
-    program: std::path::PathBuf,
+    /// The program, and the arguments that make it kleene.
+    launcher: Vec<OsString>,
     options: Vec<String>,
     pub time: Option<Duration>,
     running: Gate,
 }
 
 impl Runs {
-    pub fn new(general: &General) -> io::Result<Self> {
+    pub fn new(general: &General, launcher: Vec<OsString>) -> Self {
         let seconds = general.timeout.unwrap_or(DEFAULT_SECONDS);
         let megabytes = general.max_memory.unwrap_or(DEFAULT_MEGABYTES);
         let mut options = vec![format!("--timeout={seconds}"), format!("--max-memory={megabytes}")];
@@ -63,7 +65,7 @@ impl Runs {
         let disabled = Technique::ALL.iter().filter(|(technique, _)| general.disable.contains(technique));
         options.extend(disabled.map(|(_, name)| format!("--disable={name}")));
         let time = (seconds > 0.0).then(|| Duration::from_secs_f64(seconds));
-        Ok(Self { program: std::env::current_exe()?, options, time, running: Gate::default() })
+        Self { launcher, options, time, running: Gate::default() }
     }
 
     /// The worker's answer to the job, as JSON.
@@ -81,7 +83,9 @@ impl Runs {
     }
 
     fn supervise(&self, job: &[u8], mut is_abandoned: impl FnMut() -> bool) -> io::Result<String> {
-        let mut command = Command::new(&self.program);
+        let (program, before) = self.launcher.split_first().ok_or(io::Error::other("cannot find kleene itself"))?;
+        let mut command = Command::new(program);
+        command.args(before);
         command.arg("worker").args(&self.options).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn()?;
         let (input, output, errors) = (child.stdin.take(), child.stdout.take(), child.stderr.take());

@@ -139,7 +139,7 @@ structure  : V {
   paint = { 1->red; 2->blue; 3->red }
 }";
     prints("printmodels(allmodels(merge(T, Three), S))", expected);
-    prints("printmodels(modelexpand(merge(T, All), S))", "Unsatisfiable");
+    prints("printmodels(modelexpand(merge(T, All), S))", "Unsatisfiable\nNumber of models: 0");
 }
 
 #[test]
@@ -278,7 +278,7 @@ fn a_wrong_argument_names_the_function() {
 
 #[test]
 fn a_function_that_we_lack_is_named() {
-    fails(&run("flatten(T)"), 2, "`flatten` is a function of IDP3 that kleene does not have");
+    fails(&run("tometa(T)"), 2, "`tometa` is a function of IDP3 that kleene does not have");
 }
 
 /// Each deed, with the flag that it needs.

@@ -1,4 +1,7 @@
 -- What the script tests ask of a random theory `T` over `S`. `allmodels` is the yardstick: it always works afresh.
+-- luacheck: read globals V T S Again allmodels clone contains getfunctions getpredicates ground isconsistent makefalse
+-- luacheck: read globals maketrue makeunknown modelIterator onemodel optimalpropagate parse sat setname totable tuples
+-- luacheck: read globals unsatstructure
 local checks = {}
 
 local function texts(models)

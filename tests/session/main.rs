@@ -13,7 +13,7 @@ use std::ops::Range;
 use fastrand::Rng;
 use generate::{Generator, Line};
 use kleene::{
-    Answer, KnowledgeBase, Loader, Mode, Monitor, Result, Session, SessionOptions, Settings, Status, Technique,
+    Answer, Atom, KnowledgeBase, Loader, Mode, Monitor, Result, Session, SessionOptions, Settings, Status, Technique,
 };
 
 fn seeds(usual: u64) -> Range<u64> {
@@ -95,6 +95,45 @@ fn random_theories_follow_their_tables() {
 #[test]
 fn random_theories_follow_their_steps() {
     compare_random(true);
+}
+
+#[test]
+fn look_ups_and_explanations_agree_with_working_afresh() {
+    let mut looked_up = 0;
+    for seed in seeds(40) {
+        let (mut generator, mut random) = (Generator::new(seed, seed % 2 == 0), Rng::with_seed(seed));
+        let (text, lines) = (generator.file(), generator.lines(15));
+        let [mut live, mut afresh] = [true, false].map(|is_live| start(&text, &with_open("N"), is_live).unwrap().0);
+        let symbols: Vec<_> = afresh.problem().structure().symbols().cloned().collect();
+        for line in &lines {
+            assert_eq!(obey(&mut live, line), obey(&mut afresh, line));
+            for nth in 0..6 {
+                let symbol = random.choice(&symbols).unwrap();
+                let columns = symbol.column_types().into_iter().filter(|&of| of != "Time");
+                let atom = Atom::new(symbol.name(), columns.map(|_| random.i64(0..7)).collect::<Vec<_>>());
+                let expected = afresh.holds(&atom).ok();
+                looked_up += usize::from(live.look_up(&atom).is_some());
+                assert_eq!(live.holds(&atom).ok(), expected, "seed {seed}: {atom:?}\n{text}");
+                // A stranger as a function's value has nothing to explain.
+                if let (0, Some(value), false) = (nth, expected, symbol.is_function()) {
+                    assert_eq!(live.why_atom(&atom, None).unwrap().value(), value, "seed {seed}: {atom:?}\n{text}");
+                }
+            }
+        }
+    }
+    assert!(seeds(40).count() < 20 || looked_up > 500, "{looked_up}");
+}
+
+#[test]
+fn an_explanation_names_the_step_until_a_table_changes() {
+    let (mut session, _) = start("include <examples/figure2>", &with_open("principal"), true).unwrap();
+    for step in ["action(grantFF,A,Kim)", "action(WGD,A,B)", "action(grantFF,A,E)"] {
+        session.step_text(step).unwrap();
+    }
+    let account = |session: &mut Session| session.why("access_right(C)", None).unwrap().to_string();
+    assert!(account(&mut session).contains("step 2, action(WGD,A,B)"));
+    session.insert_text("pos_perm(A,C,FF)").unwrap();
+    assert!(account(&mut session).starts_with("C has access"));
 }
 
 /// Here the reference knows nothing of sessions: it reads a file with the tables as they should be.

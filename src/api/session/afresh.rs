@@ -27,7 +27,7 @@ pub(super) struct Afresh {
     pub state: Option<Structure>,
 }
 
-fn only(mut states: Vec<Structure>) -> std::result::Result<Structure, Status> {
+pub(super) fn only(mut states: Vec<Structure>) -> std::result::Result<Structure, Status> {
     match states.len() {
         0 => Err(Status::Unsatisfiable),
         1 => Ok(states.remove(0)),
@@ -68,7 +68,7 @@ impl Afresh {
     }
 
     /// A simulation that has come to the current state.
-    fn walk(&self) -> Decided<Simulation> {
+    pub fn walk(&self) -> Decided<Simulation> {
         let mut walk = self.problem.simulate()?;
         let script = walk.script().to_vec();
         let known = self.state.clone().filter(|_| script.is_empty());

@@ -24,8 +24,44 @@ pub(super) struct Machine {
     frame: Structure,
     /// The position of each relation among the shown symbols.
     shown: FxHashMap<Rel, usize>,
+    /// The tables that settle an atom by themselves, by their symbols' names.
+    settled: FxHashMap<String, Settled>,
     /// The timeless symbols whose tables may differ from the origin's.
     edited: IndexSet<Symbol>,
+}
+
+struct Settled {
+    rel: Rel,
+    columns: Vec<Column>,
+}
+
+struct Column {
+    of: Type,
+    domain: Domain,
+    additions: Option<Rel>,
+}
+
+/// A name that several symbols or a type share takes the checker to resolve, and is left out.
+fn settled_tables(live: &Live, frame: &Structure) -> FxHashMap<String, Settled> {
+    let vocabulary = &frame.vocabulary;
+    let entry = |symbol: &Symbol| {
+        let rel = live.program().slice(symbol, Value::ZERO).filter(|&rel| live.is_known(rel))?;
+        let mut types = symbol.columns().to_vec();
+        if let Some(time) = &vocabulary.time {
+            types = time.in_state(symbol).columns().to_vec();
+            types.iter().all(|of| !of.is_within(&time.points)).then_some(())?;
+        }
+        let column = |of: Type| {
+            let additions = frame.domains.get(&of).and_then(|domain| live.additions(domain));
+            Column { domain: frame.domain(&of).clone(), of, additions }
+        };
+        Some((symbol.name().to_owned(), Settled { rel, columns: types.into_iter().map(column).collect() }))
+    };
+    let is_plain = |symbol: &&Symbol| {
+        let is_unique = vocabulary.symbols_named(symbol.name()).len() == 1;
+        is_unique && vocabulary.types_named(symbol.name()).is_empty() && symbol.constructor().is_none()
+    };
+    vocabulary.symbols.iter().filter(is_plain).filter_map(entry).collect()
 }
 
 impl Machine {
@@ -57,7 +93,20 @@ impl Machine {
             Some((live.program().slice(fluent.unwrap_or(symbol), Value::ZERO)?, at))
         };
         let shown = shown.iter().enumerate().filter_map(placed).collect();
-        Ok(is_consistent.then_some(Self { live, origin, is_stepping, frame, shown, edited: IndexSet::new() }))
+        let (settled, edited) = (settled_tables(&live, &frame), IndexSet::new());
+        Ok(is_consistent.then_some(Self { live, origin, is_stepping, frame, shown, settled, edited }))
+    }
+
+    /// `None` unless the symbol's table is known, and each cell is an element of its column.
+    pub fn look_up(&self, name: &str, cells: &[Value]) -> Option<bool> {
+        let Settled { rel, columns } = self.settled.get(name).filter(|it| it.columns.len() == cells.len())?;
+        let element = |(&cell, column): (&Value, &Column)| {
+            let element = self.frame.vocabulary.element(&column.of, cell);
+            let is_added = || column.additions.is_some_and(|added| self.live.contains(added, &[element]));
+            (column.domain.contains(element) || is_added()).then_some(element)
+        };
+        let row: Row = cells.iter().zip(columns).map(element).collect::<Option<_>>()?;
+        Some(self.live.contains(*rel, &row))
     }
 
     fn additions(&self, of: &Type) -> Option<Rel> {

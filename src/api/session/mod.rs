@@ -10,6 +10,7 @@ mod following;
 mod journal;
 mod machine;
 mod reading;
+mod recent;
 mod records;
 mod recovery;
 
@@ -28,6 +29,7 @@ use afresh::Afresh;
 use change::Change;
 use machine::Machine;
 use reading::{Reading, Verb};
+use recent::Recent;
 use records::Records;
 use recovery::Keeper;
 
@@ -69,6 +71,7 @@ pub struct Session {
     /// Without their time arguments.
     shown: Vec<Symbol>,
     keeper: Option<Keeper>,
+    recent: Option<Recent>,
     remarks: Vec<Diagnostic>,
 }
 
@@ -131,6 +134,7 @@ impl Session {
             open: Vec::new(),
             shown,
             keeper: None,
+            recent: None,
             remarks: Vec::new(),
         }
     }
@@ -266,11 +270,26 @@ impl Session {
 
     /// Answers a question about the current state, as [`Problem::query`] does.
     pub fn query(&mut self, text: &str, mode: Mode) -> Result<Answer> {
-        self.guarded(|session| session.ask(&session.afresh.problem.clone(), text, mode))
+        self.query_with(text, &[], mode)
+    }
+
+    /// The same, with names that stand for values, as in [`Problem::with`].
+    pub fn query_with(&mut self, text: &str, parameters: &[(&str, Value)], mode: Mode) -> Result<Answer> {
+        let asking = parameters.iter().fold(self.afresh.problem.clone(), |asking, &(name, it)| asking.with(name, it));
+        self.guarded(|session| session.ask(&asking, text, mode))
+    }
+
+    /// Whether the atom holds, where a table says so at once. `None` says nothing: [`Session::holds`] then has work to do,
+    /// or an error to give.
+    pub fn look_up(&self, atom: &Atom) -> Option<bool> {
+        self.machine.as_ref()?.look_up(&atom.symbol, &atom.row)
     }
 
     /// As [`Problem::holds`].
     pub fn holds(&mut self, atom: &Atom) -> Result<Option<bool>> {
+        if let Some(holds) = self.look_up(atom) {
+            return Ok(Some(holds));
+        }
         let (problem, text) = self.afresh.problem.conjunction(std::slice::from_ref(atom))?;
         match self.guarded(|session| session.ask(&problem, &text, Mode::default()))? {
             Answer::Truth(truth) => Ok(truth),
@@ -278,13 +297,18 @@ impl Session {
         }
     }
 
+    fn require_timeless(&self, names_time: bool) -> Result<()> {
+        match names_time && self.has_moved {
+            true => Err(Diagnostic::error("a session keeps only the current state, so leave the time out").into()),
+            false => Ok(()),
+        }
+    }
+
     /// `asking` is the session's problem, with the question's parameters.
     fn ask(&mut self, asking: &Problem, text: &str, mode: Mode) -> Result<Answer> {
         let (Question { task, names, names_time, .. }, strangers) =
             Reading { problem: asking, ..self.reading() }.question(text)?;
-        if names_time && self.has_moved {
-            return Err(Diagnostic::error("a session keeps only the current state, so leave the time out").into());
-        }
+        self.require_timeless(names_time)?;
         let rows = match mode.no_theory {
             true => Err("the question is about the structure alone".into()),
             false => self.on_machine(false, |machine, _| machine.answer(&task.questions[0], &strangers))?,
@@ -342,6 +366,7 @@ impl Session {
             self.machine.take_if(|machine| machine.is_stepping);
         }
 
+        let beginning = self.new_beginning(change);
         let update = match self.on_machine(moves, |machine, shown| machine.apply(change, shown))? {
             Ok(None) => return Ok(Update::refused(Status::Unsatisfiable)),
             Ok(Some(update)) => {
@@ -365,6 +390,7 @@ impl Session {
                 }
             },
         };
+        self.remember(change, beginning);
         self.taken += usize::from(change.is_step);
         self.shorten_journal();
         Ok(update)

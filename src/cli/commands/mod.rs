@@ -1,12 +1,12 @@
 //! The commands that ask one question and print its answer. The small ones are here.
 
-mod diff;
+pub mod diff;
 mod expand;
 mod explain;
 mod init;
-mod plan;
+pub mod plan;
 mod simulate;
-mod verify;
+pub mod verify;
 
 use kleene::{Answer, Expansion, Mode, Result, Severity};
 use serde_json::json;
@@ -20,9 +20,9 @@ pub use diff::diff;
 pub use expand::expand;
 pub use explain::{explain, why};
 pub use init::init;
-pub use plan::{plan, without_steps};
+pub use plan::plan;
 pub use simulate::simulate;
-pub use verify::{panels, summary, verify};
+pub use verify::verify;
 
 const NO_MODEL_HINT: &str = "`kleene explain`, with the same files and options, says why.";
 

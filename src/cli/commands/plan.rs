@@ -100,7 +100,7 @@ pub fn without_steps(found: &Plans) -> &'static str {
     }
 }
 
-fn text(found: &Plans, most_steps: usize) -> String {
+pub fn text(found: &Plans, most_steps: usize) -> String {
     let Some(first) = found.plans.first() else {
         return format!("There is no plan of up to {}.\n", plural(most_steps, "step"));
     };

@@ -34,33 +34,19 @@ fn for_any_size(base: &KnowledgeBase, problem: &Problem, options: &Verify, conte
         let words = shlex::split(command).filter(|words| !words.is_empty());
         how.prover = words.ok_or_else(|| Error::input("--prover needs a command, with its quotes closed"))?;
     }
-    let types =
-        options.any.iter().map(|name| format!("`{}`", kleene::printable(name))).collect::<Vec<_>>().join(" and ");
-    match problem.verify_any(&options.invariant, &how)? {
-        Proof::Holds { verdict, found_lemmas, remarks } => {
+    let proof = problem.verify_any(&options.invariant, &how)?;
+    let summary = summary_of_proof(&proof, &options.any);
+    match proof {
+        Proof::Holds { verdict, remarks, .. } => {
             context.remark(&remarks);
-            let found = (found_lemmas > 0)
-                .then(|| format!(", with {} found on the way", report::plural(found_lemmas, "lemma")));
-            let others = (!verdict.sizes.is_empty())
-                .then(|| format!(" The other types have exactly {}.", report::sizes(&verdict.sizes)));
-            let scope = format!(
-                "This is proved for every size of {types}{}.{}\n",
-                found.unwrap_or_default(),
-                others.unwrap_or_default()
-            );
             let mut json = verdict_json(&verdict);
             json["any"] = options.any.clone().into();
-            print(base, problem, (&verdict, summary_within(&verdict, false, true, Some(scope)), json), options, context)
+            print(base, problem, (&verdict, summary, json), options, context)
         }
         Proof::Violated(verdict, sized) => {
-            let summary =
-                format!("{}This is with {}.\n", summary(&verdict, false, true), report::sizes(&verdict.sizes));
             print(base, &sized, (&verdict, summary, verdict_json(&verdict)), options, context)
         }
         Proof::Unknown { gaps, searched } => {
-            let summary = format!(
-                "Unknown: there is no proof for every size of {types}, and no counterexample was found up to {searched}.\n"
-            );
             if options.format == Format::Json {
                 let open: Vec<String> = gaps.iter().map(Diagnostic::in_words).collect();
                 context.println(json!({"status": "unknown", "any": options.any, "searched": searched, "open": open}));
@@ -72,6 +58,29 @@ fn for_any_size(base: &KnowledgeBase, problem: &Problem, options: &Verify, conte
             Ok(Outcome::Unknown)
         }
         _ => Ok(Outcome::Unknown),
+    }
+}
+
+/// The result for every size of some types, in a sentence or three.
+pub fn summary_of_proof(proof: &Proof, types: &[String]) -> String {
+    let types = types.iter().map(|name| format!("`{}`", kleene::printable(name))).collect::<Vec<_>>().join(" and ");
+    match proof {
+        Proof::Holds { verdict, found_lemmas, .. } => {
+            let found = (*found_lemmas > 0)
+                .then(|| format!(", with {} found on the way", report::plural(*found_lemmas, "lemma")));
+            let others = (!verdict.sizes.is_empty())
+                .then(|| format!(" The other types have exactly {}.", report::sizes(&verdict.sizes)));
+            let (found, others) = (found.unwrap_or_default(), others.unwrap_or_default());
+            let scope = format!("This is proved for every size of {types}{found}.{others}\n");
+            summary_within(verdict, false, true, Some(scope))
+        }
+        Proof::Violated(verdict, _) => {
+            format!("{}This is with {}.\n", summary(verdict, false, true), report::sizes(&verdict.sizes))
+        }
+        Proof::Unknown { searched, .. } => format!(
+            "Unknown: there is no proof for every size of {types}, and no counterexample was found up to {searched}.\n"
+        ),
+        _ => "Unknown.\n".into(),
     }
 }
 
@@ -105,16 +114,8 @@ fn print(
         Format::Json => context.println(json),
         Format::Text => {
             let colour = context.has_colour(&std::io::stdout());
-            let is_short = !options.full && matches!(found.fault, Fault::Step(_));
-            context.print(
-                summary
-                    + &if is_short {
-                        short_text(found, &shown, colour)
-                    } else {
-                        text(found, &shown, options.full, colour)
-                    },
-            );
-            if is_short {
+            context.print(summary + &account(found, &shown, options.full, colour));
+            if is_short(found, options.full) {
                 context.hint("--full shows the state before the step, and every change.");
             }
         }
@@ -288,6 +289,14 @@ fn route(found: &Counterexample, title: &str) -> String {
     let steps: String =
         (1..).zip(found.route.iter().flatten()).map(|(nth, step)| format!("  {nth}. {step}\n")).collect();
     if steps.is_empty() { steps } else { format!("{title}:\n{steps}") }
+}
+
+fn is_short(found: &Counterexample, in_full: bool) -> bool {
+    !in_full && matches!(found.fault, Fault::Step(_))
+}
+
+pub fn account(found: &Counterexample, shown: &[Symbol], in_full: bool, colour: bool) -> String {
+    if is_short(found, in_full) { short_text(found, shown, colour) } else { text(found, shown, in_full, colour) }
 }
 
 /// A step that breaks an invariant: what it changes, and what that breaks.

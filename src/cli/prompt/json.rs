@@ -57,7 +57,7 @@ fn obey(session: &mut Session, line: &str) -> Result<Json> {
         "insert" => session.insert_text(argument)?.to_json(),
         "delete" => session.delete_text(argument)?.to_json(),
         "query" | "possible" => session.query(argument, mode)?.to_json(),
-        "why" => session.problem().why(argument, None)?.to_json(),
+        "why" => session.why(argument, None)?.to_json(),
         _ => {
             let commands = ":step, :insert, :delete, :query, :possible, :why and :quit";
             return Err(Error::input(format!("there is no command `:{command}` here; the commands are {commands}")));

@@ -29,7 +29,7 @@ pub struct Live {
     origin: Problem,
     options: SessionOptions,
     /// How many steps had been taken, and how many lines done, when it began.
-    steps_before: usize,
+    pub steps_before: usize,
     pub since: usize,
 }
 

@@ -310,7 +310,11 @@ impl<'a> Prompt<'a> {
             "delete" => drop(self.change(Line::Delete(argument.into()))?),
             "undo" => self.undo()?,
             "why" => {
-                let explanation = self.question(true)?.why(argument, None)?;
+                let is_plain = self.assumptions().next().is_none();
+                let explanation = match self.live.as_mut().filter(|live| is_plain && live.steps_before == 0) {
+                    Some(live) => live.session.why(argument, None)?,
+                    None => self.question(true)?.why(argument, None)?,
+                };
                 self.say(explanation);
             }
             "explain" => self.explain()?,

@@ -93,6 +93,20 @@ pub fn run_script(
     load: impl FnOnce() -> Result<KnowledgeBase>,
     context: &Context,
 ) -> Result<Outcome> {
+    let (all_pass, json) = results_of(script, options, load, context)?;
+    if options.format == Format::Json {
+        context.println(json);
+    }
+    Ok(all_pass.into())
+}
+
+/// Whether all tests pass, and their results. Unless JSON is asked for, these are printed as they come.
+pub fn results_of(
+    script: &str,
+    options: &Test,
+    load: impl FnOnce() -> Result<KnowledgeBase>,
+    context: &Context,
+) -> Result<(bool, Json)> {
     let (cases, path) = (cases_of(script), options.script.display());
     if cases.iter().all(|case| case.expectations() == 0) {
         return Err(Error::input(format!("{path} has no expectation, so it tests nothing; write `:expect SENTENCE`")));
@@ -106,22 +120,20 @@ pub fn run_script(
         }
         let failures = run(case, &base, options, context)?;
         failed += usize::from(!failures.is_empty());
-        match options.format {
-            Format::Json => results.push(case_json(case, &failures)),
-            _ => context.print(case_text(case, &failures, &options.script)),
+        results.push(case_json(case, &failures));
+        if options.format != Format::Json {
+            context.print(case_text(case, &failures, &options.script));
         }
     }
 
-    if options.format == Format::Json {
-        context.println(json!({"status": if failed == 0 { "passed" } else { "failed" }, "tests": results}));
-    } else {
+    if options.format != Format::Json {
         let expectations = plural(cases.iter().map(Case::expectations).sum(), "expectation");
         context.println(format_args!(
             "{} passed and {failed} failed, with {expectations}.",
             plural(cases.len() - failed, "test")
         ));
     }
-    Ok((failed == 0).into())
+    Ok((failed == 0, json!({"status": if failed == 0 { "passed" } else { "failed" }, "tests": results})))
 }
 
 /// Whether a file passes a script. Nothing is said of it.

@@ -108,7 +108,12 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
     // Types go first, so that tables are read against them.
     targets.sort_by_key(|(_, target)| target.of.is_none());
     let placeholders = targets.iter().map(|(_, target)| {
-        target.entry(Rows { table: Table::new(0).into(), starts: Vec::new(), span: Span::nowhere() })
+        target.entry(Rows {
+            table: Table::new(0).into(),
+            starts: Vec::new(),
+            numbers: Vec::new(),
+            span: Span::nowhere(),
+        })
     });
 
     draft.remove(&placeholders.collect::<Vec<_>>());
@@ -174,7 +179,12 @@ pub(crate) fn add_tables(draft: &mut Draft, files: &[TableFile], settings: &Sett
         // Two columns of one type can raise the same doubt.
         remarks.dedup_by(|a, b| a.message == b.message);
         let span = import.source.span(0..0);
-        draft.entries.push(target.entry(Rows { table: import.table.into(), starts: import.starts, span }));
+        draft.entries.push(target.entry(Rows {
+            table: import.table.into(),
+            starts: import.starts,
+            numbers: Vec::new(),
+            span,
+        }));
         stopwatch.book(size);
     }
     Ok(remarks)

@@ -59,7 +59,9 @@ impl Interpreter {
             function.call::<mlua::Value>(arguments)
         };
 
-        let returned = sandbox.outcome(call(), all)?;
+        let outcome = sandbox.outcome(call(), all);
+        // One that was stopped stays so, and a later question needs a new one.
+        let returned = outcome.inspect_err(|error| drop(guard.take_if(|_| error.is_limit())))?;
         match (&returned, symbol.result()) {
             (mlua::Nil | mlua::Value::Boolean(false), _) => Ok(None),
             (_, None) => Ok(Some(Value::ZERO)),

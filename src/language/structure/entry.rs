@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Oracle;
-use crate::base::source::Span;
+use crate::base::source::{Source, Span};
 use crate::data::{Domain, Table, Value};
 use crate::language::logic::{Symbol, Type};
 
@@ -32,12 +32,17 @@ pub(crate) enum Part {
 pub(crate) struct Rows {
     pub table: Arc<Table>,
     pub starts: Vec<u32>,
+    /// For rows that were given as values: which of those each is, counted from 1.
+    pub numbers: Vec<u32>,
     pub span: Span,
 }
 
 impl Rows {
     /// The place of a value in a row, or else of the row's start.
     pub fn place(&self, row: usize, value: Option<Value>) -> Span {
+        if let Some(number) = self.numbers.get(row) {
+            return Source::new(self.span.file(), None, format!("{}, row {number}", self.span.text())).whole();
+        }
         let Some(&start) = self.starts.get(row) else { return self.span.clone() };
         let (source, start) = (&self.span.source, start as usize);
         let line = source.text[start..].split(['\n', '}']).next().unwrap_or("");

@@ -154,6 +154,13 @@ impl Structure {
         self.tables.get(symbol).map_or_else(Vec::new, |known| known.certain.sorted())
     }
 
+    /// The rows that are not certainly false, sorted. It is an error if they are too many to list.
+    pub fn possible_rows(&self, symbol: &Symbol, limits: &Limits) -> Result<Vec<Vec<Value>>> {
+        let known = self.tables.get(symbol).cloned().unwrap_or_else(|| Interpretation::unknown(symbol.columns().len()));
+        let rows = known.possible_rows(&self.columns(symbol), limits)?;
+        Ok(rows.sorted().into_iter().map(<[Value]>::to_vec).collect())
+    }
+
     /// Whether every row of the symbol is known to be true or to be false.
     pub fn is_known(&self, symbol: &Symbol) -> bool {
         self.exact(symbol).is_some()

@@ -52,7 +52,7 @@ impl Growing {
     }
 
     fn finish(self, span: &Span) -> Arc<Rows> {
-        Arc::new(Rows { table: self.table.into(), starts: self.starts, span: span.clone() })
+        Arc::new(Rows { table: self.table.into(), starts: self.starts, numbers: Vec::new(), span: span.clone() })
     }
 }
 

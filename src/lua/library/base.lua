@@ -1,4 +1,4 @@
--- Makes globals of the functions that are written in Rust, and adds those that only give one of them another name or form.
+-- Makes globals of the functions that are written in Rust, and adds those that only give one another name or form.
 local natives = ...
 for name, native in pairs(natives) do
     _G[name] = native
@@ -29,6 +29,12 @@ function _G.detectfunctions(theory)
 end
 _G.detectfunctionsNotEmpty = _G.detectfunctions
 function _G.setBootstrapping() end
+
+for _, name in ipairs({ "tometa", "frommeta" }) do
+    _G[name] = function()
+        error("`" .. name .. "` is a function of IDP3 that kleene does not have", 2)
+    end
+end
 
 -- The file has the lines of a structure over `V`, which becomes `S`.
 function _G.createStructureFromFile(path)

@@ -21,8 +21,10 @@ use super::{Natives, Raise, fail, options};
 use crate::language::logic::{Formula, Set, Term, Theory};
 use crate::language::structure::Structure;
 
+type Rewriting = fn(&mut Theory);
+
 pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
-    let rewritings: [(&str, fn(&mut Theory)); 7] = [
+    let rewritings: [(&str, Rewriting); 7] = [
         ("pushnegations", |theory| each_formula(theory, &mut connectives::negations_inside)),
         ("pushquantifiers", |theory| each_formula(theory, &mut connectives::quantifiers_inside)),
         ("flatten", |theory| each_formula(theory, &mut connectives::flat)),

@@ -42,6 +42,10 @@ impl Unnesting {
     }
 
     fn formula(&mut self, formula: &Formula) -> Formula {
+        // Unlike the other comparisons, it holds where a side has no value.
+        if let Formula::Compare(Comparison::Unequal, sides) = formula {
+            return self.formula(&Formula::Compare(Comparison::Equal, sides.clone())).negated();
+        }
         let mut named = Named::default();
         let atom = match below(formula, &mut |part| self.formula(part)) {
             Formula::Atom(symbol, terms) => {

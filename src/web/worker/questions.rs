@@ -5,7 +5,8 @@ use serde::Serialize;
 
 use super::view::{self, Table};
 use crate::cli::arguments::{Format, Models, Test};
-use crate::cli::commands::{panels, summary, without_steps};
+use crate::cli::commands::plan::without_steps;
+use crate::cli::commands::verify::{panels, summary};
 use crate::cli::prompt::script::run_script;
 use crate::cli::report::{changes, plural};
 use crate::cli::{Context, Outcome};

@@ -71,10 +71,11 @@ pub fn diff(options: &Diff, context: &Context) -> Result<Outcome> {
     let Some(difference) = &result.difference else {
         let sizes: serde_json::Map<String, Json> =
             result.sizes.iter().map(|(name, size)| (name.clone(), json!(*size as u64))).collect();
+        let text = same(&result, old.is_over_time(), &asked, !options.models.assume.is_empty());
         match options.format {
             Format::Json => context.println(json!({"status": "same", "sizes": sizes, "compared": result.compared})),
-            Format::Text => context.print(same(&result, old.is_over_time(), options)),
-            _ => context.note(same(&result, old.is_over_time(), options)),
+            Format::Text => context.print(text),
+            _ => context.note(text),
         }
         return Ok(Outcome::Yes);
     };
@@ -91,8 +92,8 @@ pub fn diff(options: &Diff, context: &Context) -> Result<Outcome> {
     Ok(Outcome::No)
 }
 
-fn same(result: &kleene::Diff, is_over_time: bool, options: &Diff) -> String {
-    let is_restricted = !options.invariant.is_empty() || !options.models.assume.is_empty();
+pub fn same(result: &kleene::Diff, is_over_time: bool, asked: &DiffOptions, has_assumptions: bool) -> String {
+    let is_restricted = !asked.invariants.is_empty() || has_assumptions;
     let scope = match (is_over_time, is_restricted) {
         (true, false) => "in every state, and for every input",
         (true, true) => "in the states and for the inputs that the options allow",
@@ -105,11 +106,8 @@ fn same(result: &kleene::Diff, is_over_time: bool, options: &Diff) -> String {
             &format!("This is proved for exactly {}, and says nothing of other sizes.\n", report::sizes(&result.sizes));
     }
     if !result.ignored.is_empty() {
-        let later = if is_over_time && !options.show.is_empty() {
-            " A difference there can show some steps later."
-        } else {
-            ""
-        };
+        let later =
+            if is_over_time && !asked.show.is_empty() { " A difference there can show some steps later." } else { "" };
         text += &format!("Not compared: {}.{later}\n", result.ignored.join(", "));
     }
     text
@@ -159,7 +157,7 @@ fn inputs(difference: &Difference) -> Option<String> {
     Some(if atoms.is_empty() { "true".into() } else { atoms.join(" & ") })
 }
 
-fn text(difference: &Difference, colour: bool) -> String {
+pub fn text(difference: &Difference, colour: bool) -> String {
     let Difference { stage, old, new, .. } = difference;
     let (headline, title) = match stage {
         Stage::Start => ("the versions start differently", "Given"),
@@ -216,7 +214,7 @@ fn difference_json(difference: &Difference) -> Json {
 }
 
 /// The states with their captions, all in the new version's symbols.
-fn panels(difference: &Difference, new: &Problem) -> Result<Vec<(String, Structure)>> {
+pub fn panels(difference: &Difference, new: &Problem) -> Result<Vec<(String, Structure)>> {
     let (step, mut panels) = (inputs(difference), Vec::new());
     let sides = [("Old", &difference.old), ("New", &difference.new)];
     let lacking = sides.iter().find(|side| side.1.outcomes.is_empty());

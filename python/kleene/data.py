@@ -1,0 +1,147 @@
+"""Turns the data that users give into rows, in the order of a symbol's columns."""
+
+import os
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from kleene import _native
+from kleene.errors import InputError
+from kleene.values import Row
+
+Data: TypeAlias = Mapping[str, Any]
+"""For each name of a type or a symbol, its elements or its rows."""
+
+
+@dataclass(frozen=True)
+class Partial:
+    """Some rows that are true, and some that are false. The symbol's other rows are unknown."""
+
+    true: Any = ()
+    false: Any = ()
+
+
+@dataclass
+class Selection:
+    theories: list[str]
+    structure: str | None
+    excluded: list[str] = field(default_factory=list)
+    inputs: list[str] = field(default_factory=list)
+    steps: int | None = None
+    lines: list[str] = field(default_factory=list)
+    files: list[tuple[str, os.PathLike[str]]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    part: str
+    columns: list[str]
+    rows: Iterable[object]
+    shape: "_Shape"
+
+
+def _folded(name: object) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFC", str(name)).casefold()))
+
+
+def _is_frame(given: object) -> bool:
+    return hasattr(given, "columns") and hasattr(given, "dtypes")
+
+
+def _is_single(given: object) -> bool:
+    return isinstance(given, str | bytes | bytearray) or not isinstance(given, Iterable)
+
+
+@dataclass
+class _Shape:
+    """A symbol's columns, or a type's one."""
+
+    name: str
+    columns: list[str]
+    is_function: bool = False
+    _keys: dict[Row, list[Any]] = field(default_factory=dict)
+
+    def keys_among(self, keys: Row) -> list[Any]:
+        """The key for each column. None is taken by position, as a swap could give a right to the wrong side."""
+        if keys not in self._keys:
+            if len(set(self.columns)) < len(self.columns):
+                raise ValueError(
+                    f"its columns ({', '.join(self.columns)}) cannot be told apart by name; "
+                    "name the arguments in the vocabulary, or give tuples"
+                )
+            self._keys[keys] = [self._key(at, keys) for at in range(len(self.columns))]
+            if len(set(self._keys[keys])) < len(self.columns):
+                del self._keys[keys]
+                raise ValueError(f"one column would stand for two of {', '.join(self.columns)}")
+        return self._keys[keys]
+
+    def _key(self, at: int, keys: Row) -> object:
+        column = self.columns[at]
+        wanted = [column, self.name, "value"] if self.is_function and at == len(self.columns) - 1 else [column]
+        for name in wanted:
+            found = [key for key in keys if key == name] or [key for key in keys if _folded(key) == _folded(name)]
+            if len(found) > 1:
+                raise ValueError(f"several columns are called `{name}`")
+            if found:
+                return found[0]
+        raise ValueError(f"there is no column `{column}` among {', '.join(map(repr, keys)):.200}")
+
+    def as_tuple(self, row: Any) -> Row:
+        if isinstance(row, Mapping):
+            return tuple([row[key] for key in self.keys_among(tuple(row))])
+        if hasattr(row, "_fields") and {_folded(it) for it in row._fields} >= {_folded(it) for it in self.columns}:
+            return self.as_tuple(row._asdict()) if len(set(self.columns)) == len(self.columns) else tuple(row)
+        if isinstance(row, Set):
+            raise ValueError("a set has no order, so it cannot be a row")
+        return (row,) if _is_single(row) else tuple(row)
+
+    def rows(self, given: Any) -> Iterable[object]:
+        if hasattr(given, "collect_schema") and hasattr(given, "collect"):
+            given = given.collect()
+        if _is_frame(given):
+            is_lone = len(self.columns) == len(given.columns) == 1
+            keys = given.columns if is_lone else self.keys_among(tuple(given.columns))
+            return zip(*(given[key].to_list() for key in keys), strict=True)
+        if not self.columns and isinstance(given, bool):
+            return [()] if given else []
+        if self.is_function and len(self.columns) == 1 and _is_single(given):
+            return [(given,)]
+        # A pandas series has items too.
+        if self.is_function and len(self.columns) > 1 and hasattr(given, "items"):
+            return ((*key, value) if isinstance(key, tuple) else (key, value) for key, value in given.items())
+        if _is_single(given) or isinstance(given, Mapping):
+            raise ValueError(f"expected rows, such as a list of tuples or of dicts, and not {given!r:.60}")
+        rows: Iterable[object] = given.to_list() if hasattr(given, "to_list") else given
+        return rows
+
+    def table(self, part: str, given: object) -> Table:
+        try:
+            return Table(self.name, part, self.columns, self.rows(given), self)
+        except ValueError as error:
+            raise InputError(f"`{self.name}`: {error}") from None
+
+
+def _is_interval(given: object) -> bool:
+    """Whether it is a range that need not be listed."""
+    return isinstance(given, range) and given.step == 1 and -(1 << 63) < given.start < given.stop <= 1 << 63
+
+
+def tables(base: _native.Base, selection: Selection, data: Data) -> Sequence[Table]:
+    """The tables with rows. Files and ranges are added to the selection."""
+    found = []
+    for name, given in data.items():
+        if isinstance(given, os.PathLike):
+            selection.files.append((name, given))
+        elif (symbol := base.symbol(selection, name)) is None:
+            if _is_interval(given) and name.isidentifier():
+                selection.lines.append(f"{name} = {{{given.start}..{given.stop - 1}}}")
+            else:
+                found.append(_Shape(name, [name]).table("elements", given))
+        elif isinstance(given, Partial):
+            shape = _Shape(name, *symbol)
+            found += [shape.table("true", given.true), shape.table("false", given.false)]
+        else:
+            found.append(_Shape(name, *symbol).table("whole", given))
+    return found

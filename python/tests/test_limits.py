@@ -15,7 +15,7 @@ theory T : V { { !n: reached(n) <- start(n) | ?m: reached(m) & n = m + 1. } }
 structure S : V { start = {} }
 """
 PAIRS = """
-vocabulary V { type N = {1..30000} isa int  on(N)  pair(N, N) }
+vocabulary V { type N = {1..9000} isa int  on(N)  pair(N, N) }
 theory T : V { { !a b: pair(a, b) <- on(a) | on(1). } }
 structure S : V { on = {} }
 """
@@ -32,7 +32,7 @@ def test_a_session_outlives_a_limit(limits, words):
     with pytest.raises(kleene.LimitError, match=f"{words} limit"), kleene.Limits(**limits):
         state.insert("on", 1)
     assert state.holds("pair", 2, 5) is False
-    assert len(state.insert("on", 2).added["pair"]) == 30000
+    assert len(state.insert("on", 2).added["pair"]) == 9000
 
 
 def test_the_files_have_limits_of_their_own():

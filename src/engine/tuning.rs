@@ -195,6 +195,8 @@ pub(crate) const ELIMINATION_EFFORT: usize = 3_000_000;
 pub(crate) const MOST_CASES: usize = 200;
 /// All tests for symmetry together may visit about this many nodes and literals, so that they never outlast the search.
 pub(crate) const SYMMETRY_EFFORT: usize = 50_000_000;
+/// So many exchanges may be confirmed, however large the theory is.
+pub(crate) const FEWEST_EXCHANGES: usize = 20;
 /// A test that fails counts as so many, since a theory that has symmetry tends to show it early.
 pub(crate) const COST_OF_FAILURE: usize = 10;
 /// A lex-leader constraint compares this many pairs of atoms; later ones prune too little to pay.

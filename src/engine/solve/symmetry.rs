@@ -18,7 +18,7 @@ use crate::base::settings::Technique;
 use crate::data::{Domain, Row, Value};
 use crate::engine::ground::{Ground, Lit};
 use crate::engine::ir::{Program, Rel};
-use crate::engine::tuning::{COST_OF_FAILURE, LONGEST_LEX_LEADER, SYMMETRY_EFFORT};
+use crate::engine::tuning::{COST_OF_FAILURE, FEWEST_EXCHANGES, LONGEST_LEX_LEADER, SYMMETRY_EFFORT};
 
 /// Elements of one domain, any two of which are interchangeable.
 #[derive(Clone)]
@@ -46,21 +46,22 @@ impl<'g> Symmetry<'g> {
             return symmetry;
         }
         let checker = std::cell::LazyCell::new(|| Automorphisms::new(ground));
-        let mut tests =
-            SYMMETRY_EFFORT / (ground.size() + ground.clauses().map(<[Lit]>::len).sum::<usize>()) + 8 * COST_OF_FAILURE;
+        let affordable = SYMMETRY_EFFORT / (ground.size() + ground.clauses().map(<[Lit]>::len).sum::<usize>());
+        let (mut tests, mut passes) = (affordable + 8 * COST_OF_FAILURE, affordable + FEWEST_EXCHANGES);
         for (domain, mut alike) in symmetry.candidates() {
             while let Some((&first, rest)) = alike.split_first() {
                 let mut is_interchangeable = |other: &Value| {
-                    let image = (tests > 0).then(|| symmetry.exchange(&domain, first, *other)).flatten();
+                    let image = (tests > 0 && passes > 0).then(|| symmetry.exchange(&domain, first, *other)).flatten();
                     let (is_tested, is_alike) = (image.is_some(), image.is_some_and(|it| checker.confirms(&it, cost)));
                     tests = tests.saturating_sub(if is_tested && !is_alike { COST_OF_FAILURE } else { 1 });
+                    passes -= usize::from(is_alike);
                     is_alike
                 };
                 let (same, others): (Vec<Value>, Vec<Value>) = rest.iter().partition(|other| is_interchangeable(other));
                 if !same.is_empty() {
                     symmetry.classes.push(Class { domain: domain.clone(), elements: [vec![first], same].concat() });
                 }
-                alike = if tests > 0 { others } else { Vec::new() };
+                alike = if tests > 0 && passes > 0 { others } else { Vec::new() };
             }
         }
         if !symmetry.classes.is_empty() {

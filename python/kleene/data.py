@@ -50,6 +50,11 @@ def _is_frame(given: object) -> bool:
     return hasattr(given, "columns") and hasattr(given, "dtypes")
 
 
+def _is_series(given: object) -> bool:
+    """Whether it is one of pandas, whose values have labels."""
+    return hasattr(given, "reset_index") and not _is_frame(given)
+
+
 def _is_single(given: object) -> bool:
     return isinstance(given, str | bytes | bytearray) or not isinstance(given, Iterable)
 
@@ -66,50 +71,67 @@ class _Shape:
     def keys_among(self, keys: Row) -> list[Any]:
         """The key for each column. None is taken by position, as a swap could give a right to the wrong side."""
         if keys not in self._keys:
-            if len(set(self.columns)) < len(self.columns):
+            arguments = self.columns[: -1 if self.is_function else None]
+            if len(set(arguments)) < len(arguments):
                 raise ValueError(
                     f"its columns ({', '.join(self.columns)}) cannot be told apart by name; "
                     "name the arguments in the vocabulary, or give tuples"
                 )
-            self._keys[keys] = [self._key(at, keys) for at in range(len(self.columns))]
-            if len(set(self._keys[keys])) < len(self.columns):
-                del self._keys[keys]
-                raise ValueError(f"one column would stand for two of {', '.join(self.columns)}")
+            found = [self._key([name], keys) for name in arguments]
+            if self.is_function:
+                others = tuple(key for key in keys if key not in found)
+                found.append(self._key([self.columns[-1], self.name, "value"], others))
+            self._keys[keys] = found
         return self._keys[keys]
 
-    def _key(self, at: int, keys: Row) -> object:
-        column = self.columns[at]
-        wanted = [column, self.name, "value"] if self.is_function and at == len(self.columns) - 1 else [column]
+    def _key(self, wanted: list[str], keys: Row) -> object:
         for name in wanted:
-            found = [key for key in keys if key == name] or [key for key in keys if _folded(key) == _folded(name)]
+            found = [key for key in keys if _folded(key) == _folded(name)]
             if len(found) > 1:
                 raise ValueError(f"several columns are called `{name}`")
             if found:
                 return found[0]
-        raise ValueError(f"there is no column `{column}` among {', '.join(map(repr, keys)):.200}")
+        raise ValueError(f"there is no column `{wanted[0]}` among [{', '.join(map(repr, keys)):.200}]")
 
     def as_tuple(self, row: Any) -> Row:
+        if _is_series(row) and not all(isinstance(label, int) for label in row.index):
+            return tuple([row[key] for key in self.keys_among(tuple(row.index))])
         if isinstance(row, Mapping):
             return tuple([row[key] for key in self.keys_among(tuple(row))])
-        if hasattr(row, "_fields") and {_folded(it) for it in row._fields} >= {_folded(it) for it in self.columns}:
-            return self.as_tuple(row._asdict()) if len(set(self.columns)) == len(self.columns) else tuple(row)
+        # Named fields are taken in order only where none of their names could say otherwise.
+        fields = getattr(row, "_fields", None) or getattr(getattr(row, "dtype", None), "names", None) or ()
+        if {_folded(it) for it in fields} & {_folded(it) for it in self.columns}:
+            return self.as_tuple(dict(zip(fields, row, strict=True)))
         if isinstance(row, Set):
             raise ValueError("a set has no order, so it cannot be a row")
         return (row,) if _is_single(row) else tuple(row)
 
-    def rows(self, given: Any) -> Iterable[object]:
+    def _as_frame(self, given: Any) -> Any:
+        """What has named columns in some other way, as a frame with those."""
         if hasattr(given, "collect_schema") and hasattr(given, "collect"):
-            given = given.collect()
+            return given.collect()
+        if hasattr(given, "levels") and any(given.names):
+            return given.to_frame(index=False)
+        labels = [name for name in getattr(getattr(given, "index", None), "names", ()) if name is not None]
         if _is_frame(given):
-            is_lone = len(self.columns) == len(given.columns) == 1
-            keys = given.columns if is_lone else self.keys_among(tuple(given.columns))
-            return zip(*(given[key].to_list() for key in keys), strict=True)
-        if not self.columns and isinstance(given, bool):
+            missing = [name for name in labels if name not in given.columns]
+            return given.reset_index(level=missing) if missing else given
+        is_keyed = len(labels) > 1 or (labels and _folded(labels[0]) in map(_folded, self.columns))
+        if _is_series(given) and is_keyed:
+            return given.rename(self.name if self.is_function else given.name).reset_index()
+        return given
+
+    def rows(self, given: Any) -> Iterable[object]:
+        given = self._as_frame(given)
+        if _is_frame(given):
+            if len(given) == len(given.columns) == 0:
+                return []
+            return zip(*(given[key].to_list() for key in self.keys_among(tuple(given.columns))), strict=True)
+        if not self.columns and type(given).__name__ in ("bool", "bool_"):
             return [()] if given else []
         if self.is_function and len(self.columns) == 1 and _is_single(given):
             return [(given,)]
-        # A pandas series has items too.
-        if self.is_function and len(self.columns) > 1 and hasattr(given, "items"):
+        if self.is_function and len(self.columns) > 1 and (isinstance(given, Mapping) or _is_series(given)):
             return ((*key, value) if isinstance(key, tuple) else (key, value) for key, value in given.items())
         if _is_single(given) or isinstance(given, Mapping):
             raise ValueError(f"expected rows, such as a list of tuples or of dicts, and not {given!r:.60}")

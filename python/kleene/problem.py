@@ -12,7 +12,7 @@ from kleene.changing import Diff, Replay, Verdict
 from kleene.errors import InputError, KleeneWarning, LimitError, cut_short, warn
 from kleene.results import Conflict, Explanation, Optimum, Plan, Plans, Structure, Trace, answer, only_value
 from kleene.session import Session
-from kleene.values import Cell, Names, Parameters, Step, given_steps, names, step_of
+from kleene.values import Cell, Names, Parameters, Step, given_steps, names, step_of, values_of
 
 _INFINITE = "a symbol ranges over an infinite type, so there are more than were found"
 
@@ -43,15 +43,14 @@ class Problem:
     def __init__(self, native: _native.Problem, has_assumptions: bool = False) -> None:
         self._native, self._has_assumptions = native, has_assumptions
 
-    def _asking(self, formula: str | None, parameters: Parameters | None) -> _native.Problem:
-        native = self._native.with_values(list(parameters.items())) if parameters else self._native
-        if formula is not None:
-            warn(native.remarks_on(formula))
+    def _asking(self, parameters: Parameters | None, *formulas: str) -> _native.Problem:
+        native = self._native.with_values(values_of(parameters, *formulas))
+        warn(native.remarks_on(formulas[0]))
         return native
 
     def assuming(self, formula: str, parameters: Parameters | None = None) -> "Problem":
         """The same problem with one more sentence. It keeps the parameters, for later formulas too."""
-        return Problem(self._asking(formula, parameters).assuming(formula), True)
+        return Problem(self._asking(parameters, formula).assuming(formula), True)
 
     def after(self, *steps: Step) -> "Problem":
         """The same problem after these steps. A step is an atom, such as `("move", "up")`, or a list of atoms."""
@@ -66,7 +65,7 @@ class Problem:
 
         With `possible`, it gives what holds in some model.
         """
-        return answer(self._asking(formula, parameters).query(formula, possible))
+        return answer(self._asking(parameters, formula).query(formula, possible))
 
     def value(self, term: str, parameters: Parameters | None = None) -> Any:
         """A term's value; None where it has none, or models differ."""
@@ -91,7 +90,7 @@ class Problem:
 
     def minimize(self, term: str, parameters: Parameters | None = None, *, show: Names | None = None) -> Optimum | None:
         """A model in which a term, or the term of that name, is least; None where there is no model."""
-        search = self._asking(term, parameters).expand(names(show), 1, term)
+        search = self._asking(parameters, term).expand(names(show), 1, term)
         cost, lower_bound, is_optimal = search.cost()
         if (model := search.next()) is None:
             return None
@@ -131,7 +130,7 @@ class Problem:
         minimize: str | None = None,
     ) -> Plans:
         """A shortest plan of up to so many steps after which the goal holds, or `all` plans, or the cheapest."""
-        found = self._asking(goal, parameters).plan(goal, steps, all, minimize)
+        found = self._asking(parameters, goal, *names(minimize)).plan(goal, steps, all, minimize)
         plans = Plans((Plan([step_of(step) for step in own], cost) for own, cost in found["plans"]), found["text"])
         if found["interruption"]:
             raise cut_short(found["interruption"], plans)
@@ -151,12 +150,13 @@ class Problem:
 
         It is for the types as they are, but for every size of those in `any`. That takes `z3` or `cvc5`.
         """
-        native, claims = self._asking(None, parameters), names(invariants)
+        claims, helpers = names(invariants), names(lemmas)
+        native = self._native.with_values(values_of(parameters, *claims, *helpers))
         if not claims:
             raise InputError("there is no invariant to verify")
         if types := names(any):
-            return changing.verdict(native.prove(claims, types, names(lemmas)))
-        if lemmas:
+            return changing.verdict(native.prove(claims, types, helpers))
+        if helpers:
             raise InputError("lemmas are for a proof for every size; name the types in `any`")
         return changing.verdict(native.verify(claims, False))
 

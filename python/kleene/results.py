@@ -181,12 +181,18 @@ class Trace(list[Structure], Text):
 
 
 class Explanation(Text):
-    """Why an atom is true or false. `value` is its truth, or None where models differ."""
+    """Why an atom is true or false. `value` is its truth, or None where models differ.
+
+    As a condition, it is true only where the atom is.
+    """
 
     def __init__(self, native: _native.Explanation) -> None:
         if not native.has_model():
             raise NoModelError("there is no model to ask about; `explain` says why")
         self._native, self.value, self.text = native, native.value(), native.text()
+
+    def __bool__(self) -> bool:
+        return self.value is True
 
     def to_json(self) -> dict[str, Any]:
         """As `kleene why --format json` has it."""

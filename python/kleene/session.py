@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from kleene import _native
 from kleene.errors import warn
 from kleene.results import Explanation, Rows, answer, only_value
-from kleene.values import Atom, Cell, Parameters, Step, given_atoms, given_steps
+from kleene.values import Atom, Cell, Parameters, Step, given_atoms, given_steps, values_of
 
 if TYPE_CHECKING:
     from kleene.problem import Problem
@@ -41,7 +41,7 @@ class Session:
 
     def query(self, formula: str, parameters: Parameters | None = None, *, possible: bool = False) -> Any:
         """As `Problem.query`, about the current state."""
-        return answer(self._native.query(formula, list((parameters or {}).items()), possible))
+        return answer(self._native.query(formula, values_of(parameters, formula), possible))
 
     def value(self, term: str, parameters: Parameters | None = None) -> Any:
         """As `Problem.value`."""

@@ -4,6 +4,7 @@ import datetime
 import math
 import numbers
 import operator
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -44,7 +45,7 @@ def plain(cell: object) -> str | int | float:
     if isinstance(cell, str):
         # Not `str(cell)`, which an enumeration overrides.
         return str.encode(cell).decode()
-    if isinstance(cell, numbers.Integral) and not isinstance(cell, bool):
+    if isinstance(cell, numbers.Integral) and kind not in ("bool", "timedelta64"):
         integer = int(operator.index(cell))
         if not -(1 << 63) <= integer < 1 << 63:
             raise ValueError(f"{integer if integer.bit_length() < 200 else 'the number'} does not fit in 64 bits")
@@ -60,6 +61,15 @@ def plain(cell: object) -> str | int | float:
     if isinstance(cell, datetime.date):
         return cell.isoformat()
     raise ValueError(f"{cell!r:.60} is of type `{kind}`, and an element is a `str`, an `int`, a `float` or a date")
+
+
+def values_of(parameters: Parameters | None, *formulas: str) -> list[tuple[str, Cell]]:
+    """One that no formula has is a slip, after which the name that was meant would be taken for an element."""
+    words = {word for formula in formulas for word in re.findall(r"[\w']+", formula)} if parameters else set()
+    for name in parameters or {}:
+        if name not in words:
+            raise InputError(f"the parameter `{name}` is not used in the formula")
+    return list((parameters or {}).items())
 
 
 def names(given: Names | None) -> list[str]:

@@ -76,8 +76,9 @@ impl Base {
                 .map_err(Clone::clone)?
                 .construct(name, parts)
         };
+        let mut watch = self.0.supervisor.start(py)?;
         for table in &tables {
-            table.add_to(&mut selection, &construct)?;
+            table.add_to(&mut selection, &construct, &mut watch)?;
         }
         let problem = self.run(py, move |base| base.problem(&selection))?;
         Ok(Problem { origin: self.0.clone(), problem })

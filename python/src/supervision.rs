@@ -68,7 +68,7 @@ fn address_limit() -> Option<u64> {
     (is_known && limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur >> 20)
 }
 
-struct Watch {
+pub struct Watch {
     limits: Limits,
     start: Instant,
     /// The process's memory when the work began, in megabytes.
@@ -88,6 +88,13 @@ impl Watch {
             true => Python::try_attach(|py| py.check_signals()).unwrap_or(Ok(())),
             false => Ok(()),
         }
+    }
+
+    /// For work that holds the interpreter's lock: lets other threads have a turn, and fails past a limit.
+    pub fn pause(&mut self, py: Python<'_>) -> PyResult<()> {
+        py.detach(std::thread::yield_now);
+        py.check_signals()?;
+        self.overtime().or_else(|| self.exhaustion()).map_or(Ok(()), |reason| Err(exception(py, "LimitError", reason)))
     }
 
     fn overtime(&self) -> Option<String> {
@@ -121,12 +128,12 @@ enum Halt {
 }
 
 impl Supervisor {
-    /// Those of the innermost `with Limits(…)`, or else the files' own.
-    fn limits(&self, py: Python<'_>) -> PyResult<Limits> {
+    /// Its limits are those of the innermost `with Limits(…)`, or else the files' own.
+    pub fn start(&self, py: Python<'_>) -> PyResult<Watch> {
         static CURRENT: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
         let current = CURRENT.import(py, "kleene.limits", "in_force")?.call0()?.extract::<Limits>()?;
         let Limits { seconds, megabytes } = self.limits;
-        Ok(Limits { seconds: current.seconds.or(seconds), megabytes: current.megabytes.or(megabytes) })
+        Ok(Watch::new(Limits { seconds: current.seconds.or(seconds), megabytes: current.megabytes.or(megabytes) }))
     }
 
     /// `work` must obey the monitor.
@@ -136,7 +143,7 @@ impl Supervisor {
         monitor: &Monitor,
         work: impl FnOnce() -> Result<R, Error> + Send,
     ) -> PyResult<R> {
-        let watch = Watch::new(self.limits(py)?);
+        let watch = self.start(py)?;
         conclude(py, py.detach(|| self.watch(watch, monitor, work)))
     }
 
@@ -151,7 +158,7 @@ impl Supervisor {
     where
         Movable<T>: Send,
     {
-        let mut watch = Watch::new(self.limits(py)?);
+        let mut watch = self.start(py)?;
         let outcome = py.detach(|| {
             let value = &mut *shared.wait(&mut watch)?;
             self.watch(watch, &shared.monitor, move || work(value.get()))

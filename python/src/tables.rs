@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 use rustc_hash::FxHashMap;
 
+use crate::supervision::Watch;
 use crate::values::{Construct, element, within};
 
 const ROWS_PER_PAUSE: usize = 1 << 14;
@@ -46,8 +47,8 @@ impl Choice {
 }
 
 impl<'py> Table<'py> {
-    pub fn add_to(&self, selection: &mut Selection, construct: Construct<'_>) -> PyResult<()> {
-        let (cells, count) = self.cells(construct)?;
+    pub fn add_to(&self, selection: &mut Selection, construct: Construct<'_>, watch: &mut Watch) -> PyResult<()> {
+        let (cells, count) = self.cells(construct, watch)?;
         let (width, facts) = (self.columns.len(), std::mem::take(&mut selection.facts));
         let rows = (0..count).map(|nth| &cells[nth * width..][..width]);
         selection.facts = match self.part.as_str() {
@@ -60,7 +61,7 @@ impl<'py> Table<'py> {
     }
 
     /// The rows one after another, and their number.
-    fn cells(&self, construct: Construct<'_>) -> PyResult<(Vec<Value>, usize)> {
+    fn cells(&self, construct: Construct<'_>, watch: &mut Watch) -> PyResult<(Vec<Value>, usize)> {
         let (py, mut cells, mut count) = (self.rows.py(), Vec::new(), 0);
         let (mut row, mut keys, mut names) = (Vec::new(), None, Names::default());
         for given in self.rows.try_iter()? {
@@ -72,8 +73,7 @@ impl<'py> Table<'py> {
                 cells.push(value.map_err(|error| within(py, error, || format!("{}, column `{column}`", place())))?);
             }
             if count % ROWS_PER_PAUSE == 0 {
-                py.detach(std::thread::yield_now);
-                py.check_signals()?;
+                watch.pause(py)?;
             }
         }
         Ok((cells, count))

@@ -1,7 +1,7 @@
 //! Python's values as elements, and back. Nothing is ever parsed.
 
 use kleene::{Atom, Step, Symbol, Value};
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyFloat, PyInt, PyList, PyString, PyTuple, PyType};
@@ -54,7 +54,7 @@ fn unusual(cell: &Bound<'_, PyAny>, construct: Construct<'_>, depth: usize) -> P
 
 /// Makes an `InputError` with its place of what is wrong with a value.
 pub fn within(py: Python<'_>, error: PyErr, place: impl FnOnce() -> String) -> PyErr {
-    match error.is_instance_of::<PyValueError>(py) {
+    match error.is_instance_of::<PyValueError>(py) || error.is_instance_of::<PyTypeError>(py) {
         true => exception(py, "InputError", format!("{}: {}", place(), error.value(py))),
         false => error,
     }

@@ -116,3 +116,39 @@ def test_other_kinds_of_element():
     assert dict(problem.given) == {"taken": [(place,)], "due": [("2031-12-25",)], "ratio": [(0.5,)], "urgent": [()]}
     assert problem.holds("taken", Constructed("at", (Side.LEFT, 2)))
     assert problem.session().holds("taken", Constructed("at", ("right", 2))) is False
+
+
+LEVELS = pandas.DataFrame({"owner": ["boss"], "reader": ["intern"], "level": [3]})
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [
+        LEVELS.groupby(["owner", "reader"])["level"].max(),
+        LEVELS.set_index(["owner", "reader"]),
+        pandas.MultiIndex.from_frame(LEVELS),
+        [row for _, row in LEVELS.iterrows()],
+        list(LEVELS.itertuples()),
+        LEVELS.to_records(),
+    ],
+)
+def test_whatever_has_names_is_matched_by_them(levels):
+    base = kleene.parse("vocabulary V { type U\n partial level(reader: U, owner: U) : int }")
+    assert base.problem({"level": levels}).given["level"] == [("intern", "boss", 3)]
+
+
+def test_a_lone_column_needs_its_name_too():
+    base, bans = (
+        kleene.parse("vocabulary V { type U  banned(user: U) }"),
+        pandas.DataFrame({"user": ["eve"], "why": ["x"]}),
+    )
+    for given in (bans.set_index("user"), bans.value_counts("user"), bans["user"]):
+        assert base.problem({"banned": given}).given["banned"] == [("eve",)]
+    with pytest.raises(kleene.InputError, match="no column `user`"):
+        base.problem({"banned": bans[["why"]]})
+
+
+def test_a_date_as_a_bound():
+    base = kleene.parse("vocabulary V { type D isa date  due(D) }")
+    problem = base.problem({"due": [datetime.date(2030, 1, 1), datetime.date(2020, 1, 1)]})
+    assert problem.query("{d : due(d) & d >= today}", {"today": datetime.date(2026, 1, 1)}) == [("2030-01-01",)]

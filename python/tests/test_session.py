@@ -92,3 +92,28 @@ def test_threads_share_an_iterator(colouring):
     with ThreadPoolExecutor(3) as pool:
         found = [tuple(model["colour"]) for own in pool.map(list, [models] * 3) for model in own]
     assert len(found) == len(set(found)) == colouring.count()
+
+
+BANS = """
+vocabulary V { type U  type Room constructed from {Home(U)}  banned(U)  ok(U)  open(Room) }
+theory T : V { { !u: ok(u) <- ~banned(u).  !u: open(Home(u)) <- ok(u). } }
+"""
+
+
+def test_a_slip_is_no_stranger():
+    state = kleene.parse(BANS).session({"banned": ["eve", 1042]}, open="U")
+    for slip in (lambda: state.query("ok(user)", {"usr": "eve"}), lambda: state.holds("ok", "1042")):
+        with pytest.raises(kleene.InputError):
+            slip()
+    assert [state.holds("open", kleene.Constructed("Home", (name,))) for name in ("eve", "new", 7)] == [
+        False,
+        True,
+        True,
+    ]
+
+
+def test_why_does_not_take_an_insertion_for_the_start(figure):
+    state = figure.session(open="principal")
+    state.insert("pos_perm", "A", "Eve", "FF")
+    state.step()
+    assert state.why("access_right", "Eve") and "start" not in str(state.why("access_right", "Eve"))

@@ -13,7 +13,7 @@ impl Problem {
             let roles = self.system.iter().flat_map(|system| {
                 system.time().fluents.keys().filter_map(|fluent| Some((fluent.clone(), system.shape.roles.of(fluent)?)))
             });
-            let cast = Cast { roles: roles.collect(), elapsed: self.elapsed };
+            let cast = Cast { roles: roles.collect(), elapsed: self.elapsed, is_edited: self.is_edited };
             Explanation::of(&Subject { task: &task, symbol, row, span, cast }, depth, self.settings())
         })
     }

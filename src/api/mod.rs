@@ -65,6 +65,8 @@ pub struct Problem {
     open_steps: Option<usize>,
     /// How many steps of a simulation came before the first time point.
     elapsed: usize,
+    /// Whether a session changed its tables before that point.
+    is_edited: bool,
     /// The inputs that were named, if any.
     inputs: Vec<Symbol>,
     remarks: Vec<Diagnostic>,
@@ -89,6 +91,7 @@ impl Problem {
             steps: Vec::new(),
             open_steps: None,
             elapsed: 0,
+            is_edited: false,
             inputs,
             remarks: Vec::new(),
             table_files: Vec::new(),

@@ -9,7 +9,9 @@ use super::object::{Cell, Given, Object};
 use super::{Natives, Raise, fail, options};
 use crate::base::source::{Error, ErrorKind, Span};
 use crate::engine::ir::Task;
-use crate::language::logic::{BuiltinType, Declarations, Formula, Query, Symbol, Term, Theory, Variable, Vocabulary};
+use crate::language::logic::{
+    BuiltinType, Declarations, Formula, Query, Symbol, Term, Theory, Type, Variable, Vocabulary,
+};
 use crate::language::structure::{Interpretation, Structure};
 use crate::reason::Models;
 use crate::reason::consequences::{self, Wanted};
@@ -203,20 +205,26 @@ fn value(lua: &Lua, (asked, Given(structure)): (Object, Given<Structure>)) -> ml
     };
     match asked {
         Object::Term(vocabulary, term) => {
-            let of = match &term {
-                Term::Apply(symbol, _) => symbol.result().cloned(),
-                Term::Aggregate(..) => Some(BuiltinType::Float.into()),
-                _ => None,
+            let constructed = vocabulary.types.iter().filter(|of| of.constructors.get().is_some()).cloned();
+            let types: Vec<Type> = match &term {
+                Term::Apply(symbol, _) => symbol.result().cloned().into_iter().collect(),
+                Term::Aggregate(..) => vec![BuiltinType::Float.into()],
+                _ => [BuiltinType::String.into()].into_iter().chain(constructed).collect(),
             };
-            let value = Variable::hidden(&of.unwrap_or_else(|| BuiltinType::String.into()));
-            let condition = Formula::equal(value.term(), term);
-            let is_decided = condition.symbols().iter().all(|symbol| structure.is_given(symbol));
-            match ask(&vocabulary, vec![value], condition) {
-                Err(error) if !is_decided && error.downcast_ref::<Error>().is_some_and(Error::is_about_size) => {
-                    Ok(mlua::Nil)
+            for value in types.iter().map(Variable::hidden) {
+                let condition = Formula::equal(value.term(), term.clone());
+                let is_decided = condition.symbols().iter().all(|symbol| structure.is_given(symbol));
+                let known = match ask(&vocabulary, vec![value], condition) {
+                    Err(error) if !is_decided && error.downcast_ref::<Error>().is_some_and(Error::is_about_size) => {
+                        continue;
+                    }
+                    known => known?,
+                };
+                if let Some(row) = known.certain.rows().next() {
+                    return Cell(row[0]).into_lua(lua);
                 }
-                known => known?.certain.rows().next().map(|row| Cell(row[0])).into_lua(lua),
             }
+            Ok(mlua::Nil)
         }
         Object::Theory(theory) if theory.definitions.is_empty() => {
             let all = Formula::And(theory.sentences.iter().map(|sentence| sentence.formula.clone()).collect());

@@ -491,3 +491,32 @@ fn corners_of_the_language() {
         assert!(ran.out.contains(line) && ran.err.is_empty(), "{}{}", ran.out, ran.err);
     }
 }
+
+#[test]
+fn rarer_spellings_of_idp3() {
+    let text = r#"
+        vocabulary V {
+            include "names.txt"
+            type Side constructed from {left, at(N)}
+        }
+        theory T : V { Define { !x: Q(x) <- P(x) & x > .5 + 1. } }
+        structure S : V { using vocabulary V  include "rows.txt" }
+        Aspstructure F : V {
+            using vocabulary V
+            % what isn't here is false }
+            P(3).
+        }
+        term Where : V { at(MAX[:N]) }
+        procedure count(first, ...) { return select('#', ...) }
+        procedure main() { print(onemodel(T, S)[V::Q].ct, F[V::P].ct, count(1, 2, 3), value(Where, S)) }"#;
+    let files =
+        [("v.idp", text), ("names.txt", "type N = {1..3} isa int\nP(N)\nQ(N)"), ("rows.txt", "P = {1; 2} // two")];
+    let ran = kleene(folder_with(&files).path(), &["v.idp"]);
+    assert_eq!(ran.out, "{ 2 }\t{ 3 }\t2\tat(3)\n", "{}", ran.err);
+}
+
+#[test]
+fn a_block_that_includes_itself_reaches_a_limit() {
+    let files = [("v.idp", "vocabulary V { include \"again.txt\" }"), ("again.txt", "include \"again.txt\"")];
+    fails(&kleene(folder_with(&files).path(), &["check", "v.idp"]), 3, "includes inside its blocks");
+}

@@ -66,6 +66,8 @@ pub struct Session {
     obstacles: [Option<String>; 2],
     /// Whether the carried rows have taken the place of the rules for the start.
     has_moved: bool,
+    /// Whether there was an insertion or a deletion, as far as is known.
+    is_edited: bool,
     taken: usize,
     open: Vec<Type>,
     /// Without their time arguments.
@@ -130,6 +132,7 @@ impl Session {
             is_stale: false,
             machine: None,
             obstacles: [None, None],
+            is_edited: false,
             taken,
             open: Vec::new(),
             shown,
@@ -391,6 +394,7 @@ impl Session {
             },
         };
         self.remember(change, beginning);
+        self.is_edited |= !change.is_step;
         self.taken += usize::from(change.is_step);
         self.shorten_journal();
         Ok(update)

@@ -11,7 +11,7 @@ use crate::api::step::AtomReader;
 use crate::api::unrolling::typed;
 use crate::base::source::{Cause, Diagnostic, Error, Result, Span, listed};
 use crate::data::{Domain, Row, Value};
-use crate::language::check::{Asked, Standing};
+use crate::language::check::{Asked, Standing, namesake};
 use crate::language::logic::{Formula, Symbol, Term, Type, Visit};
 use crate::time::Role;
 
@@ -48,15 +48,24 @@ impl Reading<'_> {
         element.as_constructed().is_none() && above.all(|it| self.has(&it, element) || can_grow(&it, structure))
     }
 
-    /// Whether a question can name the element.
+    /// Whether a question can name the element. `"7"` is no stranger beside `7`, but most likely a slip.
     fn admits(&self, of: &Type, element: Value) -> bool {
-        self.has(of, element) || (self.open.contains(of) && self.can_get(of, element))
+        let has_namesake = || namesake(element).is_some_and(|other| self.has(of, other));
+        self.has(of, element) || (self.open.contains(of) && self.can_get(of, element) && !has_namesake())
     }
 
     fn add_element(&self, change: &mut Change, of: &Type, element: Value) {
         let vocabulary = &self.problem.structure.vocabulary;
         for above in of.ancestors().into_iter().filter(|it| vocabulary.has_type(it) && !self.has(it, element)) {
             change.elements.entry((above, element)).or_insert(true);
+        }
+    }
+
+    fn add_strangers(&self, change: &mut Change, of: &Type, element: Value) {
+        match parts_of(of, element) {
+            Some(parts) => parts.for_each(|(part, of)| self.add_strangers(change, &of, part)),
+            None if self.admits(of, element) => self.add_element(change, of, element),
+            None => {}
         }
     }
 
@@ -79,10 +88,8 @@ impl Reading<'_> {
         question.task.questions[0].condition.walk(&mut |met| {
             let Visit::Symbol(symbol, arguments) = met else { return };
             for (argument, of) in arguments.iter().zip(symbol.columns()) {
-                if let Term::Value(element) = *argument
-                    && self.admits(of, element)
-                {
-                    self.add_element(&mut strangers, of, element);
+                if let Term::Value(element) = *argument {
+                    self.add_strangers(&mut strangers, of, element);
                 }
             }
         });
@@ -190,14 +197,9 @@ impl Reading<'_> {
 
     fn admit_cell(&self, of: &Type, element: Value, holds: bool, change: &mut Change) -> Result<()> {
         // A constructed element is there once its parts are.
-        if let Some((constructor, parts)) = element.as_built()
-            && let Some(declared) =
-                of.constructors().get(constructor.position).filter(|it| it.constructor == *constructor)
-        {
-            let types = of.arguments_of(declared);
-            return parts.iter().zip(&types).try_for_each(|(&part, of)| self.admit_cell(of, part, holds, change));
+        if let Some(mut parts) = parts_of(of, element) {
+            return parts.try_for_each(|(part, of)| self.admit_cell(&of, part, holds, change));
         }
-
         match change.elements.get(&(of.clone(), element)) {
             Some(false) if holds => return Err(stranger(of, element).into()),
             Some(_) => {}
@@ -236,6 +238,13 @@ impl Reading<'_> {
         };
         Err(refusal(message))
     }
+}
+
+/// What an element of a constructed type is built from, each with its type.
+fn parts_of(of: &Type, element: Value) -> Option<impl Iterator<Item = (Value, Type)> + use<>> {
+    let (constructor, parts) = element.as_built()?;
+    let declared = of.constructors().get(constructor.position).filter(|it| it.constructor == *constructor)?;
+    Some(parts.iter().copied().zip(of.arguments_of(declared)))
 }
 
 fn stranger(of: &Type, element: Value) -> Diagnostic {

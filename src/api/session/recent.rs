@@ -96,7 +96,7 @@ impl Session {
                     Problem { elapsed: session.taken, ..session.afresh.edited(&strangers)?.problem }
                 }
             };
-            Problem { parameters: asking.parameters.clone(), ..problem }.why(text, depth)
+            Problem { parameters: asking.parameters.clone(), is_edited: session.is_edited, ..problem }.why(text, depth)
         })
     }
 }

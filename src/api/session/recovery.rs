@@ -106,7 +106,7 @@ impl Session {
             return Ok(status);
         }
         self.take_over(restored);
-        self.taken = steps;
+        (self.taken, self.is_edited) = (steps, true);
         Ok(Status::Accepted)
     }
 

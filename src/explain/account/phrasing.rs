@@ -91,6 +91,7 @@ impl Teller<'_, '_> {
             false => format!(" at time {}", self.points[moment]),
             true if is_named(moment + 1) => " before that step".into(),
             true if is_named(moment) => " after that step".into(),
+            true if moment == 0 && self.cast.is_edited => format!(" before {}", name(1)),
             true if moment == 0 && self.cast.elapsed == 0 => " at the start".into(),
             true => format!(" after {}", name(moment)),
         }
@@ -151,7 +152,9 @@ impl Teller<'_, '_> {
                     line.text += ", since that step";
                 }
             }
-            Since::Always if above.is_none() && self.moment(at) > Some(0) && self.cast.elapsed == 0 => {
+            Since::Always
+                if above.is_none() && self.moment(at) > Some(0) && self.cast.elapsed == 0 && !self.cast.is_edited =>
+            {
                 line.text += ", and that has been so from the start";
             }
             _ => {}

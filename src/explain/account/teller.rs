@@ -21,6 +21,8 @@ pub(crate) struct Cast {
     pub roles: IndexMap<Symbol, Role>,
     /// How many steps came before the first time point.
     pub elapsed: usize,
+    /// Whether tables were changed since the start, so that the first time point is not that.
+    pub is_edited: bool,
 }
 
 pub(super) struct Teller<'g, 'a> {

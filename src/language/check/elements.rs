@@ -39,16 +39,28 @@ impl Pass<'_, '_> {
     }
 
     /// The value that the name stands for, if it is a parameter's.
-    pub(super) fn parameter(&self, name: &str, hint: Option<&Type>, place: &Place) -> Option<Typed> {
+    pub(super) fn parameter(&mut self, name: &str, hint: Option<&Type>, place: &Place) -> Option<Typed> {
         let given = *self.typing?.parameters.get(name)?;
-        let value = hint.map_or(given, |of| self.vocabulary.element(of, given));
+        Some(self.given(hint.map_or(given, |of| self.vocabulary.element(of, given)), place))
+    }
+
+    /// The parts of a constructed value get the checks that they would if they were typed.
+    fn given(&mut self, value: Value, place: &Place) -> Typed {
         let of = match value.as_built() {
             Some((constructor, _)) => self.vocabulary.types_named(&constructor.type_name).pop(),
             None if value.as_integer().is_some() => Some(BuiltinType::Int.into()),
             None if value.as_number().is_some() => Some(BuiltinType::Float.into()),
             None => None,
         };
-        Some(Typed::new(Term::Value(value), of.unwrap_or_else(|| BuiltinType::String.into()), place))
+        if let Some(((constructor, parts), of)) = value.as_built().zip(of.as_ref())
+            && let Some(declared) = of.constructors().get(constructor.position)
+        {
+            for (&part, wanted) in parts.iter().zip(of.arguments_of(declared)) {
+                let typed = self.given(part, place);
+                self.argument(typed, &wanted);
+            }
+        }
+        Typed::new(Term::Value(value), of.unwrap_or_else(|| BuiltinType::String.into()), place)
     }
 
     pub(super) fn is_parameter(&self, name: &str) -> bool {

@@ -186,7 +186,8 @@ impl Pass<'_, '_> {
         let is_literal = |typed: &Typed| matches!(typed.term, Term::Value(_));
         let (this, other) = if is_literal(left) || left.of.is_none() { (left, right) } else { (right, left) };
         let is_ordering = !matches!(comparison, Comparison::Equal | Comparison::Unequal);
-        let is_quoted = self.checker.source.text[this.place.clone()].starts_with(|c: char| !c.is_alphabetic());
+        let written = &self.checker.source.text[this.place.clone()];
+        let is_quoted = written.starts_with(|c: char| !c.is_alphabetic()) || self.is_parameter(written);
         if self.typing.is_some() && is_literal(this) && (is_literal(other) || (is_ordering && is_quoted)) {
             for side in [this, other].into_iter().filter(|side| side.of.is_none()) {
                 self.require_element(side, None);
@@ -425,7 +426,7 @@ impl Pass<'_, '_> {
         let is_bare = arguments.is_none() && reference.signature.is_none() && reference.path.qualifier().is_empty();
         if let Some(key) = self.bound_named(&name).filter(|_| is_bare) {
             return self.variable(key, &name_place);
-        } else if let Some(given) = self.parameter(&name, hint, place).filter(|_| is_bare) {
+        } else if let Some(given) = is_bare.then(|| self.parameter(&name, hint, place)).flatten() {
             return given;
         }
 

@@ -19,7 +19,7 @@ use crate::base::source::Cause;
 pub(crate) use elements::unquoted_element;
 pub(crate) use lint::{empty_types, twice_defined};
 pub(crate) use pass::{Admits, Parameters, Standing, Typing};
-pub(crate) use slips::{Naming, look_alikes, slips};
+pub(crate) use slips::{Naming, look_alikes, namesake, slips};
 pub(crate) use theory::Asked;
 
 use crate::base::limits::Limits;

@@ -120,12 +120,18 @@ impl Reading<'_> {
     }
 
     fn bytes(&mut self, name: &str, path: Option<PathBuf>, bytes: Vec<u8>) -> Result<usize> {
-        let source = Source::new(name, path, source::decode(name, bytes)?.text);
+        let mut source = Source::new(name, path, source::decode(name, bytes)?.text);
+        let limits = &self.loader.settings.limits;
+        let (mut blocks, mut error) = crate::language::syntax::parse_file(&source, limits);
+        if error.is_some()
+            && let Some(whole) = self.with_inner_includes(&source)?
+        {
+            source = whole;
+            (blocks, error) = crate::language::syntax::parse_file(&source, limits);
+        }
         let file = self.files.len();
         self.by_path.extend(source.path.clone().map(|path| (path, file)));
         self.files.push(File { source: source.clone(), is_named: false, includes: Vec::new() });
-        let limits = &self.loader.settings.limits;
-        let (blocks, error) = crate::language::syntax::parse_file(&source, limits);
         if let Some(error) = error {
             let is_local = |diagnostic: &Diagnostic| {
                 let at = diagnostic.labels.first().map_or(0, |(span, _)| span.range.start);
@@ -156,6 +162,23 @@ impl Reading<'_> {
         Ok(file)
     }
 
+    /// An include inside a block stands for its file's text. That moves the later lines, so the result has another name.
+    fn with_inner_includes(&self, source: &Arc<Source>) -> Result<Option<Arc<Source>>> {
+        let (mut whole, limit) = (source.clone(), self.loader.settings.limits.include_depth);
+        for done in 0..=limit {
+            let Some((start, name)) = crate::language::syntax::inner_include(&whole.text) else {
+                return Ok(Some(whole).filter(|_| done > 0));
+            };
+            let span = whole.span(name.clone());
+            let bytes = candidates(&span).into_iter().find_map(|path| (self.loader.read)(&path).ok());
+            let bytes = bytes.ok_or_else(|| Diagnostic::error(format!("cannot read {}", span.text())).at(&span))?;
+            let text = [&whole.text[..start], &source::decode(span.text(), bytes)?.text, "\n", &whole.text[name.end..]];
+            whole = Source::new(format!("{} with its includes", source.name), source.path.clone(), text.concat());
+        }
+        let error = Diagnostic::error(format!("`{}` has more than {limit} includes inside its blocks", source.name));
+        Err(Error::too_large(error.past(Limit::IncludeDepth)))
+    }
+
     fn include(&mut self, file: usize, span: &Span, is_library: bool) -> Result<()> {
         let limit = self.loader.settings.limits.include_depth;
         if self.depth >= limit {
@@ -164,20 +187,7 @@ impl Reading<'_> {
         }
 
         self.depth += 1;
-        let included = if is_library {
-            self.library(span)
-        } else {
-            // A path has no escapes, so that one from Windows keeps its backslashes.
-            let raw = span.text().trim_matches('"');
-            let spellings = [unquote(span.text()), raw.to_owned(), raw.replace('\\', "/")];
-            let beside =
-                span.source.path.as_ref().and_then(|_| Path::new(span.file()).parent()).unwrap_or(Path::new(""));
-            // A file that was opened through a link has its includes beside its real self.
-            let folders = [beside, Path::new(""), span.path().and_then(Path::parent).unwrap_or(beside)];
-            let candidates: Vec<PathBuf> = spellings.iter().flat_map(|name| folders.map(|it| it.join(name))).collect();
-            self.file(&candidates, span)
-        };
-
+        let included = if is_library { self.library(span) } else { self.file(&candidates(span), span) };
         self.depth -= 1;
         let included = included?;
         self.files[file].includes.push(included);
@@ -317,6 +327,17 @@ impl Reading<'_> {
             None => self.blocks.push(block),
         }
     }
+}
+
+/// Where an included file may be.
+fn candidates(span: &Span) -> Vec<PathBuf> {
+    // A path has no escapes, so that one from Windows keeps its backslashes.
+    let raw = span.text().trim_matches('"');
+    let spellings = [unquote(span.text()), raw.to_owned(), raw.replace('\\', "/")];
+    let beside = span.source.path.as_ref().and_then(|_| Path::new(span.file()).parent()).unwrap_or(Path::new(""));
+    // A file that was opened through a link has its includes beside its real self.
+    let folders = [beside, Path::new(""), span.path().and_then(Path::parent).unwrap_or(beside)];
+    spellings.iter().flat_map(|name| folders.map(|it| it.join(name))).collect()
 }
 
 fn over(checker: &mut Checker<'_>, name: &Place, vocabulary: &tree::Path, body: &Body, place: &Place) -> Option<Item> {

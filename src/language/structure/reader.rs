@@ -32,6 +32,7 @@ pub(crate) struct Reader<'a> {
     limits: &'a Limits,
     tokens: logos::Lexer<'a, Token>,
     current: Option<Token>,
+    is_factlist: bool,
 }
 
 /// A table while it is read.
@@ -64,7 +65,8 @@ enum Item<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(whole: &'a Span, vocabulary: &'a Declarations, limits: &'a Limits) -> Self {
-        let mut reader = Self { whole, vocabulary, limits, tokens: Token::lexer(whole.text()), current: None };
+        let mut reader =
+            Self { whole, vocabulary, limits, tokens: Token::lexer(whole.text()), current: None, is_factlist: false };
         reader.advance();
         reader
     }
@@ -72,6 +74,10 @@ impl<'a> Reader<'a> {
     #[inline]
     fn advance(&mut self) {
         self.current = self.tokens.next().map(|token| token.unwrap_or(Token::Invalid));
+        while self.is_factlist && self.current == Some(Token::Remainder) {
+            crate::language::syntax::token::skip_line(&mut self.tokens);
+            self.current = self.tokens.next().map(|token| token.unwrap_or(Token::Invalid));
+        }
     }
 
     #[inline]
@@ -332,10 +338,15 @@ impl<'a> Reader<'a> {
             by_name.entry(symbol.name()).or_default().push(symbol);
         }
 
+        self.is_factlist = true;
         self.expect(Token::OpenBrace, "`{`")?;
         while !self.eat(Token::CloseBrace) {
             let name = self.here();
             self.expect(Token::Name, "a fact")?;
+            if name.text() == "using" && self.eat(Token::Name) {
+                while self.eat(Token::Name) && self.eat(Token::Scope) {}
+                continue;
+            }
             let mut ahead = self.clone();
             let outer = usize::from(ahead.eat(Token::Open));
             let (cells, arrow) = ahead.count_cells(outer, &[Token::Stop]);

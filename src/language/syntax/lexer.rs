@@ -5,7 +5,7 @@
 
 use logos::Logos;
 
-use super::token::Token;
+use super::token::{Token, skip_line};
 
 /// What the text being read is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -60,6 +60,7 @@ impl<'a> Lexer<'a> {
                 _ => block_keyword(word),
             },
             Context::Blocks => None,
+            _ if word == "include" && self.peek(0) == (Some(Token::Text), true) => Some(Token::Include),
             _ if word == "using" && before_name() && self.peek(1).0 == Some(Token::Name) && !self.binding => {
                 Some(Token::Using)
             }
@@ -83,7 +84,7 @@ impl<'a> Lexer<'a> {
                         && !matches!(next(), Some(Token::Colon | Token::OpenSquare | Token::Comma | Token::Close))
                 };
                 match word {
-                    "define" if next() == Some(Token::OpenBrace) => Some(Token::Define),
+                    "define" | "Define" if next() == Some(Token::OpenBrace) => Some(Token::Define),
                     "extend" if next() == Some(Token::OpenBrace) => Some(Token::Extend),
                     "except" if next() == Some(Token::OpenBrace) => Some(Token::Except),
                     "replace" if next() == Some(Token::OpenBrace) => Some(Token::Replace),
@@ -106,7 +107,7 @@ impl<'a> Lexer<'a> {
         // A large table is mostly plain, and then it ends at the first closing brace.
         let rest = self.raw.remainder();
         if let Some(end) = rest.find('}').filter(|_| open == Token::OpenBrace)
-            && !["\"", "'", "/", "{", "--"].iter().any(|special| rest[..end].contains(special))
+            && !["\"", "'", "/", "{", "--", "%"].iter().any(|special| rest[..end].contains(special))
         {
             self.raw.bump(end + 1);
             return Token::Data;
@@ -114,6 +115,9 @@ impl<'a> Lexer<'a> {
         let mut depth = 1usize;
         let mut ahead = self.raw.clone();
         while let Some(token) = ahead.next() {
+            if token == Ok(Token::Remainder) && self.context() == Context::Blocks {
+                skip_line(&mut ahead);
+            }
             depth = depth + usize::from(token == Ok(open)) - usize::from(token == Ok(close));
             if depth == 0 {
                 self.raw = ahead;
@@ -182,6 +186,17 @@ impl<'a> Lexer<'a> {
                     return Token::Library;
                 }
             }
+            Token::Range if self.header == Some(Token::Procedure) && self.raw.remainder().starts_with('.') => {
+                // Lua's `...`.
+                self.raw.bump(1);
+                return Token::Name;
+            }
+            Token::Stop
+                if self.previous.wants_operand() && self.raw.remainder().starts_with(|c: char| c.is_ascii_digit()) =>
+            {
+                self.raw.bump(self.raw.remainder().bytes().take_while(u8::is_ascii_digit).count());
+                return Token::Float;
+            }
             Token::Forall | Token::Exists => self.binding = true,
             Token::Colon | Token::In | Token::Sat | Token::Stop => self.binding = false,
             Token::Using | Token::Include => {}
@@ -218,7 +233,7 @@ fn block_keyword(word: &str) -> Option<Token> {
         "LTCvocabulary" | "LTCVocabulary" => Token::LtcVocabulary,
         "theory" | "Theory" => Token::Theory,
         "structure" | "Structure" => Token::Structure,
-        "factlist" | "Factlist" | "aspstructure" => Token::Factlist,
+        "factlist" | "Factlist" | "aspstructure" | "Aspstructure" => Token::Factlist,
         "query" | "Query" => Token::Query,
         "term" | "Term" => Token::Term,
         "procedure" | "Procedure" => Token::Procedure,

@@ -98,6 +98,17 @@ pub(crate) fn parse_file(source: &Arc<Source>, limits: &Limits) -> (Vec<Placed<B
     }
 }
 
+/// The first `include "file"` inside a vocabulary, a theory or a structure: where it begins, and the file's name.
+pub(crate) fn inner_include(text: &str) -> Option<(usize, Place)> {
+    let mut lexer = Lexer::new(text, Context::Blocks);
+    while let Some((start, token, _)) = lexer.next() {
+        if token == Token::Include && lexer.context() != Context::Blocks {
+            return lexer.next().map(|(from, _, to)| (start, from..to));
+        }
+    }
+    None
+}
+
 pub(crate) fn parse_lines(source: &Arc<Source>, limits: &Limits) -> Result<Vec<Line>> {
     match parse(source, limits, Token::LinesStart, Context::Structure) {
         (Some(Text::Lines(lines)), None) => Ok(lines),

@@ -127,6 +127,20 @@ pub enum Token {
     Invalid,
 }
 
+impl Token {
+    /// Whether a term must follow, so that a full stop can only begin a number.
+    pub fn wants_operand(self) -> bool {
+        let comparisons = [Self::Equal, Self::Unequal, Self::Less, Self::Greater, Self::AtMost, Self::AtLeast];
+        let others = [Self::Open, Self::Comma, Self::Plus, Self::Minus, Self::Times, Self::Divide, Self::Power];
+        comparisons.contains(&self) || others.contains(&self)
+    }
+}
+
+/// For a factlist's comment, which begins with `%`.
+pub fn skip_line(lexer: &mut Lexer<'_, Token>) {
+    lexer.bump(lexer.remainder().find('\n').unwrap_or(lexer.remainder().len()));
+}
+
 /// Skips the comment; one that never ends is a token, which no rule accepts.
 fn block_comment(lexer: &mut Lexer<'_, Token>) -> FilterResult<(), ()> {
     // For IDP3, `/**` opens a comment. `/**/` is still an empty one, unless a stray slash follows.

@@ -1,6 +1,14 @@
 -- `stdoptions`, and other sets of options that can take its place.
 local natives = ...
 local defaults = { nbmodels = 1, timeout = 0, mxtimeout = 0, stablesemantics = false, language = "idp" }
+-- These have no effect, and are there for scripts that read them.
+for name in ("cpsupport longnames randomvaluechoice trace tseitindelay satdelay xsb"):gmatch("%S+") do
+    defaults[name] = false
+end
+for name in ("autocomplete groundwithbounds liftedunitpropagation showwarnings"):gmatch("%S+") do
+    defaults[name] = true
+end
+defaults.seed, defaults.symmetrybreaking, defaults.provercommand = 1, "none", ""
 local wanted = { nbmodels = "number", timeout = "number", mxtimeout = "number", stablesemantics = "boolean" }
 local values_of = setmetatable({}, { __mode = "k" })
 

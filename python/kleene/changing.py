@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from kleene.errors import warn
+from kleene.errors import Remark, warn
 from kleene.results import Picture, Structure, Text
 from kleene.values import Atom, step_of
 
@@ -45,11 +45,15 @@ class Verdict(Text):
 
 @dataclass(frozen=True, repr=False)
 class Diff(Text):
-    """Whether two versions are the `same` for these `sizes`; or else what each does in a smallest other case."""
+    """Whether two versions are the `same` for these `sizes`; or else what each does in a smallest other case.
+
+    It says nothing of the `ignored` symbols, which one version lacks or has in another role.
+    """
 
     same: bool
     text: str
     sizes: dict[str, float]
+    ignored: list[str]
     old: Outcome | None = None
     new: Outcome | None = None
     picture: Picture | None = None
@@ -123,13 +127,17 @@ def verdict(found: dict[str, Any]) -> Verdict:
 
 
 def diff(found: dict[str, Any]) -> Diff:
+    scope = (found["text"], _sizes(found), found["ignored"])
     if found["difference"] is None:
-        return Diff(True, found["text"], _sizes(found))
+        return Diff(True, *scope)
     old, new, picture = found["difference"]
-    return Diff(False, found["text"], _sizes(found), Outcome(*_parts(old)), Outcome(*_parts(new)), Picture(picture))
+    return Diff(False, *scope, Outcome(*_parts(old)), Outcome(*_parts(new)), Picture(picture))
 
 
-def replay(atoms: list[tuple[str, bool, int]], made: list[list[bool]]) -> Replay:
+def replay(atoms: list[tuple[str, bool, int]], made: list[list[bool]], ignored: list[str]) -> Replay:
+    if ignored:
+        text = f"not compared, as one version lacks them or has them in another role: {', '.join(ignored)}"
+        warn([Remark("warning", text, text, None, None, None)])
     lost, gained = ({atom: since for atom, is_gained, since in atoms if is_gained == side} for side in (False, True))
     refused = {
         nth: "new" if old else "old" if new else "both" for nth, (old, new) in enumerate(made, 1) if not old & new

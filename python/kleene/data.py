@@ -2,7 +2,7 @@
 
 import os
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -14,12 +14,21 @@ Data: TypeAlias = Mapping[str, Any]
 """For each name of a type or a symbol, its elements or its rows."""
 
 
+_FILTER = "give just the rows that hold, without it"
+
+
 @dataclass(frozen=True)
 class Partial:
     """Some rows that are true, and some that are false. The symbol's other rows are unknown."""
 
     true: Any = ()
     false: Any = ()
+
+    def __post_init__(self) -> None:
+        # An iterator would be empty the second time.
+        for part in ("true", "false"):
+            if isinstance(getattr(self, part), Iterator):
+                object.__setattr__(self, part, list(getattr(self, part)))
 
 
 @dataclass
@@ -56,7 +65,11 @@ def _is_series(given: object) -> bool:
 
 
 def _is_single(given: object) -> bool:
-    return isinstance(given, str | bytes | bytearray) or not isinstance(given, Iterable)
+    return (
+        isinstance(given, str | bytes | bytearray)
+        or not isinstance(given, Iterable)
+        or getattr(given, "shape", 0) == ()
+    )
 
 
 @dataclass
@@ -81,6 +94,8 @@ class _Shape:
             if self.is_function:
                 others = tuple(key for key in keys if key not in found)
                 found.append(self._key([self.columns[-1], self.name, "value"], others))
+            elif any(_folded(key) == _folded(self.name) for key in keys if key not in found):
+                raise ValueError(f"the column `{self.name}` would be passed over, and every row be true; {_FILTER}")
             self._keys[keys] = found
         return self._keys[keys]
 
@@ -100,11 +115,13 @@ class _Shape:
             return tuple([row[key] for key in self.keys_among(tuple(row))])
         # Named fields are taken in order only where none of their names could say otherwise.
         fields = getattr(row, "_fields", None) or getattr(getattr(row, "dtype", None), "names", None) or ()
+        if hasattr(row, "keys") and not _is_series(row):
+            fields = row.keys()
         if {_folded(it) for it in fields} & {_folded(it) for it in self.columns}:
             return self.as_tuple(dict(zip(fields, row, strict=True)))
         if isinstance(row, Set):
             raise ValueError("a set has no order, so it cannot be a row")
-        return (row,) if _is_single(row) else tuple(row)
+        return tuple(row) if fields or not _is_single(row) else (row,)
 
     def _as_frame(self, given: Any) -> Any:
         """What has named columns in some other way, as a frame with those."""
@@ -117,8 +134,14 @@ class _Shape:
             missing = [name for name in labels if name not in given.columns]
             return given.reset_index(level=missing) if missing else given
         is_keyed = len(labels) > 1 or (labels and _folded(labels[0]) in map(_folded, self.columns))
+        if _is_series(given) and given.dtype.kind == "b":
+            raise ValueError(f"the series has truth values; {_FILTER}")
         if _is_series(given) and is_keyed:
-            return given.rename(self.name if self.is_function else given.name).reset_index()
+            is_value = self.is_function and _folded(given.name) not in map(_folded, self.columns[:-1])
+            return (given.rename("value") if is_value else given).reset_index()
+        if _is_series(given) and self.is_function and len(self.columns) > 1:
+            if type(given.index).__name__ == "RangeIndex" or _folded(given.name) in map(_folded, self.columns[:-1]):
+                raise ValueError("the series has no index of arguments; give the frame, or use `set_index`")
         return given
 
     def rows(self, given: Any) -> Iterable[object]:

@@ -14,6 +14,7 @@ from kleene.results import Conflict, Explanation, Optimum, Plan, Plans, Structur
 from kleene.session import Session
 from kleene.values import Cell, Names, Parameters, Step, given_steps, names, step_of, values_of
 
+Assumptions = tuple[tuple[str, list[tuple[str, Cell]]], ...]
 _INFINITE = "a symbol ranges over an infinite type, so there are more than were found"
 
 
@@ -40,8 +41,8 @@ class Problem:
     A formula is text. Pass values in it by name, as `parameters`, so that they are never read as a part of it.
     """
 
-    def __init__(self, native: _native.Problem, has_assumptions: bool = False) -> None:
-        self._native, self._has_assumptions = native, has_assumptions
+    def __init__(self, native: _native.Problem, assumptions: Assumptions = (), has_moved: bool = False) -> None:
+        self._native, self._assumptions, self._has_moved = native, assumptions, has_moved
 
     def _asking(self, parameters: Parameters | None, *formulas: str) -> _native.Problem:
         native = self._native.with_values(values_of(parameters, *formulas))
@@ -50,11 +51,13 @@ class Problem:
 
     def assuming(self, formula: str, parameters: Parameters | None = None) -> "Problem":
         """The same problem with one more sentence. It keeps the parameters, for later formulas too."""
-        return Problem(self._asking(parameters, formula).assuming(formula), True)
+        values = values_of(parameters, formula)
+        narrower = self._native.with_values(values).assuming(formula)
+        return Problem(narrower, (*self._assumptions, (formula, values)), self._has_moved)
 
     def after(self, *steps: Step) -> "Problem":
         """The same problem after these steps. A step is an atom, such as `("move", "up")`, or a list of atoms."""
-        return Problem(self._native.after(given_steps(steps)), self._has_assumptions)
+        return Problem(self._native.after(given_steps(steps)), self._assumptions, True)
 
     def holds(self, symbol: str, *cells: Cell) -> bool | None:
         """Whether the atom is true in every model or in none; None where that varies. A function's value comes last."""
@@ -164,15 +167,25 @@ class Problem:
         """Whether each step has just one outcome, from the states where the invariants hold."""
         return changing.verdict(self._native.verify(names(invariants), True))
 
+    def _require_starts(self, new: "Problem") -> None:
+        if self._has_moved or new._has_moved:
+            raise InputError("versions are compared from their starts, not after steps or in a session's state")
+
     def diff(self, new: "Problem", *, show: Names | None = None, invariants: Names | None = None) -> Diff:
-        """Compares this version with a new one, in every state where the invariants hold, and for every input."""
-        has_assumptions = self._has_assumptions or new._has_assumptions
-        return changing.diff(self._native.diff(new._native, names(show), names(invariants), has_assumptions))
+        """Compares this version with a new one, in every state where the invariants hold, and for every input.
+
+        Assumptions narrow the comparison, so both must have the same.
+        """
+        self._require_starts(new)
+        if self._assumptions != new._assumptions:
+            raise InputError("assumptions narrow what is compared, so give both versions the same")
+        return changing.diff(self._native.diff(new._native, names(show), names(invariants), bool(self._assumptions)))
 
     def replay(
         self, new: "Problem", steps: Iterable[Step], *, show: Names | None = None, open: Names | None = None
     ) -> Replay:
         """Takes the same steps in this version and in a new one, and says who would gain or lose what."""
+        self._require_starts(new)
         return changing.replay(*self._native.replay(new._native, given_steps(steps), names(show), names(open)))
 
     def session(

@@ -80,7 +80,7 @@ class Session:
         """A copy of the current state, for any other question."""
         from kleene.problem import Problem
 
-        return Problem(self._native.problem())
+        return Problem(self._native.problem(), has_moved=True)
 
     def close(self) -> None:
         """Frees the state, and lets go of the journal."""

@@ -7,7 +7,7 @@ import operator
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from kleene.errors import InputError
 
@@ -40,7 +40,13 @@ Given: TypeAlias = tuple[str, Row]
 def plain(cell: object) -> str | int | float:
     """The cell as just a string or a number. A `ValueError` says why it is no element."""
     kind = type(cell).__name__
-    if cell is None or kind in ("NAType", "NaTType") or (isinstance(cell, numbers.Real) and cell != cell):
+    if kind == "datetime64":
+        return plain(cast(Any, cell).astype("datetime64[us]").item())
+    if (
+        cell is None
+        or kind in ("NAType", "NaTType", "MaskedConstant")
+        or (isinstance(cell, numbers.Real) and cell != cell)
+    ):
         raise ValueError(f"the value is missing ({cell!r})")
     if isinstance(cell, str):
         # Not `str(cell)`, which an enumeration overrides.

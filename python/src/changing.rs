@@ -47,12 +47,14 @@ struct Outcome {
 pub struct Diff {
     text: String,
     sizes: Vec<(String, f64)>,
+    ignored: Vec<String>,
     /// The old version's outcome, the new one's, and their picture.
     difference: Option<(Outcome, Outcome, Picture)>,
 }
 
-/// Each atom that differs, with whether it is gained and since which step; and whether each version took each step.
-pub type Replay = (Vec<(String, bool, usize)>, Vec<[bool; 2]>);
+/// Each atom that differs, with whether it is gained and since which step; whether each version took each step; and the
+/// symbols that were not compared.
+pub type Replay = (Vec<(String, bool, usize)>, Vec<[bool; 2]>, Vec<String>);
 
 fn outcome(
     py: Python<'_>,
@@ -127,14 +129,14 @@ pub fn diff(py: Python<'_>, [old, new]: [&Problem; 2], options: &DiffOptions, ha
         let states = found.difference.as_ref().map(|it| panels(it, &new)).transpose()?;
         Ok((found, states.unwrap_or_default()))
     })?;
-    let sizes = found.sizes.clone();
+    let (sizes, ignored) = (found.sizes.clone(), found.ignored.clone());
     let Some(difference) = &found.difference else {
         let text = diff::same(&found, old.problem.is_over_time(), options, has_assumptions);
-        return Ok(Diff { text, sizes, difference: None });
+        return Ok(Diff { text, sizes, ignored, difference: None });
     };
     let of = |version: &Problem, it: &Behaviour| outcome(py, version, (&it.before, it.step.as_ref(), &it.outcomes));
     let sides = (of(old, &difference.old)?, of(new, &difference.new)?, Picture::of(&new.origin, states));
-    Ok(Diff { text: diff::text(difference, false), sizes, difference: Some(sides) })
+    Ok(Diff { text: diff::text(difference, false), sizes, ignored, difference: Some(sides) })
 }
 
 pub fn replay(
@@ -147,7 +149,8 @@ pub fn replay(
     on_both(py, versions, |[old, new]| {
         let mut replay = old.replay_beside(&new, options)?;
         let made = steps.iter().map(|step| replay.apply(|session| session.step(step))).collect::<Result<_, _>>()?;
-        Ok((replay.differences().map(|it| (it.atom.clone(), it.is_gained, it.since)).collect(), made))
+        let ignored = if options.show.is_empty() { replay.ignored().to_vec() } else { Vec::new() };
+        Ok((replay.differences().map(|it| (it.atom.clone(), it.is_gained, it.since)).collect(), made, ignored))
     })
 }
 

@@ -1,8 +1,10 @@
 import collections
+import contextlib
 import datetime
 import decimal
 import enum
 import re
+import sqlite3
 from pathlib import Path
 
 import numpy
@@ -152,3 +154,17 @@ def test_a_date_as_a_bound():
     base = kleene.parse("vocabulary V { type D isa date  due(D) }")
     problem = base.problem({"due": [datetime.date(2030, 1, 1), datetime.date(2020, 1, 1)]})
     assert problem.query("{d : due(d) & d >= today}", {"today": datetime.date(2026, 1, 1)}) == [("2030-01-01",)]
+
+
+def test_what_would_be_misread_is_refused():
+    base = kleene.parse("vocabulary V { type U  admin(user: U)\n partial boss(user: U) : U }")
+    frame = pandas.DataFrame({"user": ["ann", "bob"], "admin": [True, False], "boss": ["bob", "bob"]})
+    for data in ({"admin": frame}, {"admin": frame.set_index("user")["admin"]}, {"boss": frame["boss"]}):
+        with pytest.raises(kleene.InputError):
+            base.problem(data)
+
+
+def test_a_database_s_rows_are_matched_by_name(graph):
+    with contextlib.closing(sqlite3.connect(":memory:")) as database:
+        database.row_factory = sqlite3.Row
+        assert graph.problem({"edge": database.execute("SELECT 'b' target, 'a' source")}).given["edge"] == [("a", "b")]

@@ -139,3 +139,15 @@ def test_names_stay_text_in_a_notebook():
         assert "&lt;script" in shown._repr_html_() and "<script" not in shown._repr_html_()
     for picture in (why.picture(), trace.picture(), trace[0].picture(focus=[name])):
         assert name in "".join(xml.etree.ElementTree.fromstring(picture._repr_svg_()).itertext())
+
+
+def test_a_comparison_never_passes_over_a_difference(colouring, figure):
+    with pytest.raises(kleene.InputError, match="assumptions"):
+        colouring.diff(colouring.assuming("colour(France) = red"))
+    with pytest.raises(kleene.InputError, match="from their starts"):
+        figure.problem().replay(figure.problem().after(REVOCATION), [])
+    both = """LTCvocabulary V {{ type Time  Start : Time  partial Next(Time) : Time  r(Time)  {0}(Time) }}
+        theory T : V {{ {{ !t: r(Next(t)) <- r(t).  !t: {0}(Next(t)) <- r(t). }} }}"""
+    old, new = (kleene.parse(both.format(name)).problem() for name in "pq")
+    with pytest.warns(kleene.KleeneWarning, match="not compared.*p, q"):
+        old.replay(new, [])

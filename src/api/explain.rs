@@ -3,6 +3,7 @@
 use super::Problem;
 use crate::base::source::Result;
 use crate::explain::{Cast, Core, Explanation, Narrowing, Subject, find_core};
+use crate::time::Origin;
 
 impl Problem {
     /// Explains an atom, such as `P(a,b)` or `F(a) = b`, in a short account. With a `depth` it is a tree, which goes back at
@@ -13,7 +14,8 @@ impl Problem {
             let roles = self.system.iter().flat_map(|system| {
                 system.time().fluents.keys().filter_map(|fluent| Some((fluent.clone(), system.shape.roles.of(fluent)?)))
             });
-            let cast = Cast { roles: roles.collect(), elapsed: self.elapsed, is_edited: self.is_edited };
+            let is_resumed = self.system.as_ref().is_some_and(|system| !matches!(system.origin, Origin::Start));
+            let cast = Cast { roles: roles.collect(), elapsed: self.elapsed, is_edited: self.is_edited || is_resumed };
             Explanation::of(&Subject { task: &task, symbol, row, span, cast }, depth, self.settings())
         })
     }

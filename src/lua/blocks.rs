@@ -14,13 +14,14 @@ pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
     natives.add("kind", |_, value: mlua::Value| Ok(Object::of(&value).map(|object| object.kind())))?;
     natives.add("merge", merge)?;
     natives.add("clone", |lua, object: Object| match object {
-        Object::Structure(shared) => shared.checked(lua).map(Object::structure),
+        // As it was told, and not with what follows from that: a fact can then be taken back in the copy too.
+        Object::Structure(shared) => shared.checked(lua).map(|_| Object::structure(shared.lock().structure.clone())),
         other => Ok(other),
     })?;
     natives.add("clean", |lua, object: Object| {
         if let Object::Structure(shared) = object {
             let settled = shared.checked(lua)?;
-            shared.lock().structure = settled;
+            shared.change(|structure| *structure = settled);
         }
         Ok(())
     })?;
@@ -105,10 +106,17 @@ pub(super) fn index(object: &Object, key: &mlua::Value) -> mlua::Result<Option<O
             (!symbols.is_empty() || of.is_some()).then(|| Object::Name(symbols.to_vec(), of))
         }
         (Object::Name(_, Some(of)) | Object::Type(of), Some("type"), _) => Some(Object::Type(of.clone())),
+        (Object::Name(symbols, Some(of)), Some("pred" | "predicate"), _) if symbols.is_empty() => {
+            Some(Object::Type(of.clone()))
+        }
         (Object::Name(symbols, _), Some("pred" | "predicate"), _) => narrowed(symbols, |symbol| !symbol.is_function()),
         (Object::Name(symbols, _), Some("func"), _) => narrowed(symbols, Symbol::is_function),
-        (Object::Name(symbols, _), _, Some(list)) => {
-            let wanted: Vec<Object> = list.sequence_values().collect::<mlua::Result<_>>()?;
+        (Object::Name(symbols, _), None, list) => {
+            let wanted: Vec<Object> = match list {
+                Some(list) => list.sequence_values().collect::<mlua::Result<_>>()?,
+                None if key.is_userdata() => Object::of(key).into_iter().collect(),
+                None => return Ok(None),
+            };
             let fits = |(of, wanted): (&Type, &Object)| matches!(wanted, Object::Type(named) | Object::Name(_, Some(named)) if named == of);
             narrowed(symbols, |symbol| {
                 symbol.columns().len() == wanted.len() && symbol.columns().iter().zip(&wanted).all(fits)

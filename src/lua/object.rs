@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use indexmap::IndexMap;
 use mlua::{FromLua, IntoLua, Lua};
 use rustc_hash::FxHashMap;
 
@@ -40,6 +41,8 @@ pub(super) struct Edited {
     pub is_changed: bool,
     /// For each function that was applied since the last change: how often, and then its values by their arguments.
     applied: FxHashMap<Symbol, (usize, FxHashMap<Row, Value>)>,
+    /// The parts, such as `cf`, that were listed and still hold.
+    pub listed: IndexMap<(Symbol, String), Arc<Table>>,
 }
 
 /// A function's table is searched so many times before it gets an index.
@@ -70,7 +73,7 @@ impl Shared {
 
     pub fn change<T>(&self, change: impl FnOnce(&mut Structure) -> T) -> T {
         let mut edited = self.lock();
-        (edited.is_changed, edited.applied) = (true, FxHashMap::default());
+        (edited.is_changed, edited.applied, edited.listed) = (true, FxHashMap::default(), IndexMap::new());
         change(&mut edited.structure)
     }
 
@@ -102,7 +105,8 @@ impl Object {
     }
 
     fn edited(structure: Structure, is_changed: bool) -> Self {
-        Self::Structure(Shared(Arc::new(Mutex::new(Edited { structure, is_changed, applied: FxHashMap::default() }))))
+        let (applied, listed) = Default::default();
+        Self::Structure(Shared(Arc::new(Mutex::new(Edited { structure, is_changed, applied, listed }))))
     }
 
     pub fn of(value: &mlua::Value) -> Option<Self> {

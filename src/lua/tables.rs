@@ -26,7 +26,7 @@ pub(super) fn register(natives: &Natives<'_>) -> mlua::Result<()> {
                 Some(Object::Rows(..)) => rows_of(lua, &given, &symbol)?,
                 _ => Arc::new(Table::of(symbol.columns().len(), [row_of(lua, given, symbol.columns())?])),
             };
-            shared.change(|structure| rows.rows().for_each(|row| make(known_mut(structure, &symbol), row, truth)));
+            set(&shared, &symbol, &rows, truth);
             Ok(())
         })?;
     }
@@ -66,20 +66,47 @@ fn known_mut<'a>(structure: &'a mut Structure, symbol: &Symbol) -> &'a mut Inter
     structure.tables.entry(symbol.clone()).or_insert_with(|| Interpretation::unknown(symbol.columns().len()))
 }
 
-fn make(known: &mut Interpretation, row: &[Value], truth: Option<bool>) {
-    let put = |rows: &mut Arc<Table>, is_in: bool| match (is_in, rows.contains(row)) {
+/// Gives rows a truth value. A script may read a part after each, so those that were listed are kept up to date.
+fn set(shared: &Shared, symbol: &Symbol, rows: &Table, truth: Option<bool>) {
+    let mut listed = std::mem::take(&mut shared.lock().listed);
+    let keeps_types = shared.change(|structure| {
+        let is_fixed =
+            |(of, &cell): (&Type, &Value)| !structure.completed.contains(of) && structure.domain(of).contains(cell);
+        let keeps_types = !listed.is_empty() && rows.rows().all(|row| symbol.columns().iter().zip(row).all(is_fixed));
+        let has_oracle = structure.oracles.contains_key(symbol);
+        rows.rows().for_each(|row| make(known_mut(structure, symbol), row, truth));
+        keeps_types && !has_oracle
+    });
+    listed.retain(|(own, _), _| keeps_types && (own != symbol || !symbol.is_function()));
+    for ((_, part), table) in listed.iter_mut().filter(|((own, _), _)| own == symbol) {
+        let is_in = match part.as_str() {
+            "ct" => truth == Some(true),
+            "cf" => truth == Some(false),
+            "pt" => truth != Some(false),
+            _ => truth != Some(true),
+        };
+        rows.rows().for_each(|row| put(table, row, is_in));
+    }
+    shared.lock().listed = listed;
+}
+
+fn put(rows: &mut Arc<Table>, row: &[Value], is_in: bool) {
+    match (is_in, rows.contains(row)) {
         (true, false) => drop(Arc::make_mut(rows).insert(row)),
         (false, true) => Arc::make_mut(rows).remove(row),
         _ => {}
-    };
+    }
+}
+
+fn make(known: &mut Interpretation, row: &[Value], truth: Option<bool>) {
     if truth.is_none() && known.is_exact() {
         known.possible = Possible::Only(known.certain.clone());
     }
-    put(&mut known.certain, truth == Some(true));
+    put(&mut known.certain, row, truth == Some(true));
     match &mut known.possible {
         Possible::Same => {}
-        Possible::Only(rows) => put(rows, truth != Some(false)),
-        Possible::AllBut(rows) => put(rows, truth == Some(false)),
+        Possible::Only(rows) => put(rows, row, truth != Some(false)),
+        Possible::AllBut(rows) => put(rows, row, truth == Some(false)),
     }
 }
 
@@ -106,7 +133,7 @@ fn rows_of(lua: &Lua, given: &mlua::Value, symbol: &Symbol) -> mlua::Result<Arc<
         (Some(Object::Rows(rows, _)), _) if rows.arity() == width => Ok(rows),
         (Some(Object::Domain(domain)), _) if width == 1 => listed(lua, &[domain], |_| true),
         (None, mlua::Value::Table(list)) => {
-            let rows = list.sequence_values().map(|row| row_of(lua, row?, symbol.columns()));
+            let rows = list.pairs::<mlua::Value, _>().map(|entry| row_of(lua, entry?.1, symbol.columns()));
             Ok(Arc::new(Table::of(width, rows.collect::<mlua::Result<Vec<_>>>()?)))
         }
         (None, mlua::Value::Boolean(truth)) if width == 0 => Ok(Arc::new(Table::of(0, truth.then(Row::new)))),
@@ -130,6 +157,10 @@ pub(super) fn part(lua: &Lua, shared: &Shared, symbol: &Symbol, part: &str) -> m
     let own = shared.lock().structure.tables.get(symbol).map(|known| known.certain.clone());
     if let ("ct", Some(rows)) = (part, own) {
         return Ok(Object::Rows(rows, is_function));
+    }
+    let key = (symbol.clone(), part.to_owned());
+    if let Some(rows) = shared.lock().listed.get(&key) {
+        return Ok(Object::Rows(rows.clone(), is_function));
     }
 
     let structure = shared.checked(lua)?;
@@ -158,6 +189,7 @@ pub(super) fn part(lua: &Lua, shared: &Shared, symbol: &Symbol, part: &str) -> m
         ("pf", _) => listed(lua, &columns, |row| !known.certain.contains(row))?,
         _ => return fail(format!("`{symbol}` has no part `{part}`; it has ct, cf, pt and pf")),
     };
+    shared.lock().listed.insert(key, rows.clone());
     Ok(Object::Rows(rows, is_function))
 }
 
@@ -184,7 +216,9 @@ pub(super) fn call(lua: &Lua, object: &Object, given: Variadic<mlua::Value>) -> 
     let row: Row = cells.iter().map(|cell| cell.0).collect();
     match object {
         Object::Interpretation(shared, symbol) => {
-            let row = typed_row(cells, symbol.arguments())?;
+            // A row of a function's own table stands for its arguments.
+            let is_whole = matches!(given[..], [mlua::Value::Table(_)]) && cells.len() == symbol.columns().len();
+            let row = typed_row(if is_whole { cells[..symbol.arity()].to_vec() } else { cells }, symbol.arguments())?;
             let value = apply(shared, symbol, &row)?;
             if symbol.is_function() {
                 return value.map(Cell).into_lua(lua);
@@ -267,7 +301,8 @@ fn assign_type(lua: &Lua, shared: &Shared, of: &Type, given: mlua::Value) -> mlu
         (Some(Object::Domain(domain)), _) => domain,
         (Some(Object::Rows(rows, _)), _) if rows.arity() == 1 => Domain::of(rows.rows().map(|row| row[0])),
         (_, Some(list)) => {
-            let rows = list.sequence_values().map(|cell| Ok(row_of(lua, cell?, std::slice::from_ref(of))?[0]));
+            let rows =
+                list.pairs::<mlua::Value, _>().map(|entry| Ok(row_of(lua, entry?.1, std::slice::from_ref(of))?[0]));
             Domain::of(rows.collect::<mlua::Result<Vec<_>>>()?)
         }
         _ => return unexpected("a list of elements, or a range", &given),

@@ -520,3 +520,25 @@ fn a_block_that_includes_itself_reaches_a_limit() {
     let files = [("v.idp", "vocabulary V { include \"again.txt\" }"), ("again.txt", "include \"again.txt\"")];
     fails(&kleene(folder_with(&files).path(), &["check", "v.idp"]), 3, "includes inside its blocks");
 }
+
+#[test]
+fn parts_and_copies_follow_each_change() {
+    let text = "vocabulary V { type N isa int  c : N  E(N, N) } structure S : V { N = {1..3} }";
+    let lua = "
+        for step = 1, 200 do
+            local make = ({maketrue, makefalse, makeunknown})[math.random(3)]
+            make(S[V::E], {math.random(3), math.random(3)})
+            make(S[V::c], {1})
+            local fresh = clone(S)
+            for _, part in ipairs({'ct', 'cf', 'pt', 'pf'}) do
+                assert(S[V::E][part] == fresh[V::E][part] and S[V::c][part] == fresh[V::c][part], part)
+            end
+        end
+        maketrue(S[V::c], {1})
+        local copy = clone(S)
+        makeunknown(copy[V::c], {1})
+        copy[V::N.type] = {[10] = 1, two = 2, 3, 4}
+        print(size(copy[V::c].pt))";
+    let ran = kleene(folder_with(&[("v.idp", text)]).path(), &["v.idp", "-e", lua]);
+    assert_eq!(ran.out, "4\n", "{}", ran.err);
+}

@@ -136,6 +136,17 @@ fn an_explanation_names_the_step_until_a_table_changes() {
     assert!(account(&mut session).starts_with("C has access"));
 }
 
+#[test]
+fn a_newcomer_is_not_put_into_the_past() {
+    let text =
+        "LTCvocabulary V { type Time  Start : Time  partial Next(Time) : Time  type P  wave(Time, P)  quiet(Time) }
+        theory T : V { { !t: quiet(t) <- #{p[P] : true} < 2. } }  structure S : V { P = {a} }";
+    let (mut session, _) = start(text, &with_open("P"), true).unwrap();
+    session.step_text("wave(kim)").unwrap();
+    let account = session.why("quiet", None).unwrap();
+    assert!(account.value() == Some(false) && !account.to_string().contains("start"), "{account}");
+}
+
 /// Here the reference knows nothing of sessions: it reads a file with the tables as they should be.
 #[test]
 fn a_session_equals_a_file_with_its_tables() {

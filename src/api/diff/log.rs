@@ -24,6 +24,7 @@ pub struct Divergence {
 pub struct Replay {
     sessions: [Session; 2],
     compared: Vec<String>,
+    ignored: Vec<String>,
     /// By the symbol's position among the compared ones, and by the cells as they are written.
     rows: BTreeMap<(usize, Vec<Value>), Divergence>,
     lines: usize,
@@ -34,11 +35,11 @@ impl Problem {
     pub fn replay_beside(&self, new: &Self, options: &SessionOptions) -> Result<Replay> {
         let walks = [self.simulate()?, new.simulate()?];
         let symbols = [walks[0].symbols(&[])?, walks[1].symbols(&[])?];
-        let (compared, _) =
+        let (compared, ignored) =
             shared_names([(&symbols[0], self.system.as_ref()), (&symbols[1], new.system.as_ref())], &options.show)?;
         let options = SessionOptions { show: compared.clone(), open: options.open.clone(), journal: None };
         let sessions = [self.session(&options)?, new.session(&options)?];
-        let mut replay = Replay { sessions, compared, rows: BTreeMap::new(), lines: 0 };
+        let mut replay = Replay { sessions, compared, ignored, rows: BTreeMap::new(), lines: 0 };
         for (walk, version) in walks.iter().zip(["old", "new"]) {
             let [state] = &walk.first_states(2)?[..] else {
                 let error =
@@ -96,6 +97,11 @@ impl Replay {
     /// The rows that differ now, in order.
     pub fn differences(&self) -> impl ExactSizeIterator<Item = &Divergence> {
         self.rows.values()
+    }
+
+    /// The names of the state's symbols that are not compared.
+    pub fn ignored(&self) -> &[String] {
+        &self.ignored
     }
 
     /// The names of the symbols that are compared.

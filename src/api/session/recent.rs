@@ -31,11 +31,18 @@ impl Recent {
         change.is_step && change.elements.is_empty() && self.steps.len() < self.most
     }
 
-    /// `None` where a step has no one outcome.
+    /// `None` where a step has no one outcome; or where the newcomers change the state by being there, which would be
+    /// told as if it had been so before.
     fn problem(&self) -> Result<Option<Problem>> {
-        let Ok(mut walk) = Afresh::new(self.origin.clone(), false).edited(&self.newcomers)?.walk()? else {
-            return Ok(None);
-        };
+        let before = Afresh::new(self.origin.clone(), false);
+        let Ok(mut walk) = before.edited(&self.newcomers)?.walk()? else { return Ok(None) };
+        if !self.newcomers.elements.is_empty() {
+            let Ok(without) = before.walk()? else { return Ok(None) };
+            let (with, without) = (walk.current()?, without.current()?);
+            if with.symbols().any(|symbol| with.rows(symbol) != without.rows(symbol)) {
+                return Ok(None);
+            }
+        }
         for step in &self.steps {
             let Ok(next) = only(walk.successors(step, 2)?) else { return Ok(None) };
             walk.advance(step, next);

@@ -6,6 +6,7 @@ use super::line::{Claim, Line, quoted};
 use super::teller::Teller;
 use crate::base::source::{Result, Span};
 use crate::data::Row;
+use crate::data::Value;
 use crate::engine::ir::Origin;
 use crate::explain::reason::Kind;
 use crate::language::logic::Mood;
@@ -30,11 +31,15 @@ impl Setting {
 }
 
 impl Teller<'_, '_> {
-    fn step_name(&self, step: usize) -> String {
+    fn step_number(&self, step: usize) -> Value {
         match self.cast.elapsed {
-            0 => format!("step {}", self.points[step]),
-            elapsed => format!("step {}", step + elapsed),
+            0 => self.points[step],
+            elapsed => ((step + elapsed) as i64).into(),
         }
+    }
+
+    fn step_name(&self, step: usize) -> String {
+        format!("step {}", self.step_number(step))
     }
 
     fn claim(&mut self, at: usize, has_ceased: bool) -> Option<Claim> {
@@ -91,7 +96,9 @@ impl Teller<'_, '_> {
             false => format!(" at time {}", self.points[moment]),
             true if is_named(moment + 1) => " before that step".into(),
             true if is_named(moment) => " after that step".into(),
-            true if moment == 0 && self.cast.is_edited => format!(" before {}", name(1)),
+            true if moment == 0 && self.cast.elapsed == 0 && self.cast.is_edited && self.points.len() > 1 => {
+                format!(" before {}", name(1))
+            }
             true if moment == 0 && self.cast.elapsed == 0 => " at the start".into(),
             true => format!(" after {}", name(moment)),
         }
@@ -136,7 +143,7 @@ impl Teller<'_, '_> {
 
         match since {
             Since::Step(step) if !is_repeat => {
-                line.since = Some(self.points[step]);
+                line.since = Some(self.step_number(step));
                 if named != Some(step) {
                     let is_last = above.is_none() && self.moment(at) == Some(step);
                     line.text += &match (is_last, timing.is_empty()) {

@@ -21,7 +21,7 @@ pub(crate) struct Cast {
     pub roles: IndexMap<Symbol, Role>,
     /// How many steps came before the first time point.
     pub elapsed: usize,
-    /// Whether tables were changed since the start, so that the first time point is not that.
+    /// Whether the first time point is a state that was saved or changed, and so not the start.
     pub is_edited: bool,
 }
 

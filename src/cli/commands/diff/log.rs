@@ -73,6 +73,9 @@ pub fn along_log(old: &Problem, new: &Problem, options: &Diff, context: &Context
         ),
         Some(nth) => format!("Different: the versions part at {}.", moment(nth)),
     });
+    if options.show.is_empty() && !replay.ignored().is_empty() {
+        context.println(format_args!("Not compared: {}.", replay.ignored().join(", ")));
+    }
     let list = |title: &str, lines: Vec<String>| {
         let more = (lines.len() > MOST_SHOWN)
             .then(|| format!("and {} more; --format json has them all", lines.len() - MOST_SHOWN));

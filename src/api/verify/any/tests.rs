@@ -24,7 +24,7 @@ const FAULTS: [(&str, &str); 20] = [
     ("?u a: remaining(t, g, u, v, a) & still_grants", "?u a: before(t, g, u, v, a) & still_grants"),
     ("& still_grants(t, g, u, a) & entitles(a, c)", "& entitles(a, c)"),
     ("& entitles(TF, c)", "& entitles(TT, c)"),
-    ("still_grants(t, g, v, c) <- ~locally(t) &", "still_grants(t, g, v, c) <-"),
+    ("!t g a: still_grants(t, g, SOA, a)", "!t g u a: still_grants(t, g, u, a)"),
     (
         "<- ~revoked(t, Active) & pos_perm(t, u, v, a) & ~inactive(t, u, v, a)",
         "<- ~revoked(t, Active) & pos_perm(t, u, v, a)",

@@ -100,12 +100,11 @@ class _Shape:
         return self._keys[keys]
 
     def _key(self, wanted: list[str], keys: Row) -> object:
-        for name in wanted:
-            found = [key for key in keys if _folded(key) == _folded(name)]
-            if len(found) > 1:
-                raise ValueError(f"several columns are called `{name}`")
-            if found:
-                return found[0]
+        found = [key for key in keys if _folded(key) in map(_folded, wanted)]
+        if len(found) > 1:
+            raise ValueError(f"several columns could be `{wanted[0]}`: {', '.join(map(repr, found))}")
+        if found:
+            return found[0]
         raise ValueError(f"there is no column `{wanted[0]}` among [{', '.join(map(repr, keys)):.200}]")
 
     def as_tuple(self, row: Any) -> Row:
@@ -140,7 +139,8 @@ class _Shape:
             is_value = self.is_function and _folded(given.name) not in map(_folded, self.columns[:-1])
             return (given.rename("value") if is_value else given).reset_index()
         if _is_series(given) and self.is_function and len(self.columns) > 1:
-            if type(given.index).__name__ == "RangeIndex" or _folded(given.name) in map(_folded, self.columns[:-1]):
+            is_numbered = not labels and given.index.dtype.kind in "iu"
+            if is_numbered or _folded(given.name) in map(_folded, self.columns[:-1]):
                 raise ValueError("the series has no index of arguments; give the frame, or use `set_index`")
         return given
 

@@ -37,6 +37,9 @@ Names: TypeAlias = str | Iterable[str]
 Given: TypeAlias = tuple[str, Row]
 
 
+_BINDER = r'[!?{]([^:(){}!?"]*):'
+
+
 def plain(cell: object) -> str | int | float:
     """The cell as just a string or a number. A `ValueError` says why it is no element."""
     kind = type(cell).__name__
@@ -75,6 +78,8 @@ def values_of(parameters: Parameters | None, *formulas: str) -> list[tuple[str, 
     for name in parameters or {}:
         if name not in words:
             raise InputError(f"the parameter `{name}` is not used in the formula")
+        if any(name in re.findall(r"[\w']+", binder) for it in formulas for binder in re.findall(_BINDER, it)):
+            raise InputError(f"the parameter `{name}` is hidden by a variable of that name")
     return list((parameters or {}).items())
 
 

@@ -159,7 +159,12 @@ def test_a_date_as_a_bound():
 def test_what_would_be_misread_is_refused():
     base = kleene.parse("vocabulary V { type U  admin(user: U)\n partial boss(user: U) : U }")
     frame = pandas.DataFrame({"user": ["ann", "bob"], "admin": [True, False], "boss": ["bob", "bob"]})
-    for data in ({"admin": frame}, {"admin": frame.set_index("user")["admin"]}, {"boss": frame["boss"]}):
+    for data in (
+        {"admin": frame},
+        {"admin": frame.set_index("user")["admin"]},
+        {"boss": frame.sort_values("admin")["boss"]},
+        {"boss": frame.assign(U="ann")},
+    ):
         with pytest.raises(kleene.InputError):
             base.problem(data)
 

@@ -102,9 +102,16 @@ theory T : V { { !u: ok(u) <- ~banned(u).  !u: open(Home(u)) <- ok(u). } }
 
 def test_a_slip_is_no_stranger():
     state = kleene.parse(BANS).session({"banned": ["eve", 1042]}, open="U")
-    for slip in (lambda: state.query("ok(user)", {"usr": "eve"}), lambda: state.holds("ok", "1042")):
+    for slip in (
+        lambda: state.query("ok(user)", {"usr": "eve"}),
+        lambda: state.query("ok(user)"),
+        lambda: state.query("?user: ok(user)", {"user": "eve"}),
+        lambda: state.query("#{u : banned(u)} < most", {"most": "0"}),
+        lambda: state.holds("ok", "1042"),
+    ):
         with pytest.raises(kleene.InputError):
             slip()
+    assert state.query('ok("new") & ok(user) & ~ok(eve)', {"user": "user"})
     assert [state.holds("open", kleene.Constructed("Home", (name,))) for name in ("eve", "new", 7)] == [
         False,
         True,

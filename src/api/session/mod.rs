@@ -273,13 +273,17 @@ impl Session {
 
     /// Answers a question about the current state, as [`Problem::query`] does.
     pub fn query(&mut self, text: &str, mode: Mode) -> Result<Answer> {
-        self.query_with(text, &[], mode)
+        self.guarded(|session| session.ask(&session.afresh.problem.clone(), text, mode))
     }
 
-    /// The same, with names that stand for values, as in [`Problem::with`].
+    /// The same, with names that stand for values, as in [`Problem::with`]. A stranger must be such a value, or in
+    /// quotes: a bare one is more likely a parameter that was forgotten.
     pub fn query_with(&mut self, text: &str, parameters: &[(&str, Value)], mode: Mode) -> Result<Answer> {
         let asking = parameters.iter().fold(self.afresh.problem.clone(), |asking, &(name, it)| asking.with(name, it));
-        self.guarded(|session| session.ask(&asking, text, mode))
+        self.guarded(|session| {
+            Reading { problem: &asking, ..session.reading() }.require_no_bare_stranger(text)?;
+            session.ask(&asking, text, mode)
+        })
     }
 
     /// Whether the atom holds, where a table says so at once. `None` says nothing: [`Session::holds`] then has work to do,

@@ -2,6 +2,8 @@
 
 use std::cell::RefCell;
 
+use logos::Logos;
+
 use super::change::Change;
 use super::design::{can_grow, require_memoryless};
 use super::machine::Machine;
@@ -9,10 +11,11 @@ use crate::api::Problem;
 use crate::api::query::Question;
 use crate::api::step::AtomReader;
 use crate::api::unrolling::typed;
-use crate::base::source::{Cause, Diagnostic, Error, Result, Span, listed};
+use crate::base::source::{Cause, Diagnostic, Error, Result, Span, composed, listed};
 use crate::data::{Domain, Row, Value};
 use crate::language::check::{Asked, Standing, namesake};
 use crate::language::logic::{Formula, Symbol, Term, Type, Visit};
+use crate::language::syntax::token::Token;
 use crate::time::Role;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -94,6 +97,20 @@ impl Reading<'_> {
             }
         });
         Ok((question, strangers))
+    }
+
+    pub fn require_no_bare_stranger(&self, text: &str) -> Result<()> {
+        let mut words =
+            Token::lexer(text).spanned().filter(|(token, _)| *token == Ok(Token::Name)).map(|it| &text[it.1]);
+        let strangers = if self.open.is_empty() { Change::default() } else { self.question(text)?.1 };
+        let is_stranger = |word: &&str| {
+            let is_known = self.problem.parameters.contains_key(*word) || self.problem.base.declares(word);
+            !is_known && strangers.elements.keys().any(|(_, element)| element.as_text() == Some(&*composed(word)))
+        };
+        words.find(is_stranger).map_or(Ok(()), |word| {
+            let error = Diagnostic::error(format!("`{word}` is no parameter, no variable and no known element"));
+            Err(error.because(Cause::UnknownName).help("give it a value, or write a stranger's name in quotes").into())
+        })
     }
 
     /// Reads atoms that are joined by `&`. Outside a step, a `~` turns an insertion into a deletion and back.

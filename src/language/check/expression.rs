@@ -186,8 +186,16 @@ impl Pass<'_, '_> {
         let is_literal = |typed: &Typed| matches!(typed.term, Term::Value(_));
         let (this, other) = if is_literal(left) || left.of.is_none() { (left, right) } else { (right, left) };
         let is_ordering = !matches!(comparison, Comparison::Equal | Comparison::Unequal);
-        let written = &self.checker.source.text[this.place.clone()];
-        let is_quoted = written.starts_with(|c: char| !c.is_alphabetic()) || self.is_parameter(written);
+        let written = |typed: &Typed| &self.checker.source.text[typed.place.clone()];
+        let is_given_text = |typed: &Typed| {
+            matches!(typed.term, Term::Value(value) if value.as_text().is_some()) && self.is_parameter(written(typed))
+        };
+        let mut sides = [(left, right), (right, left)].into_iter();
+        if let Some((text, _)) = sides.find(|it| is_ordering && is_given_text(it.0) && is_a(it.1, BuiltinType::Float)) {
+            let error = Diagnostic::error("this parameter is text, and is compared with a number").because(Cause::Type);
+            return self.checker.report(error.at(&self.checker.span(&text.place)));
+        }
+        let is_quoted = written(this).starts_with(|c: char| !c.is_alphabetic()) || is_given_text(this);
         if self.typing.is_some() && is_literal(this) && (is_literal(other) || (is_ordering && is_quoted)) {
             for side in [this, other].into_iter().filter(|side| side.of.is_none()) {
                 self.require_element(side, None);

@@ -72,6 +72,8 @@ pub enum Technique {
     Reuse,
     /// Take definitions as one where every loop between them leads to an earlier number.
     Merging,
+    /// Ground a recursive function's rule for all the values of a cell at once.
+    Forwards,
     /// Find the rows that go with every row of a table by intersecting lists, and not by trying each.
     Division,
 }
@@ -113,6 +115,7 @@ impl Technique {
         (Self::Conjectures, "conjectures"),
         (Self::Reuse, "reuse"),
         (Self::Merging, "merging"),
+        (Self::Forwards, "forwards"),
         (Self::Division, "division"),
     ];
 }

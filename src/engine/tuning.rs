@@ -278,3 +278,10 @@ pub(crate) const MOST_WITNESSES: usize = 64;
 pub(crate) const MOST_REUSED_GROUND: usize = 300_000;
 /// A question that takes more conflicts than this is better off with its tables filled in.
 pub(crate) const REUSED_EFFORT: u32 = 2_000;
+
+/// So many values of a recursive function's cell are grounded one by one, before all the others are at once.
+pub(crate) fn values_before_forwards(settings: &Settings) -> usize {
+    settings.patience as usize / 250
+}
+/// With more instances than this for one cell, most of its values are likely never to be asked for.
+pub(crate) const MOST_FORWARD_INSTANCES: usize = 1_000_000;

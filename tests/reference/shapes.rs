@@ -79,3 +79,18 @@ fn functions_onto_their_values() {
         agrees(trial, Technique::AllDifferent, [symbols, theory, tables])
     });
 }
+
+#[test]
+fn running_totals() {
+    reaching(&["forwards"], 100, |trial| {
+        let rng = &mut trial.random.rng;
+        let symbols = format!("g(M) : N\nopen(M)\n{}f(M) : {}", pick(rng, &["", "partial "]), pick(rng, &["N", "int"]));
+        let terms = ["f(t) + g(t)", "f(t) - g(t + 1)", "f(t) * g(t) % 4 + 1", "f(t) + #{m : open(m)}", "f(t) / g(t)"];
+        let (term, guard) = (pick(rng, &terms), pick(rng, &["true", "open(t)", "f(t) > 1", "g(t) ~= f(t)"]));
+        let other = pick(rng, &["f(t)", "g(t)", "t"]);
+        let theory =
+            format!("{{ f(1) = g(1). !t[M]: f(t + 1) = {term} <- {guard}. !t[M]: f(t + 1) = {other} <- ~({guard}). }}");
+        let tables = pick(rng, &["", "open = {1}", "g<ct> = {2->3}"]).into();
+        agrees(trial, Technique::Forwards, [symbols, theory, tables])
+    });
+}

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::arithmetic::{Arithmetic, Operand};
 use super::disequalities::Disequalities;
+use super::forwards::Forwards;
 use super::{Ground, Lit, Node};
 use crate::base::settings::Technique;
 use crate::base::source::Limit;
@@ -14,7 +15,7 @@ use crate::base::source::{Diagnostic, Error, Result, Span};
 use crate::data::{Row, Table, Value, product, product_size};
 use crate::engine::eval::{Allowance, Evaluator, Facts, Side, Upper};
 use crate::engine::ir::{
-    Aggregation, Arg, Atom, Constraint, Formula, Occurrence, Operation, Program, Quantified, Rel, Term, overflow,
+    Aggregation, Arg, Atom, Constraint, Formula, Occurrence, Operation, Program, Quantified, Rel, Rule, Term, overflow,
 };
 use crate::engine::tuning::WORTH_REMEMBERING;
 use crate::language::logic::Aggregate;
@@ -129,6 +130,7 @@ impl<'a> Grounder<'a> {
     pub fn finish(&mut self) -> Result<()> {
         self.add_all_different()?;
         let (program, mut env, mut bodies) = (self.program, Vec::new(), Vec::new());
+        let mut forwards = Forwards::default();
         while let Some((rel, position)) = self.ground.waiting.pop() {
             let Some((row, atom)) = self.ground.atoms[&rel].get_index(position).map(|(row, &atom)| (row.clone(), atom))
             else {
@@ -139,7 +141,8 @@ impl<'a> Grounder<'a> {
                 if rule.unify(&row, program, &mut env) {
                     let (stopwatch, before) =
                         (program.settings.monitor.start("ground", &rule.span), self.ground.size());
-                    let body = self.step().and_then(|()| self.formula(&rule.body, &mut env));
+                    let forwards = (self.in_recursion && program[rel].is_function()).then_some(&mut forwards);
+                    let body = self.step().and_then(|()| self.body(rule, &row, forwards, &mut env));
                     stopwatch.book(self.ground.size() - before);
                     bodies.push(body.map_err(|error| error.within(&rule.span, "rule"))?);
                 }
@@ -149,6 +152,23 @@ impl<'a> Grounder<'a> {
         }
         self.in_recursion = false;
         Ok(())
+    }
+
+    fn body(
+        &mut self,
+        rule: &'a Rule,
+        row: &[Value],
+        forwards: Option<&mut Forwards>,
+        env: &mut [Value],
+    ) -> Result<Lit> {
+        if let (Formula::Exists(inner), Some(forwards)) = (&rule.body, forwards)
+            && !self.known(inner).open.is_empty()
+            && let Some(instances) =
+                forwards.instances((rule, inner), row, &self.evaluator, &self.program.settings, env)?
+        {
+            return self.any_instance(inner, &instances, env);
+        }
+        self.formula(&rule.body, env)
     }
 
     pub fn atom(&mut self, rel: Rel, row: &[Value]) -> Result<Lit> {
@@ -445,8 +465,17 @@ impl<'a> Grounder<'a> {
         if instances.is_empty() {
             return Ok(Lit::FALSE);
         }
-        let known = known.unwrap_or_else(|| self.known(inner));
-        let mut cases = SmallVec::<[Lit; 8]>::new();
+        let lit = self.any_instance(inner, &instances, env)?;
+        if instances.len() > WORTH_REMEMBERING || inner.is_term {
+            self.known(inner).is_remembered.set(true);
+            self.remembered.insert(key(env), lit);
+        }
+        Ok(lit)
+    }
+
+    /// That the body holds for one of these possible values of the variables.
+    fn any_instance(&mut self, inner: &'a Quantified, instances: &Table, env: &mut [Value]) -> Result<Lit> {
+        let (known, mut cases) = (self.known(inner), SmallVec::<[Lit; 8]>::new());
         for instance in instances.rows() {
             self.step()?;
             for (var, &value) in inner.vars.iter().zip(instance) {
@@ -458,13 +487,7 @@ impl<'a> Grounder<'a> {
                 break;
             }
         }
-
-        let lit = self.ground.circuit.any(cases);
-        if instances.len() > WORTH_REMEMBERING || inner.is_term {
-            known.is_remembered.set(true);
-            self.remembered.insert(key(env), lit);
-        }
-        Ok(lit)
+        Ok(self.ground.circuit.any(cases))
     }
 
     pub fn term(&mut self, term: &'a Term, env: &mut [Value]) -> Result<Operand> {

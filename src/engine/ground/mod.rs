@@ -9,6 +9,7 @@ mod circuit;
 mod comparison;
 mod disequalities;
 mod division;
+mod forwards;
 mod grounder;
 mod network;
 mod numbers;

@@ -35,6 +35,7 @@ pub use session::{Session, SessionOptions, Status, Update};
 pub use simulate::Simulation;
 pub use step::Step;
 pub use system::TransitionSystem;
+#[cfg(feature = "lua")]
 pub(crate) use verify::entails;
 pub use verify::{AnySize, Counterexample, Fault, Proof, Start, Verdict};
 

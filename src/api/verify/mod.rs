@@ -24,6 +24,7 @@ use crate::language::structure::Structure;
 pub use any::{AnySize, Proof};
 pub(super) use breach::From;
 use claims::Invariant;
+#[cfg(feature = "lua")]
 pub(crate) use entailment::entails;
 pub(super) use induction::{Induction, with_empty_type};
 

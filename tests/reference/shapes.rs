@@ -84,7 +84,11 @@ fn functions_onto_their_values() {
 fn running_totals() {
     reaching(&["forwards"], 100, |trial| {
         let rng = &mut trial.random.rng;
-        let symbols = format!("g(M) : N\nopen(M)\n{}f(M) : {}", pick(rng, &["", "partial "]), pick(rng, &["N", "int"]));
+        let symbols = format!(
+            "type W = {{-3..9}} isa int\ng(M) : N\nopen(M)\n{}f(M) : {}",
+            pick(rng, &["", "partial "]),
+            pick(rng, &["N", "W"])
+        );
         let terms = ["f(t) + g(t)", "f(t) - g(t + 1)", "f(t) * g(t) % 4 + 1", "f(t) + #{m : open(m)}", "f(t) / g(t)"];
         let (term, guard) = (pick(rng, &terms), pick(rng, &["true", "open(t)", "f(t) > 1", "g(t) ~= f(t)"]));
         let other = pick(rng, &["f(t)", "g(t)", "t"]);

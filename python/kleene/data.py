@@ -14,7 +14,7 @@ Data: TypeAlias = Mapping[str, Any]
 """For each name of a type or a symbol, its elements or its rows."""
 
 
-_FILTER = "give just the rows that hold, without it"
+_FILTER = "give just the rows that hold"
 
 
 @dataclass(frozen=True)
@@ -130,11 +130,18 @@ class _Shape:
             return given.to_frame(index=False)
         labels = [name for name in getattr(getattr(given, "index", None), "names", ()) if name is not None]
         if _is_frame(given):
+            for name in labels:
+                if name in given.columns and given.index.get_level_values(name).to_list() != given[name].to_list():
+                    raise ValueError(f"the index and a column are both called `{name}`, and differ")
             missing = [name for name in labels if name not in given.columns]
             return given.reset_index(level=missing) if missing else given
         is_keyed = len(labels) > 1 or (labels and _folded(labels[0]) in map(_folded, self.columns))
         if _is_series(given) and given.dtype.kind == "b":
             raise ValueError(f"the series has truth values; {_FILTER}")
+        if _is_series(given) and not self.is_function and len(self.columns) == 1:
+            has_keys = is_keyed or given.index.dtype.kind not in "iu"
+            if has_keys and _folded(given.name) != _folded(self.columns[0]) and not (is_keyed and given.all()):
+                raise ValueError(f"the series has both keys and values; {_FILTER}")
         if _is_series(given) and is_keyed:
             is_value = self.is_function and _folded(given.name) not in map(_folded, self.columns[:-1])
             return (given.rename("value") if is_value else given).reset_index()

@@ -173,3 +173,16 @@ def test_a_database_s_rows_are_matched_by_name(graph):
     with contextlib.closing(sqlite3.connect(":memory:")) as database:
         database.row_factory = sqlite3.Row
         assert graph.problem({"edge": database.execute("SELECT 'b' target, 'a' source")}).given["edge"] == [("a", "b")]
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        pandas.Series([1, 0], index=pandas.Index(["ann", "bob"], name="user"), name="flag"),
+        pandas.Series({"ann": 1, "bob": 0}),
+        pandas.DataFrame({"user": ["ann"]}, index=pandas.Index(["bob"], name="user")),
+    ],
+)
+def test_two_readings_are_an_error(given):
+    with pytest.raises(kleene.InputError):
+        kleene.parse("vocabulary V { type U  admin(user: U) }").problem({"admin": given})

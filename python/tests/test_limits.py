@@ -36,7 +36,7 @@ def test_a_session_outlives_a_limit(limits, words):
 
 
 def test_the_files_have_limits_of_their_own():
-    problem = kleene.parse(COUNTER, limits=kleene.Limits(seconds=0.2)).problem({"start": [0]})
+    problem = kleene.parse(COUNTER, limits=kleene.Limits(seconds=2)).problem({"start": [0]})
     with pytest.raises(kleene.LimitError):
         problem.query("{n : reached(n)}")
 

@@ -75,6 +75,6 @@ pub use language::logic::Symbol;
 #[cfg(feature = "lua")]
 pub use language::procedures::sandbox::Permissions;
 pub use language::structure::Structure;
-pub use output::json_value;
 pub use output::picture::{Framing, Picture};
+pub use output::{json_keys, json_value};
 pub use reason::{Count, Models};

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use kleene::{Framing, Monitor, Symbol};
+use kleene::{Framing, Monitor, Symbol, json_keys};
 use pyo3::prelude::*;
 
 use crate::supervision::Origin;
-use crate::values::{Table, columns, key, table};
+use crate::values::{Table, columns, table};
 
 #[pyclass(frozen, module = "kleene._native")]
 pub struct Structure {
@@ -47,8 +47,11 @@ impl Structure {
 impl Structure {
     /// Each symbol's key, whether it is a function, and whether it is known in full. The other methods take a position here.
     fn symbols(&self) -> Vec<(String, bool, bool)> {
-        let all = || self.structure.symbols();
-        all().map(|symbol| (key(symbol, all()), symbol.is_function(), self.structure.is_known(symbol))).collect()
+        let key = json_keys(self.structure.symbols());
+        self.structure
+            .symbols()
+            .map(|symbol| (key(symbol), symbol.is_function(), self.structure.is_known(symbol)))
+            .collect()
     }
 
     fn rows(&self, py: Python<'_>, position: usize) -> PyResult<Table> {

@@ -1,6 +1,6 @@
 //! A live state. A check that is a look-up is answered at once; all else is supervised work.
 
-use kleene::{Error, Monitor, SessionOptions, Status, Symbol, Update, Value};
+use kleene::{Error, Monitor, SessionOptions, Status, Symbol, Update, Value, json_keys};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
@@ -8,7 +8,7 @@ use crate::errors::{exception, remarks};
 use crate::problem::{Problem, answer, mode};
 use crate::results::Explanation;
 use crate::supervision::Shared;
-use crate::values::{Given, Table, atom, atoms, columns, key, parameters, table};
+use crate::values::{Given, Table, atom, atoms, columns, parameters, table};
 
 #[pyclass(frozen, module = "kleene._native")]
 pub struct Session {
@@ -53,10 +53,10 @@ impl Session {
             return Err(exception(py, "InputError", "only the process that opened the journal can make changes"));
         }
         let update = self.run(py, change)?;
+        let key = json_keys(update.shown().iter());
         let tables = |tables: &[(Symbol, Vec<Vec<Value>>)]| {
-            let named = |(symbol, rows): &(Symbol, Vec<Vec<Value>>)| {
-                Ok((key(symbol, update.shown().iter()), table(py, columns(symbol), rows)?))
-            };
+            let named =
+                |(symbol, rows): &(Symbol, Vec<Vec<Value>>)| Ok((key(symbol), table(py, columns(symbol), rows)?));
             tables.iter().map(named).collect::<PyResult<Tables>>()
         };
         match update.status {

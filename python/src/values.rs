@@ -110,21 +110,6 @@ pub fn columns(symbol: &Symbol) -> Vec<String> {
     symbol.column_names().into_iter().map(String::from).collect()
 }
 
-/// A symbol's name; with its types, where one of the others has that name too.
-pub fn key<'s>(symbol: &Symbol, mut all: impl Iterator<Item = &'s Symbol>) -> String {
-    if !all.any(|other| other != symbol && other.name() == symbol.name()) {
-        return symbol.name().into();
-    }
-    let types = symbol.column_types();
-    let (arguments, result) = types.split_at(symbol.arity());
-    format!(
-        "{}[{}{}]",
-        symbol.name(),
-        arguments.join(","),
-        result.iter().map(|it| format!(":{it}")).collect::<String>()
-    )
-}
-
 /// A step's true inputs.
 pub fn inputs(py: Python<'_>, step: &Step) -> PyResult<Vec<(String, Py<PyTuple>)>> {
     let rows = step.inputs().flat_map(|(symbol, rows)| rows.into_iter().map(move |cells| (symbol, cells)));

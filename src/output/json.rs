@@ -31,7 +31,7 @@ pub(crate) fn json_table(symbol: &Symbol, certain: &[&[Value]]) -> Json {
 }
 
 /// Gives each of the symbols its name, or its name with its types where two of them share it.
-pub(crate) fn json_keys<'s>(all: impl Iterator<Item = &'s Symbol>) -> impl Fn(&Symbol) -> String {
+pub fn json_keys<'s>(all: impl Iterator<Item = &'s Symbol>) -> impl Fn(&Symbol) -> String {
     let mut seen = FxHashSet::default();
     let shared: FxHashSet<&str> = all.map(Symbol::name).filter(|&name| !seen.insert(name)).collect();
     move |symbol| if shared.contains(symbol.name()) { symbol.full_name() } else { symbol.name().into() }

@@ -281,8 +281,10 @@ impl Session {
     pub fn query_with(&mut self, text: &str, parameters: &[(&str, Value)], mode: Mode) -> Result<Answer> {
         let asking = parameters.iter().fold(self.afresh.problem.clone(), |asking, &(name, it)| asking.with(name, it));
         self.guarded(|session| {
-            Reading { problem: &asking, ..session.reading() }.require_no_bare_stranger(text)?;
-            session.ask(&asking, text, mode)
+            let reading = Reading { problem: &asking, ..session.reading() };
+            let (question, strangers) = reading.question(text)?;
+            reading.require_no_bare_stranger(text, &strangers)?;
+            session.answer(&asking, text, (question, strangers), mode)
         })
     }
 
@@ -313,8 +315,13 @@ impl Session {
 
     /// `asking` is the session's problem, with the question's parameters.
     fn ask(&mut self, asking: &Problem, text: &str, mode: Mode) -> Result<Answer> {
-        let (Question { task, names, names_time, .. }, strangers) =
-            Reading { problem: asking, ..self.reading() }.question(text)?;
+        let read = Reading { problem: asking, ..self.reading() }.question(text)?;
+        self.answer(asking, text, read, mode)
+    }
+
+    /// The same, once the question and its strangers have been read.
+    fn answer(&mut self, asking: &Problem, text: &str, read: (Question, Change), mode: Mode) -> Result<Answer> {
+        let (Question { task, names, names_time, .. }, strangers) = read;
         self.require_timeless(names_time)?;
         let rows = match mode.no_theory {
             true => Err("the question is about the structure alone".into()),

@@ -65,7 +65,7 @@ impl Reading<'_> {
     }
 
     fn add_strangers(&self, change: &mut Change, of: &Type, element: Value) {
-        match parts_of(of, element) {
+        match of.parts_of(element) {
             Some(parts) => parts.for_each(|(part, of)| self.add_strangers(change, &of, part)),
             None if self.admits(of, element) => self.add_element(change, of, element),
             None => {}
@@ -99,10 +99,9 @@ impl Reading<'_> {
         Ok((question, strangers))
     }
 
-    pub fn require_no_bare_stranger(&self, text: &str) -> Result<()> {
+    pub fn require_no_bare_stranger(&self, text: &str, strangers: &Change) -> Result<()> {
         let mut words =
             Token::lexer(text).spanned().filter(|(token, _)| *token == Ok(Token::Name)).map(|it| &text[it.1]);
-        let strangers = if self.open.is_empty() { Change::default() } else { self.question(text)?.1 };
         let is_stranger = |word: &&str| {
             let is_known = self.problem.parameters.contains_key(*word) || self.problem.base.declares(word);
             !is_known && strangers.elements.keys().any(|(_, element)| element.as_text() == Some(&*composed(word)))
@@ -214,7 +213,7 @@ impl Reading<'_> {
 
     fn admit_cell(&self, of: &Type, element: Value, holds: bool, change: &mut Change) -> Result<()> {
         // A constructed element is there once its parts are.
-        if let Some(mut parts) = parts_of(of, element) {
+        if let Some(mut parts) = of.parts_of(element) {
             return parts.try_for_each(|(part, of)| self.admit_cell(&of, part, holds, change));
         }
         match change.elements.get(&(of.clone(), element)) {
@@ -255,13 +254,6 @@ impl Reading<'_> {
         };
         Err(refusal(message))
     }
-}
-
-/// What an element of a constructed type is built from, each with its type.
-fn parts_of(of: &Type, element: Value) -> Option<impl Iterator<Item = (Value, Type)> + use<>> {
-    let (constructor, parts) = element.as_built()?;
-    let declared = of.constructors().get(constructor.position).filter(|it| it.constructor == *constructor)?;
-    Some(parts.iter().copied().zip(of.arguments_of(declared)))
 }
 
 fn stranger(of: &Type, element: Value) -> Diagnostic {

@@ -52,13 +52,9 @@ impl Pass<'_, '_> {
             None if value.as_number().is_some() => Some(BuiltinType::Float.into()),
             None => None,
         };
-        if let Some(((constructor, parts), of)) = value.as_built().zip(of.as_ref())
-            && let Some(declared) = of.constructors().get(constructor.position)
-        {
-            for (&part, wanted) in parts.iter().zip(of.arguments_of(declared)) {
-                let typed = self.given(part, place);
-                self.argument(typed, &wanted);
-            }
+        for (part, wanted) in of.as_ref().and_then(|of| of.parts_of(value)).into_iter().flatten() {
+            let typed = self.given(part, place);
+            self.argument(typed, &wanted);
         }
         Typed::new(Term::Value(value), of.unwrap_or_else(|| BuiltinType::String.into()), place)
     }

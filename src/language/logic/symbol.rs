@@ -154,6 +154,13 @@ impl Type {
         self.constants.get_or_init(|| plain.map(entry).collect()).get(name).copied()
     }
 
+    /// What an element of this constructed type is built from, each with its type.
+    pub fn parts_of(&self, element: Value) -> Option<impl Iterator<Item = (Value, Self)> + use<>> {
+        let (constructor, parts) = element.as_built()?;
+        let declared = self.constructors().get(constructor.position).filter(|it| it.constructor == *constructor)?;
+        Some(parts.iter().copied().zip(self.arguments_of(declared)))
+    }
+
     /// The types of one of this type's constructors' arguments.
     pub fn arguments_of(&self, declared: &ConstructorDeclaration) -> Vec<Self> {
         declared.arguments.iter().map(|argument| argument.as_ref().unwrap_or(self).clone()).collect()

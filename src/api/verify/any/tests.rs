@@ -37,7 +37,7 @@ const FAULTS: [(&str, &str); 20] = [
 ];
 
 #[test]
-#[ignore = "it takes minutes, and needs a prover"]
+#[ignore = "it takes minutes and needs a prover, so only `.ci/run` runs it"]
 fn broken_rules_are_not_proved() {
     let rules = bundled().find(|it| it.0 == "revocation").unwrap().1;
     let names = |names: &[&str]| names.iter().map(ToString::to_string).collect::<Vec<_>>();
